@@ -1,0 +1,5 @@
+"""The physics."""
+
+from otfs_core.errors import InputError
+
+__all__ = ["InputError"]

@@ -1,0 +1,1 @@
+"""Around the physics, with no page in it: command line, files, jobs, settings."""
