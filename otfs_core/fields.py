@@ -1,0 +1,102 @@
+"""The table of scenario fields. Validation, the page's controls and their help all read it."""
+
+import difflib
+import numbers
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from otfs_core.errors import InputError, quote, refuse
+
+SPEED_OF_LIGHT_MPS = 299_792_458.0
+MAX_SAMPLES = 2**23
+MAX_MAP_POINTS = 2**25
+MAX_TARGETS = 256
+
+
+@dataclass(frozen=True)
+class Field:
+    """A number that users set. Bounds are in SI units; `unit` and `scale` are for display."""
+
+    label: str
+    unit: str
+    low: float
+    high: float
+    help: str
+    scale: float = 1.0
+    whole: bool = False
+
+    def rule(self, scale: float = 1.0) -> str:
+        """Return the rule in words, with the bounds divided by `scale`."""
+        if self.whole:
+            return f"a whole number from {self.low:.0f} to {self.high:.0f}"
+        return f"a number from {self.low / scale:.9g} to {self.high / scale:.9g}"
+
+    def check(self, name: str, value: Any) -> Any:
+        """Return the value as a plain int or float, or raise an error that calls it `name`."""
+        is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+        if not (is_number and self.low <= value <= self.high) or (self.whole and value % 1):
+            raise refuse(name, value, self.rule())
+        return int(value) if self.whole else float(value)
+
+
+_C = SPEED_OF_LIGHT_MPS
+FIELDS: Mapping[str, Field] = {
+    "waveform.subcarriers": Field(
+        "Subcarriers N", "", 1, MAX_SAMPLES, "More bandwidth, finer range.", whole=True
+    ),
+    "waveform.symbols": Field(
+        "Symbols M", "", 1, MAX_SAMPLES, "A longer look, finer velocity.", whole=True
+    ),
+    "waveform.spacing_hz": Field(
+        "Spacing Δf", "kHz", 1, 1e10, "Wider: the FFT sees faster, but less far.", scale=1e3
+    ),
+    "waveform.cp_s": Field(
+        "Cyclic prefix", "µs", 0, 1, "CP: a guard that late echoes must fit in.", scale=1e-6
+    ),
+    "waveform.carrier_hz": Field(
+        "Carrier", "GHz", 1e3, 1e15, "Higher: more Doppler for each m/s.", scale=1e9
+    ),
+    "target.range_m": Field("Range", "m", 0, 1e9, "Distance from the radar."),
+    "target.velocity_mps": Field("Velocity", "m/s", -_C, _C, "Positive is approaching."),
+    "target.snr_db": Field("SNR", "dB", -200, 200, "Echo power over noise power, a sample."),
+    "target.phase_deg": Field("Phase", "°", -1e6, 1e6, "Phase of the echo."),
+    "search.range_m": Field("Search range", "m", -1e16, 1e16, "Where both radars look."),
+    "search.velocity_mps": Field("Search velocity", "m/s", -1e23, 1e23, "Positive approaches."),
+    "detection.pfa": Field(
+        "False alarm rate", "a cell", 1e-30, 0.5, "Pfa: how often noise passes."
+    ),
+    "seed": Field("Seed", "", 0, 2**64 - 1, "Picks the data, noise and phases.", whole=True),
+}
+
+
+def check_fields(instance: object, group: str, *names: str) -> None:
+    """Check attributes of a frozen dataclass against the table, and store them as plain numbers."""
+    for name in names:
+        path = f"{group}.{name}"
+        object.__setattr__(instance, name, FIELDS[path].check(path, getattr(instance, name)))
+
+
+def check_choice(name: str, value: object, choices: Collection[str]) -> str:
+    """Return the value if it is one of the choices."""
+    if not isinstance(value, str) or value not in choices:
+        raise refuse(name, value, f"one of {', '.join(choices)}")
+    return value
+
+
+def check_keys(
+    name: str, data: object, required: Collection[str], optional: Collection[str] = ()
+) -> Mapping[str, Any]:
+    """Return `data` if it is a mapping with every required key and no unknown one."""
+    known = [*required, *optional]
+    if not isinstance(data, Mapping):
+        raise refuse(name, data, f"an object with the keys {', '.join(known)}")
+    for key in data:
+        if key not in known:
+            near = difflib.get_close_matches(str(key)[:60], known, n=1)
+            advice = f"Did you mean '{near[0]}'?" if near else f"Its keys are {', '.join(known)}."
+            raise InputError(f"{name} has an unknown key {quote(key)}. {advice}", name)
+    for key in required:
+        if key not in data:
+            raise InputError(f"{name} lacks the key '{key}', which is required.", f"{name}.{key}")
+    return data
