@@ -10,6 +10,7 @@ from otfs_core.fields import FIELDS, check_choice
 from otfs_core.glrt import glrt_surface
 from otfs_core.grid import Region
 from otfs_core.scenario import DEFAULT_PFA
+from otfs_core.sic import cancel_and_detect
 from otfs_core.surface import Surface
 
 
@@ -50,6 +51,13 @@ METHODS: Mapping[str, Method] = {
         "GLRT",
         "Generalised likelihood ratio test: matches the whole frame at once.",
         glrt_surface,
+    ),
+    "glrt-sic": Method(
+        "GLRT + SIC",
+        "Successive interference cancellation: subtracts each echo, so weak ones stand out.",
+        glrt_surface,
+        cancel_and_detect,
+        preview="glrt",
     ),
 }
 DEFAULT_METHODS = ("glrt", "fft")
