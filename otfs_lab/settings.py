@@ -134,7 +134,9 @@ class Settings:
     lessons_dir: Path | None = _setting(
         None, Rule("a folder that exists", _read_folder), "folder of your own lessons"
     )
-    workers: int = _setting(usable_cores, _whole(1, 256), "web processes")
+    workers: int = _setting(
+        usable_cores, _whole(1, 256), "web processes, or the cores that a worker fills"
+    )
     max_jobs: int = _setting(usable_cores, _whole(1, 4096), "running jobs of one kind")
     max_samples: int = _setting(2**20, _whole(2**16, 2**23), "largest frame, N·M")
     max_upload_bytes: int = _setting(2**26, _size("1K", "1G"), "largest upload")

@@ -7,6 +7,8 @@ import sys
 from collections.abc import Sequence
 
 COMMANDS: dict[str, str] = {
+    "serve": "Serve the dashboard.",
+    "worker": "Run the jobs of a cluster's web servers.",
 }
 
 

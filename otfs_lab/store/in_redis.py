@@ -44,7 +44,7 @@ class RedisStore(Store):
     def update(self, key: str, change: Callable[[bytes | None], bytes], expire_s: float) -> bytes:
         name = self._prefix + key
 
-        def transact(pipe: Any) -> bytes:
+        def transact(pipe: Any) -> Any:
             value = change(pipe.get(name))
             pipe.multi()
             pipe.set(name, value, px=math.ceil(expire_s * 1000))

@@ -1,0 +1,73 @@
+"""The panel of a long job: its stores, and its progress, Cancel and Retry.
+
+Write {"payload": ..., "nonce": ...} to `{name}-request` to start, and None to cancel. Read
+`{name}-partial`, `{name}-result` and `{name}-state` (idle, running, done, failed or cancelled).
+assets/jobs.js sets those three directly, so callbacks that read them never wait for the job.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html
+
+from otfs_lab.jobs import Work, processes
+from otfs_lab.server.background import MANAGER, JobKind
+
+_POLL_MS = 200
+
+
+def job_panel(name: str) -> html.Div:
+    """Return the layout, which takes no room while there is nothing to say."""
+    stores = [
+        dcc.Store(id=f"{name}-{part}")
+        for part in ("request", "partial", "result", "order", "status", "outcome")
+    ]
+
+    def button(label: str, **props: Any) -> html.Button:
+        style = "btn btn-sm btn-outline-secondary"
+        return html.Button(label, id=f"{name}-{label.lower()}", className=style, **props)
+
+    bar_label: dict[str, Any] = {"aria-label": "Progress"}
+    body = [
+        html.Span(id=f"{name}-message", className="job-message", role="status"),
+        html.Span(id=f"{name}-detail", className="job-detail"),
+        button("Cancel"),
+        button("Retry", hidden=True),
+        html.Progress(id=f"{name}-progress", className="job-progress", max="1", **bar_label),
+    ]
+    panel = html.Div(body, id=f"{name}-panel", className="job-panel", hidden=True)
+    return html.Div([*stores, dcc.Store(id=f"{name}-state", data="idle"), panel])
+
+
+def register_job(app: Dash, name: str, work: Work, check: Callable[[Any], Any]) -> None:
+    """Run `work` for this panel's requests.
+
+    `check(payload)` runs first, in the web request. It raises InputError to refuse, or returns
+    the payload that `work` gets. Jobs with equal checked payloads share one run and one result.
+    """
+    processes.preload(work.__module__)
+
+    @app.callback(
+        Output(f"{name}-outcome", "data"),
+        Input(f"{name}-order", "data"),
+        background=True,
+        manager=MANAGER,
+        interval=_POLL_MS,
+        prevent_initial_call=True,
+    )
+    def job(_order: object) -> JobKind:
+        return JobKind(name, work, check)
+
+    for handler, source, prop in [
+        ("request", "request", "data"),
+        ("cancel", "cancel", "n_clicks"),
+        ("retry", "retry", "n_clicks"),
+        ("hear", "status", "data"),
+        ("hear", "outcome", "data"),
+    ]:
+        app.clientside_callback(
+            ClientsideFunction("jobs", handler),
+            Input(f"{name}-{source}", prop),
+            State(f"{name}-panel", "id"),
+            prevent_initial_call=source != "request",
+        )

@@ -1,0 +1,25 @@
+"""`otfs-lab worker`: runs the jobs that a cluster's web servers queue."""
+
+import argparse
+
+from otfs_lab.cli import serve
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Take the same settings as `serve`, so that one set of variables suits both."""
+    serve.add_arguments(parser)
+
+
+def main(args: argparse.Namespace) -> int:
+    """Work until stopped."""
+    settings = serve.prepare(args)
+    if settings.broker is None:
+        from otfs_core import InputError
+
+        raise InputError("A worker needs --broker, such as redis://localhost:6379/0.", "broker")
+    from otfs_lab.jobs import cluster, processes
+
+    for module in ("otfs_lab.bench", "otfs_lab.files", "otfs_lab.studies"):
+        processes.preload(module)
+    cluster.run_worker(settings)
+    return 0

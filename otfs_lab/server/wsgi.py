@@ -1,0 +1,136 @@
+"""The production server: gunicorn on Linux, and waitress, which runs anywhere, elsewhere."""
+
+import errno
+import importlib
+import importlib.util
+import logging
+import signal
+import socket
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from flask import Flask
+
+import otfs_lab
+from otfs_core import InputError
+from otfs_lab.jobs import processes
+from otfs_lab.jobs.records import code_version
+from otfs_lab.server import admission
+from otfs_lab.settings import Settings
+
+_BACKLOG = 2048
+_HEAD_BYTES = admission.MAX_LINK_BYTES + 1024
+_KEEPALIVE_S = 75
+
+
+def listen(settings: Settings) -> socket.socket:
+    """Return a listening socket, or say plainly why there can be none."""
+    host, port = settings.host, settings.port
+    try:
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        return socket.create_server((host, port), family=family, backlog=_BACKLOG)
+    except (OSError, UnicodeError) as error:
+        code = getattr(error, "errno", None)
+        if code == errno.EADDRINUSE:
+            message = f"Port {port} is already in use on {host}. Choose another with --port."
+        elif code == errno.EACCES:
+            message = f"This user may not listen on port {port}. Choose another with --port."
+        else:
+            message = f"Cannot listen on {host!r}: it is not an address of this machine."
+        raise InputError(message) from None
+
+
+def load_page(settings: Settings) -> Flask:
+    """Build the app: from the checkout's own files if this is one, else from the wheel's."""
+    root = Path(otfs_lab.__path__[0]).parent
+    in_checkout = (root / "pyproject.toml").is_file() and (root / "app.py").is_file()
+    if in_checkout:
+        sys.path.insert(0, str(root))
+    page = importlib.import_module("app" if in_checkout else "otfs_web.app")
+    server: Flask = page.create_app(settings).server
+    return server
+
+
+def serve(server: Flask, listener: socket.socket, settings: Settings) -> None:
+    """Serve until Ctrl-C or SIGTERM, and leave no process behind."""
+    host = f"[{settings.host}]" if ":" in settings.host else settings.host
+    address = f"http://{host}:{listener.getsockname()[1]}{settings.url_prefix}"
+
+    def announce() -> None:
+        print(f"OTFS Radar Lab is at {address} (Ctrl-C stops it)", flush=True)
+
+    # Dash sets itself up at its first request: do that once, before the workers fork.
+    server.test_client().get("/healthz")
+    code_version()
+    # On macOS a forked worker can crash in the system's libraries.
+    if sys.platform == "linux" and importlib.util.find_spec("gunicorn"):
+        _run_gunicorn(server, listener, settings, announce)
+    else:
+        _run_waitress(server, listener, settings, announce)
+
+
+def _run_gunicorn(
+    server: Flask, listener: socket.socket, settings: Settings, announce: Callable[[], None]
+) -> None:
+    from gunicorn.app.base import BaseApplication
+    from gunicorn.http import message
+
+    # Its setting stops at 8190 bytes or else has no limit at all, and a link can be longer.
+    message.MAX_REQUEST_LINE = _HEAD_BYTES
+    options = {
+        "bind": f"fd://{listener.detach()}",
+        "backlog": _BACKLOG,
+        "workers": settings.workers,
+        "worker_class": "gthread",
+        "threads": admission.THREADS,
+        "keepalive": _KEEPALIVE_S,
+        "graceful_timeout": 3,
+        "limit_request_line": _HEAD_BYTES,
+        "control_socket_disable": True,
+        "loglevel": "warning",
+        "when_ready": lambda _arbiter: announce(),
+        "post_worker_init": lambda _worker: processes.warm_up(),
+        "worker_exit": lambda _arbiter, worker: _after_worker(worker),
+    }
+
+    class Application(BaseApplication):
+        def load_config(self) -> None:
+            for name, value in options.items():
+                if name in self.cfg.settings:  # older versions have no control socket
+                    self.cfg.set(name, value)
+
+        def load(self) -> Flask:
+            return server
+
+    Application().run()
+
+
+def _after_worker(worker: Any) -> None:
+    if worker.booted:  # true only in the worker itself; the master may call this hook too
+        processes.end_all()
+
+
+def _run_waitress(
+    server: Flask, listener: socket.socket, settings: Settings, announce: Callable[[], None]
+) -> None:
+    import waitress
+
+    logging.getLogger("waitress.queue").setLevel(logging.ERROR)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    running = waitress.create_server(
+        server,
+        sockets=[listener],
+        threads=admission.THREADS,
+        connection_limit=500,  # what select() can watch on Windows
+        backlog=_BACKLOG,
+        max_request_header_size=2 * _HEAD_BYTES,
+        max_request_body_size=admission.max_body_bytes(settings),
+        clear_untrusted_proxy_headers=False,  # X-Forwarded-Proto only makes cookies stricter
+    )
+    try:
+        announce()
+        running.run()
+    finally:
+        processes.end_all()
