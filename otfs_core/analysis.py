@@ -87,7 +87,7 @@ def score_method(scenario: Scenario, capture: Capture, method: str) -> Score:
         if index is not None
     }
     misses = {
-        index: explain_miss(index, scenario, symbolwise)
+        index: explain_miss(index, scenario, symbolwise, cancels=findings.peel is not None)
         for index in range(len(scenario.targets))
         if index not in found
     }

@@ -14,10 +14,11 @@ from otfs_core.fit_model import Echo, EchoModel
 from otfs_core.grid import Reals, Samples
 
 # With no noise the residual has no floor of its own. This share of the received power stands in.
-LEAST_FLOOR = 1e-14
-# A step that gains less than this share of the floor moves an estimate by under a fifth of its error.
-SETTLED = 0.02
+_LEAST_FLOOR = 1e-14
+# A step that gains less than this share of the floor is under a fifth of the estimate's error.
+_SETTLED = 0.02
 _MAX_STEPS = 30
+_MAX_SWEEPS = 10
 _LONGEST_STEP_CELLS = 0.4
 _NEIGHBOUR_CELLS = 3.0
 _MAX_GROUP = 12
@@ -35,7 +36,7 @@ class Fit:
     @property
     def floor(self) -> float:
         """The residual's mean power, allowing for the four real numbers fitted to each echo."""
-        return max(self.energy / max(self.residual.size - 2 * len(self.echoes), 1), LEAST_FLOOR)
+        return max(self.energy / max(self.residual.size - 2 * len(self.echoes), 1), _LEAST_FLOOR)
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,9 +55,9 @@ def add_echo(model: EchoModel, fit: Fit, delay: float, doppler: float) -> Fit:
     return _refit(model, grown, _group(grown.echoes, len(fit.echoes), model.samples), None)
 
 
-def settle(model: EchoModel, fit: Fit, level: float, sweeps: int = 10) -> Fit:
+def settle(model: EchoModel, fit: Fit, level: float) -> Fit:
     """Refit every echo until none moves, and drop those worth less than `level` times the floor."""
-    for _ in range(sweeps):
+    for _ in range(_MAX_SWEEPS):
         before = fit
         # A refitted group goes to the back, so the first `waiting` echoes are still to do.
         waiting = len(fit.echoes)
@@ -78,7 +79,7 @@ def cells_apart(echoes: Sequence[Echo], delay: float, doppler: float, period: in
 
 
 def _group(echoes: Sequence[Echo], seed: int, samples: int) -> list[int]:
-    """Return the echoes chained to `seed` by short steps, nearest first, as far as memory allows."""
+    """Return the echoes chained to `seed` by short steps, nearest first, while memory allows."""
     group = [seed]
     nearest = np.full(len(echoes), np.inf)
     while len(group) < min(_MAX_GROUP, max(2, _GROUP_SAMPLES // samples), len(echoes)):
@@ -143,7 +144,7 @@ def _descend(model: EchoModel, echoes: Sequence[Echo], own: Samples) -> _Point:
         # The second term holds still a place that the samples say nothing about.
         ridge = damping * np.abs(scale) + 1e-3 * point.fit.floor
         step = np.linalg.solve(point.curvature + np.diag(ridge), point.slope)
-        if not step @ point.slope > SETTLED * point.fit.floor:
+        if model.builds_left < 0 or not step @ point.slope > _SETTLED * point.fit.floor:
             break
         step *= min(1, _LONGEST_STEP_CELLS / np.abs(step).max())
         moved = [

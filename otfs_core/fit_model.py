@@ -38,9 +38,11 @@ class EchoModel:
 
     A capture in the paper's band that states N holds exact echoes. A centred one that states N is
     a recording or an exported simulation, so each echo takes the form that fits it better.
+    `builds_left` counts down with each echo built, which bounds a fit's work without a clock.
     """
 
-    def __init__(self, capture: Capture) -> None:
+    def __init__(self, capture: Capture, builds: float = math.inf) -> None:
+        self.builds_left = builds
         self.capture = capture.in_band("paper")
         self.samples = capture.tx.size
         self.tx = self.capture.tx * math.sqrt(self.samples / capture.tx_energy)
@@ -64,6 +66,7 @@ class EchoModel:
 
     def fill(self, echo: Echo, out: Samples) -> None:
         """Write the echo's samples to `out[0]`, and with three rows their slope along each axis."""
+        self.builds_left -= 1
         if echo.whole is None or self._spectra is None:
             spectra, roll = self.spectrum[None], 0
         else:

@@ -7,8 +7,10 @@ import numpy as np
 
 from otfs_core.cfar import REACH_CELLS
 from otfs_core.detection import Findings
+from otfs_core.grid import Reals
 from otfs_core.matching import in_cells
 from otfs_core.scenario import Scenario, Target
+from otfs_core.sic import echo_limit
 from otfs_core.waveform import Waveform
 
 # A peak half a cell off the grid keeps this share of its power.
@@ -37,7 +39,7 @@ def ici_fade(velocity_mps: float, waveform: Waveform) -> float:
     return float(np.sinc(velocity_mps / waveform.spacing_velocity_mps) ** 2)
 
 
-def explain_miss(index: int, scenario: Scenario, symbolwise: bool) -> Reason:
+def explain_miss(index: int, scenario: Scenario, symbolwise: bool, cancels: bool = False) -> Reason:
     """Return the first cause that applies, from the plainest to the most subtle."""
     target, waveform = scenario.targets[index], scenario.waveform
     if not scenario.search.holds(target.range_m, target.velocity_mps):
@@ -50,6 +52,8 @@ def explain_miss(index: int, scenario: Scenario, symbolwise: bool) -> Reason:
     apart = np.abs(cells - cells[index])
     snr = np.array([10 ** (other.snr_db / 10) for other in scenario.targets])
     others = np.where(np.arange(snr.size) == index, 0, snr)
+    if cancels:
+        return _explain_cancelled_miss(index, scenario, apart.max(axis=1), others)
     rivals = others * (apart < 1.5).all(axis=1)
     if rivals.max() >= snr[index] / 4:
         return Reason("shares-cell", f"Shares a cell with Target {rivals.argmax() + 1}.")
@@ -69,6 +73,22 @@ def explain_miss(index: int, scenario: Scenario, symbolwise: bool) -> Reason:
         return Reason("masked", f"Masked by Target {neighbours.argmax() + 1}, stronger and close.")
     if others.sum() > max(snr[index], scenario.noise):
         return Reason("masked", f"Masked by Target {others.argmax() + 1}, which raises the floor.")
+    return Reason("below-threshold", "Below the threshold.")
+
+
+def _explain_cancelled_miss(index: int, scenario: Scenario, apart: Reals, others: Reals) -> Reason:
+    """With the other echoes subtracted, none of them masks a target from a distance."""
+    target, waveform = scenario.targets[index], scenario.waveform
+    snr = 10 ** (target.snr_db / 10)
+    rivals = others * (apart < 1)
+    if rivals.max() >= snr / 4:
+        return Reason("shares-cell", f"Shares a cell with Target {rivals.argmax() + 1}.")
+    if _late_share(target, waveform) > 0.1:
+        return Reason("beyond-limit", f"Beyond the CP limit of {waveform.cp_range_m:.4g} m.")
+    if (others >= snr).sum() >= echo_limit(waveform.samples):
+        return Reason("masked", "Cancellation stopped before it came to this target.")
+    if scenario.noise:
+        return Reason("below-threshold", "Below the threshold: too weak for the noise.")
     return Reason("below-threshold", "Below the threshold.")
 
 
@@ -112,6 +132,9 @@ def explain_false_alarms(
     snr = np.array([10 ** (target.snr_db / 10) for target in scenario.targets])
     # The envelope of sinc² on each axis bounds what a target can put into a cell.
     spill = snr / np.maximum(1, np.pi * apart).prod(axis=2) ** 2
+    if findings.peel:
+        # A cancelled echo has no sidelobes left, only an error of fit beside its place.
+        spill *= (apart < 2).all(axis=2)
     reasons = {}
     for row, (index, alarm) in enumerate(zip(indices, alarms, strict=True)):
         source = int(spill[row].argmax())

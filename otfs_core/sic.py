@@ -16,7 +16,6 @@ import numpy as np
 from otfs_core.capture import Capture
 from otfs_core.cfar import threshold_factor
 from otfs_core.detection import Detection, Findings
-from otfs_core.fields import MAX_TARGETS
 from otfs_core.fit import Fit, add_echo, cells_apart, settle
 from otfs_core.fit_model import Echo, EchoModel
 from otfs_core.glrt import glrt_surface
@@ -27,9 +26,9 @@ from otfs_core.surface import Surface
 
 # The default Pfa of 1e-4 a cell stands for a 1 % chance of any false alarm in the whole map.
 _MAP_CHANCE_A_PFA = 100
-# Each echo costs a map and some passes over the frame, so large ones stop sooner.
-_POINTS_IN_ALL = 2**24
-_FEWEST_ECHOES = 32
+_MAX_ECHOES = 64
+# Refitting stops after this many builds for each echo allowed. A dense scene takes half of it.
+_BUILDS_AN_ECHO = 300
 # A peak between the points of the map keeps at least this share of its height.
 _STRADDLE = 0.6
 
@@ -49,15 +48,14 @@ def acceptance_level(cells: int, pfa: float) -> float:
     return level
 
 
-def echo_limit(samples: int, map_points: int) -> int:
-    """Return the count of echoes at which cancellation stops."""
-    affordable = max(_FEWEST_ECHOES, _POINTS_IN_ALL // (4 * samples + map_points))
-    return max(1, min(MAX_TARGETS, samples // 8, affordable))
+def echo_limit(samples: int) -> int:
+    """Return the count of echoes at which cancellation stops: 64, or fewer in a tiny frame."""
+    return max(1, min(_MAX_ECHOES, samples // 8))
 
 
 @dataclass(frozen=True, eq=False)
 class _Outcome:
-    """The last fit, of samples divided by `scale`. `needed` is the energy that an echo had to top."""
+    """The last fit, of samples divided by `scale`. `needed` is the energy an echo must top."""
 
     fit: Fit
     scale: float
@@ -69,12 +67,12 @@ class _Canceller:
     """Takes echoes out of one capture until none passes the test."""
 
     def __init__(self, capture: Capture, surface: Surface, pfa: float) -> None:
-        self.model = EchoModel(capture)
+        self.limit = echo_limit(capture.tx.size)
+        self.model = EchoModel(capture, _BUILDS_AN_ECHO * self.limit)
         self.wide = WideSearch(self.model)
         self.surface = surface
         self.level = acceptance_level(len(surface.delays) * len(surface.dopplers), pfa)
         self.wide_level = acceptance_level(self.model.samples**2, pfa)
-        self.limit = echo_limit(self.model.samples, surface.values.size)
 
     def run(self) -> _Outcome:
         """Accept, refit and subtract, strongest first."""
@@ -91,7 +89,7 @@ class _Canceller:
             # An echo fitted over a higher floor leaves a remainder that would pass for a target.
             stale = fit is not settled and any(self._beside(fit, peak) for peak, _ in candidates)
             grown = None if stale else self._grow(fit, candidates, colour)
-            if grown is not None and len(fit.echoes) >= self.limit:
+            if model.builds_left < 0 or (grown is not None and len(fit.echoes) >= self.limit):
                 break
             fit = grown or fit
             if fit is not settled and (grown is None or fit.floor < settled.floor / 2):
@@ -150,8 +148,8 @@ def cancel_and_detect(capture: Capture, surface: Surface, pfa: float) -> Finding
     warnings = []
     if outcome.stopped:
         warnings.append(
-            f"Cancellation stopped at its limit of {canceller.limit} echoes, so weaker ones may "
-            "be missing."
+            f"Cancellation stopped after {len(echoes)} echoes, so weaker ones may be missing. Its "
+            f"limit is {canceller.limit}, and fewer when they crowd together."
         )
     for index, echo in enumerate(echoes):
         if index not in inside and abs(echo.gain) ** 2 * capture.tx.size > 3 * outcome.needed:

@@ -74,7 +74,7 @@ class WideSearch:
         )
 
     def strongest(self, residual: Samples, near: Peak) -> Peak:
-        """Return the best of that guess and of the two lines through `near`, a possible sidelobe."""
+        """Return the best of that guess and the two lines through `near`, perhaps a sidelobe."""
         size = self._size
         single = residual.astype(np.complex64)
         lags = np.abs(fft.ifft(fft.fft(_lag_product(single)) * self._products, overwrite_x=True))
