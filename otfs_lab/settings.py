@@ -1,5 +1,6 @@
 """The server's settings: one table for the flags, the OTFS_LAB_* variables and their checks."""
 
+import difflib
 import os
 import re
 import sys
@@ -175,8 +176,12 @@ class Settings:
         values = {}
         for name, (source, text) in given.items():
             if name not in table:
-                known = ", ".join(ENV_PREFIX + known.upper() for known in table)
-                raise _refusal(f"{source} is not a setting. The settings are {known}.", name)
+                # A misspelt password must not leave the lab open; other tools' variables may pass.
+                for meant in difflib.get_close_matches(name, table, 1, 0.7):
+                    hint = f"Did you mean {ENV_PREFIX}{meant.upper()}?"
+                    raise _refusal(f"{source} is not a setting. {hint}", name)
+                print(f"otfs-lab: {source} is not a setting, and is ignored.", file=sys.stderr)
+                continue
             rule = table[name]["rule"]
             try:
                 values[name] = rule.read(text)

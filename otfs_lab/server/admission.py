@@ -2,10 +2,11 @@
 
 from typing import Any
 
-from dash import Dash
+from dash import Dash, Output
+from dash._grouping import flatten_grouping
 from flask import Response, g, request
 
-from otfs_lab.server.errors import BUSY, plain_error
+from otfs_lab.server.errors import BUSY, UNKNOWN, plain_error
 from otfs_lab.server.gate import Gate
 from otfs_lab.settings import Settings
 
@@ -56,7 +57,7 @@ def install(app: Dash, settings: Settings) -> None:
                 return plain_error(503, BUSY)
             g.holds_slot = True
         if is_callback and not _is_callback(app, request.get_json(silent=True), is_poll):
-            return plain_error(400, "The server does not know this request. Reload the page.")
+            return plain_error(400, UNKNOWN)
         return None
 
     @server.teardown_request
@@ -72,9 +73,14 @@ def _is_callback(app: Dash, body: Any, is_poll: bool) -> bool:
     callback = app.callback_map.get(body["output"])
     if callback is None or "callback" not in callback or (is_poll and not callback["background"]):
         return False
-    changed = body.get("changedPropIds", [])
+    changed, outputs = body.get("changedPropIds", []), body.get("outputs")
+    if isinstance(callback["output"], Output):
+        outputs = [outputs]
+    output_count = len(flatten_grouping(callback["output"]))
     return (
-        all(_are_props(body.get(part, []), len(callback[part])) for part in ("inputs", "state"))
+        not any(name.startswith("stream") for name in body)
+        and (callback["no_output"] or _are_props(outputs, output_count))
+        and all(_are_props(body.get(part, []), len(callback[part])) for part in ("inputs", "state"))
         and isinstance(changed, list)
         and all(isinstance(name, str) for name in changed)
     )

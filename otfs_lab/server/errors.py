@@ -3,6 +3,7 @@
 import logging
 from urllib.parse import quote
 
+from dash.exceptions import CallbackException
 from flask import Flask, Response, jsonify, request
 from werkzeug.exceptions import HTTPException
 
@@ -12,6 +13,7 @@ from otfs_lab.store import StoreError
 log = logging.getLogger(__name__)
 
 BUSY = "The server is busy. Try again in a moment."
+UNKNOWN = "The server does not know this request. Reload the page."
 
 
 def plain_error(status: int, message: str) -> Response:
@@ -36,6 +38,8 @@ def install(server: Flask) -> None:
             return plain_error(400, str(error))
         if isinstance(error, RecursionError):
             return plain_error(400, "The request is nested too deeply.")
+        if type(error) is CallbackException:  # the request names another callback's outputs
+            return plain_error(400, UNKNOWN)
         if isinstance(error, StoreError):
             return plain_error(507, str(error))  # not 503, which the page would retry unseen
         if isinstance(error, MemoryError):
