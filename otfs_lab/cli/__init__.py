@@ -8,6 +8,8 @@ from collections.abc import Sequence
 
 COMMANDS: dict[str, str] = {
     "serve": "Serve the dashboard.",
+    "run": "Simulate a scenario, and show what each method finds.",
+    "process": "Find the echoes in a recording of sent and received samples.",
     "worker": "Run the jobs of a cluster's web servers.",
 }
 

@@ -1,0 +1,73 @@
+"""What `run` and `process` share: their common options, and how they print a result."""
+
+import argparse
+import json
+import sys
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+_MOST_ROWS = 40
+
+
+def add_result_arguments(parser: argparse.ArgumentParser, defaults: str, exports: str) -> None:
+    """Add --method, --export and --json."""
+    parser.add_argument(
+        "--method",
+        action="append",
+        metavar="M",
+        help=f"glrt, glrt-sic, fft or fft-matched; may repeat (default: {defaults})",
+    )
+    parser.add_argument(
+        "--export",
+        action="append",
+        default=[],
+        type=Path,
+        metavar="FILE",
+        help="also write a file, chosen by its extension; may repeat. .csv: detections; .npz or "
+        f".mat: maps and samples; .sigmf, .sigmf-meta or .zip: samples as SigMF{exports}",
+    )
+    parser.add_argument("--json", action="store_true", help="print JSON instead of a table")
+
+
+def finish(result: dict[str, Any], lines: Iterable[str] | None, written: Iterable[Path]) -> int:
+    """Print the lines, or the result as JSON if there are none. The rest goes to stderr."""
+    for warning in result["warnings"]:
+        print(f"otfs-lab: warning: {warning}", file=sys.stderr)
+    for path in written:
+        print(f"otfs-lab: wrote {path}", file=sys.stderr)
+    text = json.dumps(result, indent=2, allow_nan=False) if lines is None else "\n".join(lines)
+    # A console in an old code page must not lose the result to one symbol.
+    encoding = sys.stdout.encoding or "utf-8"
+    print(text.encode(encoding, "replace").decode(encoding))
+    return 0
+
+
+def detection_lines(
+    rows: Sequence[dict[str, Any]], cells: tuple[float, float], remarks: Sequence[str] = ()
+) -> list[str]:
+    """Return a table of detections, to a hundredth of the range and velocity cells."""
+    if not rows:
+        return []
+    range_places, velocity_places = map(decimal_places, cells)
+    lines = [f"  {'range (m)':>12}  {'velocity (m/s)':>14}  {'SNR (dB)':>8}"]
+    for index, row in enumerate(rows):
+        if index < _MOST_ROWS or row["target"]:
+            lines.append(
+                f"  {row['range_m']:z12.{range_places}f}  "
+                f"{row['velocity_mps']:+z14.{velocity_places}f}  {row['snr_db']:z8.1f}"
+                f"  {remarks[index] if remarks else ''}".rstrip()
+            )
+    if hidden := len(rows) + 1 - len(lines):
+        lines.append(f"  and {hidden} weaker; --json lists them all")
+    return lines
+
+
+def decimal_places(cell: float) -> int:
+    """Return how many decimals show a hundredth of a cell."""
+    return min(max(2 - int(f"{cell:e}".partition("e")[2]), 0), 12)
+
+
+def counted(count: int, noun: str) -> str:
+    """Return a count with its noun."""
+    return f"{count} {noun}{'s' * (count != 1)}"

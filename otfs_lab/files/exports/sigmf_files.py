@@ -1,0 +1,59 @@
+"""The sent and received samples as two SigMF recordings, in the centred band."""
+
+import hashlib
+import io
+import tarfile
+import time
+import zipfile
+from typing import IO, Any
+
+from otfs_core import Capture
+from otfs_core.errors import refuse
+from otfs_lab.files.recordings.sigmf_files import DATA, EXTENSION, META
+
+ROLES = {"tx": "as sent", "rx": "as received"}
+_HIGHEST_HZ = 1e12
+
+
+def recording_files(capture: Capture, role: str) -> dict[str, bytes]:
+    """Return the metadata and the data of "tx" or "rx", by their extensions."""
+    from sigmf import SigMFFile
+
+    for name in ("sample_rate_hz", "carrier_hz"):
+        if getattr(capture, name) > _HIGHEST_HZ:
+            raise refuse(
+                name, getattr(capture, name), "at most 1e12 for SigMF; export .npz instead"
+            )
+    data = getattr(capture.in_band("centred"), role).astype("<c8").tobytes()
+    about: dict[str, Any] = {
+        "core:datatype": "cf32_le",
+        "core:sample_rate": capture.sample_rate_hz,
+        "core:sha512": hashlib.sha512(data).hexdigest(),
+        "core:recorder": "OTFS Radar Lab",
+        "core:description": f"One cyclic frame {ROLES[role]}, without its prefix.",
+        "core:extensions": [{"name": EXTENSION, "version": "1.0.0", "optional": True}],
+    }
+    for name in ("subcarriers", "cp_s"):
+        if getattr(capture, name) is not None:
+            about[f"{EXTENSION}:{name}"] = getattr(capture, name)
+    meta = SigMFFile(global_info=about)
+    meta.add_capture(0, {"core:frequency": capture.carrier_hz})
+    meta.validate()
+    return {META: (meta.dumps() + "\n").encode(), DATA: data}
+
+
+def write_archive(capture: Capture, role: str, name: str, file: IO[bytes]) -> None:
+    """Write one recording as a .sigmf archive: a tar file with a folder of the same name."""
+    with tarfile.open(fileobj=file, mode="w", format=tarfile.PAX_FORMAT) as archive:
+        for extension, data in recording_files(capture, role).items():
+            info = tarfile.TarInfo(f"{name}/{name}{extension}")
+            info.size, info.mtime = len(data), int(time.time())
+            archive.addfile(info, io.BytesIO(data))
+
+
+def write_zip(capture: Capture, file: IO[bytes]) -> None:
+    """Write both recordings into one zip file, which suits a download."""
+    with zipfile.ZipFile(file, "w") as archive:
+        for role in ROLES:
+            for extension, data in recording_files(capture, role).items():
+                archive.writestr(role + extension, data)

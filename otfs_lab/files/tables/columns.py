@@ -1,0 +1,134 @@
+"""Which column holds which quantity, and in what unit."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+
+from otfs_core import InputError
+from otfs_core.errors import quote
+from otfs_lab.files.tables.sheets import Cell, Row
+
+REQUIRED = ("range_m", "velocity_mps", "snr_db")
+# "Range rate" is left out on purpose: its sign is the opposite of ours.
+_NAMES = {
+    "range_m": "range|distance|dist|r",
+    "velocity_mps": "velocity|speed|vel|v",
+    "snr_db": r"snr|s/n|signal to noise(?: ratio)?",
+    "phase_deg": "phase",
+}
+_PREFIX = r"(?:(?:target|true|radial|slant|closing|relative|echo) ?)*"
+
+
+def _spellings(*groups: tuple[float, str]) -> dict[str, float]:
+    return {spelling: factor for factor, words in groups for spelling in words.split()}
+
+
+# Each quantity's first spelling is its base unit. Spaces and underscores are dropped first.
+UNITS: Mapping[str, Mapping[str, float]] = {
+    "range_m": _spellings(
+        (1, "m metre metres meter meters"),
+        (1e3, "km kilometre kilometres kilometer kilometers"),
+        (1e-2, "cm"),
+        (1e-3, "mm"),
+        (0.3048, "ft feet"),
+        (1609.344, "mi mile miles"),
+        (1852, "nmi"),
+    ),
+    "velocity_mps": _spellings(
+        (1, "m/s mps ms ms-1 m/sec mpers metrespersecond meterspersecond"),
+        (1 / 3.6, "km/h kmh kph kmph km/hr kmh-1 kmperh"),
+        (1e3, "km/s"),
+        (0.44704, "mph mi/h"),
+        (1852 / 3600, "kn kt kts knot knots"),
+        (0.3048, "ft/s"),
+    ),
+    "snr_db": _spellings((1, "db")),
+    "phase_deg": _spellings((1, "° deg degree degrees"), (180 / math.pi, "rad radian radians")),
+}
+_SHOWN_UNITS = {
+    "range_m": "m, km, cm, mm, ft, mi or nmi",
+    "velocity_mps": "m/s, km/h, km/s, mph, kn or ft/s",
+    "snr_db": "dB",
+    "phase_deg": "deg or rad",
+}
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column that we read. `factor` takes it to the base unit, and is None if none is stated."""
+
+    index: int
+    header: str
+    quantity: str
+    factor: float | None
+
+    @property
+    def base_unit(self) -> str:
+        """The unit that the scenario uses."""
+        return next(iter(UNITS[self.quantity]))
+
+
+def unit_key(text: str) -> str:
+    """Return a unit as `UNITS` spells it."""
+    text = unicodedata.normalize("NFKC", text.replace("º", "°")).casefold().replace("−", "-")
+    return re.sub(r"[\s_()\[\]^·*.]", "", text)
+
+
+@lru_cache(maxsize=1024)
+def match(cell: Cell) -> tuple[str, str] | None:
+    """Return the quantity and the unit that a header names, or None for any other cell."""
+    if not isinstance(cell, str) or len(cell) > 80:
+        return None
+    text = unicodedata.normalize("NFKC", cell.replace("º", "°")).casefold()
+    text = re.sub(r"[\s_]+|(?<=[a-z])-(?=[a-z])", " ", text).strip(" #%:*'\"")
+    for quantity, names in _NAMES.items():
+        found = re.fullmatch(rf"{_PREFIX}({names})\.? ?(?:[,/:] ?|in )?(.*)", text)
+        if found is None:
+            continue
+        unit = unit_key(found[2].replace("(in ", "("))
+        # A lone letter joined to a unit is some other word, such as "rm".
+        joined = len(found[1]) == 1 and text[found.end(1) :][:1].isalpha()
+        bracketed = re.fullmatch(r"[(\[].*[)\]]", found[2])
+        if not joined and (not unit or unit in UNITS[quantity] or bracketed):
+            return quantity, unit
+    return None
+
+
+def find_columns(header: Row, below: Row | None) -> tuple[list[Column], bool]:
+    """Return the header's columns, and whether the row below it holds their units."""
+    named = [(index, *found) for index, cell in enumerate(header.cells) if (found := match(cell))]
+    units_below = {
+        index: unit_key(str(below.cell(index))) if below else "" for index, _, _ in named
+    }
+    has_unit_row = any(units_below[i] in UNITS[quantity] for i, quantity, _ in named) and not any(
+        re.match(r"[-+]?\d", unit) for unit in units_below.values()
+    )
+    columns: dict[str, Column] = {}
+    for index, quantity, unit in named:
+        title = str(header.cells[index])
+        place = f"row {header.number}, column {column_letters(index)}"
+        stated = {unit, units_below[index] if has_unit_row else ""} - {""}
+        for spelling in stated - UNITS[quantity].keys():
+            raise InputError(
+                f"{place}: the unit of {quote(title)} is {quote(spelling)}, but it must be "
+                f"{_SHOWN_UNITS[quantity]}."
+            )
+        factors = {UNITS[quantity][spelling] for spelling in stated}
+        if len(factors) > 1:
+            raise InputError(f"{place}: {quote(title)} has another unit in the row below it.")
+        if quantity in columns:
+            raise InputError(
+                f"{place}: {quote(columns[quantity].header)} and {quote(title)} could both be "
+                f"{quantity}. Remove or rename one."
+            )
+        columns[quantity] = Column(index, title, quantity, next(iter(factors), None))
+    return list(columns.values()), has_unit_row
+
+
+def column_letters(index: int) -> str:
+    """Return a spreadsheet's name for the column at `index`, from 0."""
+    rest, last = divmod(index, 26)
+    return (column_letters(rest - 1) if rest else "") + chr(ord("A") + last)
