@@ -12,11 +12,11 @@ from otfs_lab.settings import Settings
 
 MAX_JSON_BYTES = 4 * 2**20  # a 1 MiB scenario or table in base64, and the page's state beside it
 MAX_LINK_BYTES = 32 * 1024
-THREADS = 64  # of one web process: the gate's slots and line, and some for files and job polls
+THREADS = 96  # of one web process: both gates with their lines, and some for files and job polls
 
-_SLOTS = 2  # more would only fight over the interpreter lock
-_ROOM = 40
 _PATIENCE_S = 3.0
+_UPLOAD_PATIENCE_S = 45.0
+_SMALL_BYTES = 128 * 1024
 _ENVELOPE_BYTES = 2**20  # what a form adds to the file in it
 
 
@@ -29,7 +29,9 @@ def install(app: Dash, settings: Settings) -> None:
     """Check each request before it reaches its route."""
     server = app.server
     server.config["MAX_CONTENT_LENGTH"] = max_body_bytes(settings)
-    gate = server.extensions["otfs_lab.gate"] = Gate(_SLOTS, _ROOM)
+    # More than two computations at once would only fight over the interpreter lock.
+    cores = server.extensions["otfs_lab.cores"] = Gate(slots=2, room=40)
+    memory = server.extensions["otfs_lab.memory"] = Gate(slots=4, room=28)
     callback_path = f"{settings.url_prefix}_dash-update-component"
 
     @server.before_request
@@ -52,18 +54,21 @@ def install(app: Dash, settings: Settings) -> None:
         is_callback = request.path == callback_path
         # A poll is cheap, and if polls were turned away their jobs would be taken for abandoned.
         is_poll = is_callback and "cacheKey" in request.args
-        if request.is_json and not is_poll:
-            if not gate.enter(_PATIENCE_S):
+        is_chunked = "Transfer-Encoding" in request.headers
+        is_small = not is_chunked and (request.content_length or 0) <= _SMALL_BYTES
+        if not is_small or (request.is_json and not is_poll):
+            gate, wait_s = (cores, _PATIENCE_S) if request.is_json else (memory, _UPLOAD_PATIENCE_S)
+            if not gate.enter(wait_s):
                 return plain_error(503, BUSY)
-            g.holds_slot = True
+            g.gate = gate
         if is_callback and not _is_callback(app, request.get_json(silent=True), is_poll):
             return plain_error(400, UNKNOWN)
         return None
 
     @server.teardown_request
     def release(_error: BaseException | None) -> None:
-        if g.pop("holds_slot", False):
-            gate.leave()
+        if "gate" in g:
+            g.pop("gate").leave()
 
 
 def _is_callback(app: Dash, body: Any, is_poll: bool) -> bool:

@@ -16,7 +16,8 @@ def open_store(settings: Settings, shelf: str = "data") -> Store:
     On disk each shelf is bounded on its own, so that uploads never push out the job queue.
     """
     if settings.broker is None:
-        return DiskStore(settings.cache_dir / shelf, settings.max_cache_bytes)
+        # A name that is surely ours, since a corrupt folder is deleted.
+        return DiskStore(settings.cache_dir / f"otfs-lab-{shelf}", settings.max_cache_bytes)
     from otfs_lab.store.in_redis import RedisStore
 
     return RedisStore(settings.broker, shelf)

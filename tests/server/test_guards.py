@@ -151,7 +151,7 @@ def test_a_malformed_callback_is_never_a_server_fault(client):
 
 def test_a_full_gate_answers_busy_and_spares_pages_and_health(client, monkeypatch):
     monkeypatch.setattr(admission, "_PATIENCE_S", 0.01)
-    gate = client.application.extensions["otfs_lab.gate"]
+    gate = client.application.extensions["otfs_lab.cores"]
     for _ in range(5):  # a fault must give its slot back
         assert client.post("/api/echo", json="crash").status_code == 500
     while gate.enter(0):
@@ -162,6 +162,17 @@ def test_a_full_gate_answers_busy_and_spares_pages_and_health(client, monkeypatc
     assert client.get("/healthz").status_code == client.get("/").status_code == 200
     gate.leave()
     assert client.post("/api/echo", json=1).status_code == 200
+
+
+def test_only_a_few_uploads_are_held_at_once(client, monkeypatch):
+    monkeypatch.setattr(admission, "_UPLOAD_PATIENCE_S", 0.01)
+    gate = client.application.extensions["otfs_lab.memory"]
+    while gate.enter(0):
+        pass
+    assert client.post("/api/echo", data=bytes(2**20)).status_code == 503
+    assert client.post("/api/echo", json=1).status_code == 200
+    gate.leave()
+    assert [client.post("/api/echo", data=bytes(2**20)).status_code for _ in "12"] == [200, 200]
 
 
 def test_scripts_come_compressed_and_may_be_kept(client):
