@@ -10,6 +10,8 @@ COMMANDS: dict[str, str] = {
     "serve": "Serve the dashboard.",
     "run": "Simulate a scenario, and show what each method finds.",
     "process": "Find the echoes in a recording of sent and received samples.",
+    "study": "Sweep a target's SNR, range or velocity in a Monte Carlo study.",
+    "paper": "Reproduce the paper's table, scenes, profiles and curves.",
     "worker": "Run the jobs of a cluster's web servers.",
 }
 

@@ -1,0 +1,1 @@
+"""Around a Monte Carlo study: running it, and its tables, charts and files."""
