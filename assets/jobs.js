@@ -2,7 +2,9 @@
 (() => {
   "use strict";
 
-  const QUIET_TICKS = 20; // seconds without an answer before the panel offers Retry
+  // Dash gives up on a job at its first failed poll. Asking again rejoins the same job.
+  const ASK_AGAIN_S = [3, 7, 12];
+  const GIVE_UP_S = 20;
   const SHOW_AFTER_MS = 450; // a cached result comes sooner, and the panel should not flash
   const SILENT = "The server is not answering. Your scene is safe: try again.";
 
@@ -53,9 +55,11 @@
       setTimeout(() => document.getElementById(button)?.focus(), 50);
     }
     if (!running) return;
-    panel.quiet = 0;
+    panel.quietS = 0;
     panel.watchdog = setInterval(() => {
-      if (++panel.quiet > QUIET_TICKS) enter(panel, "failed", SILENT);
+      panel.quietS += 1;
+      if (ASK_AGAIN_S.includes(panel.quietS)) order(panel, panel.payload);
+      if (panel.quietS >= GIVE_UP_S) enter(panel, "failed", SILENT);
     }, 1000);
     panel.reveal = setTimeout(() => {
       panel.visible = true;
@@ -65,7 +69,6 @@
 
   function order(panel, payload) {
     panel.serial += 1;
-    panel.partialId = null;
     panel.ordered = payload !== null;
     set(panel, "order", { data: { page, serial: panel.serial, payload } });
   }
@@ -89,7 +92,7 @@
 
   function showProgress(panel, status) {
     if (panel.state !== "running") enter(panel, "running"); // the server is back
-    panel.quiet = 0;
+    panel.quietS = 0;
     const queued = status.state === "queued";
     const place = status.place === 1 ? "next in the queue" : `number ${status.place} in the queue`;
     // Only the message is read out, so what changes all the time goes in the detail.
@@ -98,10 +101,7 @@
       detail: { children: [status.note, timeLeft(status)].filter(Boolean).join(" · ") },
       progress: { hidden: false, value: status.fraction > 0 ? status.fraction.toFixed(3) : null },
     });
-    if (status.partial_id && status.partial_id !== panel.partialId) {
-      panel.partialId = status.partial_id;
-      set(panel, "partial", { data: status.partial });
-    }
+    if (status.partial != null) set(panel, "partial", { data: status.partial });
   }
 
   window.dash_clientside = window.dash_clientside || {};

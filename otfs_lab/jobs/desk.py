@@ -61,7 +61,12 @@ class JobDesk:
             return {"state": "done", "result": result}
         if entry.run is None:
             return {"state": "queued", "place": ledger.place(watcher.job)}
-        return {"state": "running", **(self._records.read(f"progress/{entry.run}") or {})}
+        progress = self._records.read(f"progress/{entry.run}") or {}
+        partial_id = progress.pop("partial_id", None)
+        if partial_id not in {None, watcher.partial_id}:  # it may be large, so it is sent once
+            progress["partial"] = self._records.read(f"partial/{entry.run}")
+            self._records.edit(lambda ledger: ledger.note_partial(ticket, partial_id))
+        return {"state": "running", **progress}
 
     def _advance(self, change: Callable[[Ledger, float], object]) -> Ledger:
         """Change the ledger, then start every job whose turn has come."""

@@ -24,6 +24,7 @@ class Watcher:
     serial: int
     seen_s: float
     error: str | None = None
+    partial_id: float | None = None  # of the last partial result that it was sent
 
 
 @dataclass
@@ -83,6 +84,11 @@ class Ledger:
         watcher = self.watchers.get(ticket)
         if watcher and now_s - watcher.seen_s > RENEW_S:
             watcher.seen_s = now_s
+
+    def note_partial(self, ticket: str, partial_id: float) -> None:
+        """Note that a page has been sent a partial result."""
+        if ticket in self.watchers:
+            self.watchers[ticket].partial_id = partial_id
 
     def tidy(self, now_s: float) -> None:
         """Forget closed pages and the jobs no one waits for; run abandoned jobs once more."""

@@ -61,6 +61,7 @@ def supervise(settings: Settings, key: str, run: str) -> None:
     with suppress(StoreError):  # the heartbeat has stopped, which the ledger will notice
         records.edit(lambda book: book.finish(key, run, error))
     records.forget(f"progress/{run}")
+    records.forget(f"partial/{run}")
     ending = outcome if error is None else f"failed {error[:200]!r}"
     log.info("job %s %s %.2f s %s", kind, key[:8], time.monotonic() - started_s, ending)
 
@@ -104,5 +105,7 @@ def _follow(
             if unwritten and time.monotonic() - written_s > _TICK_S:
                 written_s, unwritten = time.monotonic(), False
                 with suppress(StoreError):
+                    if "partial" in progress:
+                        records.write(f"partial/{run}", progress.pop("partial"))
                     records.write(f"progress/{run}", progress)
     return None

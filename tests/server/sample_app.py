@@ -28,6 +28,7 @@ def create_app(settings):
         assets_folder=str(Path(__file__).parents[2] / "assets"),
         assets_ignore=r"^(?!jobs\.)",
     )
+    app.index_string = app.index_string.replace("<html>", '<html lang="en-GB">')
     shown = [html.Pre(id=part) for part in ("partial", "result")]
     app.layout = html.Main([job_panel("sample"), job_panel("other"), *shown])
     install(app, settings)

@@ -1,0 +1,108 @@
+"""The job panel in a browser: progress, the queue, Cancel, Retry, and a server that falters."""
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.browser.driving import PATIENCE_MS, axe_faults
+from tests.server.harness import SAMPLE, Page, Service, is_gone, job_pids, job_process, wait_for
+
+CALLBACKS = "**/_dash-update-component*"
+
+
+@pytest.fixture(scope="module")
+def sample_url(tmp_path_factory):
+    command = [*SAMPLE, "--port=0", "--workers=1", "--max-jobs=1"]
+    with Service(command, tmp_path_factory.mktemp("server")) as service:
+        yield service.url
+
+
+@pytest.fixture
+def page(browser, sample_url, tmp_path):
+    with browser.new_context() as context:
+        context.set_default_timeout(PATIENCE_MS)
+        page = context.new_page()
+        page.clock.install()
+        page.goto(sample_url)
+        expect(page.locator("#result")).to_have_text("null")
+        yield page
+    (tmp_path / "go").touch()
+
+
+def request(page, folder, panel="sample", **payload):
+    data = {"payload": {"folder": str(folder), **payload}}
+    page.evaluate(
+        "([id, data]) => dash_clientside.set_props(id, {data})", [f"{panel}-request", data]
+    )
+
+
+def test_progress_then_cancel_and_retry_by_keyboard(page, tmp_path):
+    panel = page.locator("#sample-panel")
+    expect(panel).to_be_hidden()
+    request(page, tmp_path, hold="go")
+    expect(panel).to_contain_text("half way")
+    expect(panel.get_by_role("progressbar")).to_have_attribute("value", "0.500")
+    expect(page.locator("#partial")).to_have_text('{"so_far": [1, 2]}')
+    assert axe_faults(page) == []
+    process = job_process(tmp_path)
+    panel.get_by_role("button", name="Cancel").press("Enter")
+    expect(panel.get_by_role("button", name="Retry")).to_be_focused()
+    wait_for(lambda: is_gone(process), "the job to end")
+    (tmp_path / "go").touch()
+    page.keyboard.press("Enter")
+    expect(page.locator("#result")).to_contain_text('"answer": 42')
+    expect(panel).to_be_hidden()
+
+
+def test_a_queued_job_shows_its_place(page, sample_url, tmp_path):
+    ahead = [
+        Page(sample_url).start({"folder": str(tmp_path), "hold": "go", "name": n}) for n in "ab"
+    ]
+    request(page, tmp_path, value=5)
+    expect(page.locator("#sample-message")).to_have_text("Waiting: number 2 in the queue")
+    ahead[1].cancel()
+    expect(page.locator("#sample-message")).to_have_text("Waiting: next in the queue")
+    ahead[0].cancel()
+    expect(page.locator("#result")).to_contain_text('"answer": 10')
+
+
+def test_the_last_of_many_requests_wins(page, tmp_path):
+    for value in range(8):
+        request(page, tmp_path, value=value, hold="never")
+    request(page, tmp_path, value=50)
+    expect(page.locator("#result")).to_contain_text('"answer": 100')
+
+
+def test_an_error_is_shown_as_text(page, tmp_path):
+    request(page, tmp_path, then="refuse")
+    expect(page.locator("#sample-message")).to_have_text("That is <b>not</b> allowed.")
+    expect(page.locator("#sample-retry")).to_be_visible()
+    expect(page.locator("#sample-progress")).to_be_hidden()
+
+
+@pytest.mark.parametrize("fault", ["busy", "dropped"])
+def test_a_failed_poll_rejoins_the_same_job(page, tmp_path, fault):
+    request(page, tmp_path, hold="go")
+    expect(page.locator("#partial")).to_contain_text("so_far")
+    failed = []
+
+    def fail(route):
+        failed.append(route.fulfill(status=503) if fault == "busy" else route.abort())
+
+    page.route(CALLBACKS, fail, times=1)
+    wait_for(lambda: page.wait_for_timeout(20) or failed, "a poll to fail")
+    (tmp_path / "go").touch()
+    page.clock.run_for(3000)
+    expect(page.locator("#result")).to_contain_text('"answer": 42')
+    assert len(job_pids(tmp_path)) == 1
+
+
+def test_a_silent_server_ends_in_a_message_and_retry_works(page, tmp_path):
+    page.route(CALLBACKS, lambda route: route.abort())
+    request(page, tmp_path)
+    expect(page.locator("#sample-message")).to_have_text("Starting…")
+    page.clock.run_for(21_000)
+    expect(page.locator("#sample-message")).to_contain_text("The server is not answering")
+    expect(page.locator("#sample-progress")).to_be_hidden()
+    page.unroute(CALLBACKS)
+    page.click("#sample-retry")
+    expect(page.locator("#result")).to_contain_text('"answer": 42')
