@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from otfs_core import InputError, Region, Scenario, Target
-from otfs_core.errors import quote
+from otfs_core.errors import quote, refuse
 from otfs_core.presets import PRESETS
-from otfs_core.scenario import default_region
+from otfs_core.scenario import FORMAT, default_region
 from otfs_lab.files.source import Source, exists, on_disk, printable, read_small
 from otfs_lab.files.text import parse_json
 
@@ -45,6 +45,8 @@ def read_scenario(source: Source) -> Opened:
     """Read a scenario file. Every error starts with the file's name."""
     data = parse_json(source, read_small(source, "a scenario file"))
     try:
+        if isinstance(data, dict) and isinstance(data.get("format"), str):
+            raise refuse("format", data["format"], f"a number without quotes, such as {FORMAT}")
         scenario = Scenario.from_dict(data)
     except InputError as error:
         raise InputError(f"{printable(source.name)}: {error}", error.field) from None

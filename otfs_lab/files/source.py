@@ -122,7 +122,7 @@ def split_pick(text: str) -> tuple[Path, str | None]:
 def read_small(source: Source, kind: str, limit: int = MAX_TEXT_BYTES) -> bytes:
     """Return the whole of a file that has no reason to be large."""
     with reading(source, kind):
-        data = source.head(limit + 1)
+        data = source.head(min(source.size or limit, limit) + 1)
     if len(data) > limit:
         raise source.error(f"is larger than {in_units(limit)}, which is the limit for {kind}.")
     return data

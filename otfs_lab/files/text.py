@@ -46,7 +46,9 @@ def decode(source: Source, data: bytes) -> str:
         raise source.error("is not a text file.")
     if not text.strip():
         raise source.error("is empty.")
-    return re.sub("\r\r\n|\r\n|[\r\x85\u2028\u2029]", "\n", text)
+    text = re.sub("\r\r\n|\r\n|[\r\x85\u2028\u2029]", "\n", text)
+    # Text copied from a chat or a README keeps its fence. Its lines stay, so numbers still match.
+    return re.sub(r"(?m)^```\w* *$", "", text)
 
 
 def parse_json(source: Source, data: bytes) -> Any:

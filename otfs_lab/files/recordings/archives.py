@@ -43,6 +43,7 @@ def _zip_entries(source: Source) -> Iterator[tuple[str, int, Opener | None]]:
     @contextmanager
     def open_member(info: zipfile.ZipInfo) -> Iterator[IO[bytes]]:
         with source.open() as file, zipfile.ZipFile(file) as archive, archive.open(info) as member:
+            member.MAX_SEEK_READ = 2**20  # type: ignore[attr-defined]
             yield member
 
     with source.open() as file:

@@ -145,6 +145,10 @@ def _checked(meta: Source, document: Any) -> tuple[dict[str, Any], list[dict[str
     except ValidationError as error:
         place = "".join(f"{step}: " for step in list(error.absolute_path)[-1:])
         raise meta.error(f"is not valid SigMF: {place}{printable(error.message, 160)}.") from None
+    for section in (about, *captures):
+        for key, value in section.items():
+            if value != value:  # The schema's bounds let NaN through.
+                raise meta.error(f"is not valid SigMF: {key} is NaN.")
     extensions = document["global"].get("core:extensions")
     for extension in extensions if isinstance(extensions, list) else ():
         if isinstance(extension, dict) and extension.get("optional") is False:

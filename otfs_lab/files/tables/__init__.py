@@ -93,6 +93,8 @@ def _holds_target(row: Row, header: Row, columns: list[Column], notes: list[str]
     first = row.cell(0)
     if row.cells == header.cells or (isinstance(first, str) and re.match(r"#(\s|$)|%", first)):
         return False
+    if all(re.fullmatch(r"(:?[-=]{2,}:?)?", str(cell)) for cell in row.cells):  # A ruled line.
+        return False
     blank = all(row.cell(column.index) == "" for column in columns)
     if blank or (isinstance(first, str) and _SUMMARY.fullmatch(first)):
         shown = next(cell for cell in row.cells if cell != "")

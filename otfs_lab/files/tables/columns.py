@@ -110,7 +110,7 @@ def find_columns(header: Row, below: Row | None) -> tuple[list[Column], bool]:
     for index, quantity, unit in named:
         title = str(header.cells[index])
         place = f"row {header.number}, column {column_letters(index)}"
-        stated = {unit, units_below[index] if has_unit_row else ""} - {""}
+        stated = {unit, units_below[index] if has_unit_row else ""} - {"", "-", "–"}
         for spelling in stated - UNITS[quantity].keys():
             raise InputError(
                 f"{place}: the unit of {quote(title)} is {quote(spelling)}, but it must be "

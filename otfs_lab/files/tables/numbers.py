@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from otfs_core import InputError
 from otfs_core.errors import quote
 from otfs_lab.files.tables.columns import UNITS, Column, unit_key
-from otfs_lab.files.tables.sheets import Cell
+from otfs_lab.files.tables.sheets import UNWORKED_FORMULA, Cell
 
 _PARTS = re.compile(
     r"'?([-+]?) ?([\d.,](?:[\d.,' ]*[\d.,])?)(e[-+]?\d+)? ?(.*)", re.IGNORECASE | re.ASCII
@@ -45,6 +45,8 @@ class NumberReader:
     def _parse(self, cell: str, column: Column) -> tuple[float, float | None]:
         if not cell:
             raise InputError("the cell is empty, but it must hold a number.")
+        if cell == UNWORKED_FORMULA:
+            raise InputError("its formula has no saved result. Open the file in Excel and save it.")
         parts = _split(cell)
         unit = unit_key(parts[4]) if parts else ""
         factor = UNITS[column.quantity].get(unit) if unit else column.factor

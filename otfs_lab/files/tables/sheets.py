@@ -5,7 +5,8 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import closing
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,11 +15,13 @@ from otfs_lab.files.source import Source, in_units, listed, read_small, reading
 from otfs_lab.files.text import decode
 
 Cell = str | float
+UNWORKED_FORMULA = "=…"
 
 _MAX_WORKBOOK_BYTES = 8 * 2**20
-# Excel's own row count. One far cell makes its reader yield every empty place before it.
-_MAX_PLACES = 2**20 + 2**18
+# One far cell makes the reader yield every empty place before it.
+_MAX_PLACES = 2**19
 _MAX_ROWS = 5000
+_MAX_SHEETS = 8
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
@@ -112,8 +115,11 @@ def _workbook(source: Source, data: bytes, sheet_name: str | None) -> list[Sheet
             f"unpacks to more than {in_units(_MAX_WORKBOOK_BYTES)}. Save the targets alone."
         )
     _inflate_within_stated_sizes(data)
-    book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-    try:
+    book, formulas = (
+        openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=results)
+        for results in (True, False)
+    )
+    with closing(book), closing(formulas):
         pages = [page for page in book.worksheets if page.sheet_state == "visible"]
         if sheet_name is not None:
             pages = [page for page in book.worksheets if page.title == sheet_name]
@@ -122,13 +128,23 @@ def _workbook(source: Source, data: bytes, sheet_name: str | None) -> list[Sheet
                     f"has no sheet {quote(sheet_name)}. It has: {listed(book.sheetnames)}."
                 )
         sheets = []
-        for page in sorted(pages, key=lambda page: page is not book.active)[:16]:
-            page.reset_dimensions()  # Some writers state a wrong size, which would hide rows.
-            records = enumerate(page.iter_rows(values_only=True), start=1)
+        for page in sorted(pages, key=lambda page: page is not book.active)[:_MAX_SHEETS]:
+            records = enumerate(_values(page, formulas[page.title]), start=1)
             sheets.append(Sheet(_rows(source, records), page.title))
         return sheets
-    finally:
-        book.close()
+
+
+def _values(results: Any, formulas: Any) -> Iterator[list[Any]]:
+    """Yield a sheet's rows. A formula that was never worked out must not pass for an empty cell."""
+    for page in (results, formulas):
+        page.reset_dimensions()  # Some writers state a wrong size, which would hide rows.
+    for shown, typed in zip(results.iter_rows(), formulas.iter_rows(), strict=True):
+        yield [
+            UNWORKED_FORMULA
+            if (cell.value, cell.data_type, entry.data_type) == (None, "n", "f")
+            else cell.value
+            for cell, entry in zip(shown, typed, strict=True)
+        ]
 
 
 def _inflate_within_stated_sizes(data: bytes) -> None:
