@@ -39,7 +39,7 @@ def training_count(period_cells: tuple[int, int]) -> int:
 
 
 def threshold_factor(pfa: float, count: int) -> float:
-    """Return the multiple of the mean of `count` noise cells that noise passes with chance `pfa`."""
+    """Return the multiple of the mean of `count` cells that noise passes with chance `pfa`."""
     return count * math.expm1(-math.log(pfa) / count) if count else math.inf
 
 

@@ -32,15 +32,16 @@ def matched_fft_surface(capture: Capture, region: Region) -> Surface:
 
 def _spectra(capture: Capture) -> tuple[Samples, Samples]:
     """Return X at unit mean power and Y over σ, as [symbol, subcarrier]."""
-    if capture.subcarriers is None:
+    subcarriers = capture.subcarriers
+    if subcarriers is None:
         raise InputError(
             "The 2-D FFT methods need subcarriers, the number of samples in a symbol.",
             "subcarriers",
         )
     capture = capture.in_band("paper")
-    sent = demodulate(capture.tx, capture.subcarriers)
+    sent = demodulate(capture.tx, subcarriers)
     sent *= math.sqrt(capture.tx.size / capture.tx_energy)
-    received = demodulate(capture.rx, capture.subcarriers)
+    received = demodulate(capture.rx, subcarriers)
     received *= 1 / math.sqrt(capture.noise_power)
     return sent, received
 

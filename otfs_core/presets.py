@@ -40,7 +40,7 @@ def _ici(*velocities_mps: float) -> Scenario:
 PRESETS: Mapping[str, Preset] = {
     "isi": Preset(
         "Far targets (ISI)",
-        "Two targets lie past the FFT's range limit.",
+        "Targets 3 and 4 lie past the FFT's range limit, and ISI buries Target 2.",
         _isi(51, 132, 434.73, 899.47),
     ),
     "isi-shifted": Preset(
@@ -50,7 +50,7 @@ PRESETS: Mapping[str, Preset] = {
     ),
     "ici": Preset(
         "Fast targets (ICI)",
-        "Two targets move faster than the FFT's velocity limit.",
+        "Targets 3 and 4 are past the FFT's velocity limit, and fold onto Targets 1 and 2.",
         _ici(-46, 15, 197.97, -228.97),
     ),
     "ici-shifted": Preset(

@@ -40,6 +40,6 @@ def _cut(
         return None
     line = round((at_cells - across.start + MARGIN_CELLS[1 - axis]) * OVERSAMPLE)
     steps = np.arange(OVERSAMPLE * len(along))
-    power = surface.power.take(line, axis=1 - axis)[steps + OVERSAMPLE * MARGIN_CELLS[axis]]
-    levels = threshold.take(int(at_cells - across.start + 0.5), axis=1 - axis)
+    power = surface.power.swapaxes(0, axis)[:, line][steps + OVERSAMPLE * MARGIN_CELLS[axis]]
+    levels = threshold.swapaxes(0, axis)[:, int(at_cells - across.start + 0.5)]
     return Profile((along.start + steps / OVERSAMPLE) * cell, power, levels[steps // OVERSAMPLE])

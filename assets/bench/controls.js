@@ -1,0 +1,149 @@
+// Connects fields, sliders and buttons to edits, and shows the values that the server accepted.
+(() => {
+  "use strict";
+  const { $, $$, el, on, delegate, setText, setProps, fillTo, notify, AXES } = lab;
+
+  const TYPING_PAUSE_MS = 900;
+  const unsent = new Map(); // input -> timer, while its text has not gone to the server
+  let sliding = null;
+
+  function commit(input) {
+    clearTimeout(unsent.get(input));
+    if (!unsent.delete(input)) return;
+    const field = input.closest("[data-field]").dataset.field;
+    lab.edit({ op: "set", field, value: input.value }, { key: field, source: input });
+  }
+
+  delegate("input", "[data-field] input", (input) => {
+    clearTimeout(unsent.get(input));
+    unsent.set(input, setTimeout(commit, TYPING_PAUSE_MS, input));
+  });
+  delegate("focusout", "[data-field] input", commit);
+  delegate("keydown", "[data-field] input", (input, event) => event.key === "Enter" && commit(input));
+
+  // A slider is logarithmic if it has a base; otherwise it runs over the search region.
+  function scaleOf(input) {
+    const { slider: field, base, notches } = input.closest("[data-slider]").dataset;
+    if (base) {
+      const value = (notch) => base * 2 ** (notch / notches);
+      const round = (notch) => (notch % notches ? +value(notch).toPrecision(3) : value(notch));
+      return { field, value: round, notch: (number) => Math.log2(number / base) * notches };
+    }
+    const axis = AXES.indexOf(field.replace("target.", ""));
+    const [low, high] = lab.state.scenario.search[AXES[axis]];
+    const step = (high - low) / input.max;
+    const value = (notch) => lab.clamp(lab.tidy(low + notch * step, axis), [axis ? low : 0, high]);
+    return { field, value, notch: (number) => (number - low) / step };
+  }
+
+  delegate("input", "[data-slider] input", (input) => {
+    if (!lab.state) return;
+    const { field, value } = scaleOf(input);
+    sliding = input;
+    lab.edit({ op: "set", field, value: value(+input.value) }, { key: `slide ${field}`, source: input });
+  });
+
+  delegate("change", "[data-choice]", (select) =>
+    lab.edit({ op: "set", field: select.dataset.choice, value: select.value }),
+  );
+  delegate("change", "[data-side]", (select) =>
+    lab.edit({ op: "method", side: select.dataset.side, value: select.value }),
+  );
+  delegate("change", "#preset", (select) => lab.edit({ op: "preset", value: select.value }));
+  delegate("click", "#field-noise", (button) => {
+    button.ariaChecked = button.ariaChecked !== "true";
+    lab.edit({ op: "set", field: "noise", value: button.ariaChecked === "true" });
+  });
+  delegate("click", "[data-edit]", (button) => lab.edit(JSON.parse(button.dataset.edit)));
+
+  function markError(control, message, source) {
+    control.classList.toggle("invalid", Boolean(message));
+    setText($(".error", control), message);
+    for (const input of $$("[data-field] input", control)) {
+      input.ariaInvalid = Boolean(message) && input === source;
+    }
+  }
+
+  on("refused", (message, { source }) => {
+    const control = source?.closest(".control");
+    if (control) markError(control, `${message} The last good value is still in use.`, source);
+    else notify(message);
+    if (lab.state) showPlace();
+  });
+
+  function setInput(input, value) {
+    if (input.value !== String(value)) setProps(input.id, { value }, true);
+  }
+
+  function showValues(source = null) {
+    if (!lab.state) return;
+    const { values } = lab.reply.panel;
+    const noTarget = lab.state.scenario.targets.length === 0;
+    for (const input of $$("[data-field] input")) {
+      const field = input.closest("[data-field]").dataset.field;
+      input.disabled = noTarget && field.startsWith("target.");
+      // Rewriting "1." or "0.50" under the caret would fight the typist.
+      const typing = unsent.has(input) || (input === source && input === document.activeElement);
+      if (!typing) setInput(input, values[field]);
+    }
+    if (source !== sliding) sliding = null;
+    for (const input of $$("[data-slider] input")) {
+      const { field, notch } = scaleOf(input);
+      input.disabled = noTarget && field.startsWith("target.");
+      input.ariaValueText = values[field];
+      const place = lab.clamp(Math.round(notch(+values[field])), [+input.min, +input.max]);
+      if (input !== sliding) setInput(input, place);
+    }
+    for (const select of $$("[data-choice]")) select.value = values[select.dataset.choice];
+    $("#field-noise").ariaChecked = values.noise;
+    $("#remove-target").disabled = noTarget;
+    showChips();
+  }
+
+  function showChips() {
+    const count = lab.state.scenario.targets.length;
+    const chip = (target) =>
+      el("button", { class: "chip", "data-edit": JSON.stringify({ op: "select", target }) });
+    for (const group of $$(".chips")) {
+      fillTo(group, count, chip).forEach((button, index) => {
+        setText(button, lab.nameOf(index));
+        button.ariaPressed = index === lab.selected();
+        button.ariaLabel = lab.titleOf(index);
+      });
+    }
+  }
+
+  // Straight into the boxes: going through Dash at each step would slow the drag.
+  function showPlace() {
+    const target = lab.targets()[lab.selected()];
+    for (const key of [...AXES, "snr_db"]) {
+      const input = $(`#field-target-${key}`);
+      if (target && input.ariaInvalid !== "true") input.value = target[key];
+    }
+    showChips();
+  }
+
+  on("state", (before, { source, action }) => {
+    const { panel } = lab.reply;
+    if (action.op !== "show") for (const control of $$(".control.invalid")) markError(control, "");
+    showValues(source);
+    for (const cell of $$("[data-limit]")) setText(cell, panel.limits[cell.dataset.limit]);
+    $$("[data-side]").forEach((select, side) => (select.value = lab.state.methods[side]));
+    $("#preset").value = panel.preset ?? "";
+    setText($("#story"), panel.story);
+    setText($("#targets-title"), lab.state.puzzle ? "Guesses" : "Targets");
+  });
+  on("moved", showPlace);
+  on("mounted", () => showValues());
+
+  // A view arrives from the server after the state that its fields must show.
+  on("start", () => {
+    const watcher = new MutationObserver(() => lab.emit("mounted"));
+    for (const view of $$(".view")) watcher.observe(view, { childList: true });
+  });
+
+  lab.nameOf = (index) =>
+    lab.state.puzzle && index < 26 ? String.fromCharCode(65 + index) : String(index + 1);
+  lab.titleOf = (index) => `${lab.state.puzzle ? "Guess" : "Target"} ${lab.nameOf(index)}`;
+  lab.tidy = (value, axis) => +value.toFixed(lab.reply.panel.decimals[axis]);
+})();

@@ -1,0 +1,124 @@
+// The two maps: their pictures, counts, read-outs and shared zoom.
+(() => {
+  "use strict";
+  const { $, $$, on, delegate, setText, AXES } = lab;
+
+  const ZOOM_FACTOR = 3;
+  const FEWEST_CELLS = 4;
+  lab.maps = [];
+
+  function paint(pen, plot, side) {
+    const map = lab.frame?.maps[side];
+    plot.clipped(pen, () => {
+      pen.fillStyle = lab.look.map_colours[0];
+      pen.fillRect(0, 0, plot.width, plot.height);
+      if (map) lab.paintHeat(pen, plot, map.raster);
+      if (map?.symbolwise) lab.paintBlindness(pen, plot);
+      lab.paintLimits(pen, plot);
+      lab.paintMarks(pen, plot, map?.marks ?? []);
+    });
+    if (map) lab.paintColourBar(pen, plot);
+    if (map && side === 1) lab.emit("painted", lab.frame);
+  }
+
+  function describe(plot, side, { px, py, place }) {
+    const { raster, marks } = lab.frame.maps[side];
+    const level = lab.levelAt(raster, place);
+    const near = marks.find(([r, v]) => Math.hypot(plot.toX(r) - px, plot.toY(v) - py) < 10);
+    return [
+      `${lab.tidy(place[0], 0)} m, ${lab.tidy(place[1], 1)} m/s`,
+      level === null ? "nothing seen here" : `${level.toFixed(1)} dB`,
+      ...(near ? [`False alarm. ${near[3]}`] : []),
+    ];
+  }
+
+  function layOut(plots = lab.maps) {
+    if (!lab.state) return;
+    const view = lab.view();
+    for (const plot of plots.filter((each) => each.isShown)) {
+      const range = { title: "Range (m)", span: view.range_m };
+      const velocity = { title: "Velocity (m/s), + approaching", span: view.velocity_mps };
+      plot.setAxes(range, velocity, { zoomable: true });
+      plot.redraw();
+    }
+    $("#zoom-out").disabled = !lab.zoom;
+    lab.emit("laid-out");
+  }
+
+  on("start", () => {
+    lab.maps = ["map-fft", "map-glrt"].map((id, side) => {
+      const plot = new lab.Plot(id, 3.5, (pen) => paint(pen, plot, side));
+      plot.onHover((at) => describe(plot, side, at));
+      return plot;
+    });
+  });
+  for (const change of ["state", "zoom", "look"]) on(change, () => layOut());
+  on("resized", (plot) => lab.maps.includes(plot) && layOut([plot]));
+
+  on("state", () =>
+    $$(".map-card .summary").forEach((line, side) => setText(line, lab.reply.panel.summaries[side])),
+  );
+
+  on("frame", () => {
+    $$(".map-card").forEach((card, side) => {
+      const { headline, method, alarms, missed, peel } = lab.frame.maps[side];
+      setText($(".headline", card), headline);
+      card.dataset.method = method;
+      card.dataset.complete = missed === null ? "" : missed.length === 0;
+      setText($(".alarms", card), alarms ? `+ ${alarms} false alarm${alarms > 1 ? "s" : ""}` : "");
+      $(".stepper", card).hidden = !peel.steps;
+      setText($(".peel-text", card), `${peel.step} of ${peel.steps} echoes cancelled`);
+      $("[data-peel='-1']", card).ariaDisabled = peel.step === 0;
+      $("[data-peel='1']", card).ariaDisabled = peel.step === peel.steps;
+      lab.maps[side].redraw();
+    });
+    // Only a change is read out, and the count changes far less often than the picture.
+    setText($("#announcer"), lab.frame.maps.map((map) => `${map.headline}.`).join(" "));
+  });
+
+  on("job", (state) => {
+    if (state !== "failed" && state !== "cancelled") return;
+    for (const headline of $$(".headline")) setText(headline, "Not computed");
+  });
+
+  delegate("click", "[data-peel]", (button) => {
+    const { peel } = lab.frame.maps[$$(".map-card").indexOf(button.closest(".map-card"))];
+    peel.step = lab.clamp(peel.step + +button.dataset.peel, [0, peel.steps]);
+    lab.edit({ op: "peel", value: peel.step }, { key: "peel" });
+  });
+
+  // A zoom stays inside the search region, and never gets narrower than a few cells.
+  function zoomTo(spans) {
+    const { search } = lab.state.scenario;
+    const zoom = AXES.map((key, axis) => {
+      const [[low, high], [first, last]] = [spans[axis], search[key]];
+      const width = Math.min(Math.max(high - low, FEWEST_CELLS * lab.reply.panel.cells[axis]), last - first);
+      const start = lab.clamp((low + high - width) / 2, [first, last - width]);
+      return [key, [start, start + width]];
+    });
+    lab.setZoom(Object.fromEntries(zoom));
+  }
+
+  on("relayout", (change) => {
+    if (!lab.state || !Object.keys(change ?? {}).some((key) => key.includes("axis.range["))) return;
+    const spans = ["xaxis", "yaxis"].map((name, axis) =>
+      lab.view()[AXES[axis]].map((end, i) => change[`${name}.range[${i}]`] ?? end),
+    );
+    // Plotly has moved its own axes, so it must be told even if the zoom comes out the same.
+    for (const plot of lab.maps) lab.setProps(`${plot.node.id}-axes`, {});
+    setTimeout(zoomTo, 0, spans);
+  });
+
+  delegate("click", "#zoom-in", () => {
+    if (!lab.state) return;
+    const target = lab.targets()[lab.selected()];
+    zoomTo(
+      AXES.map((key) => {
+        const [low, high] = lab.view()[key];
+        const [middle, half] = [target?.[key] ?? (low + high) / 2, (high - low) / ZOOM_FACTOR / 2];
+        return [middle - half, middle + half];
+      }),
+    );
+  });
+  delegate("click", "#zoom-out", () => lab.setZoom(null));
+})();

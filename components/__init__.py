@@ -1,0 +1,1 @@
+"""The page: one module or folder for each view or panel, its layout beside its callbacks."""

@@ -1,0 +1,82 @@
+"""Stage 1: symbols on the delay-Doppler grid, in time and frequency, and as a waveform."""
+
+from typing import Any
+
+import numpy as np
+
+from otfs_core.frame import isfft
+from otfs_core.simulator import draw
+from otfs_lab.bench.formats import brief
+
+from ..theme import MAP_COLOURS
+from .stage import Picture, Subject, line
+
+_MOST_CELLS = 32
+_MOST_SAMPLES = 1500
+# Phase is an angle, so its colours must meet at the ends.
+_PHASE_COLOURS = [
+    [0, "#5b3a9e"],
+    [0.25, "#1b8fd6"],
+    [0.5, "#e9edc9"],
+    [0.75, "#e8762c"],
+    [1, "#5b3a9e"],
+]
+
+
+def picture(subject: Subject) -> Picture:
+    """Return the frame in its three forms."""
+    waveform = subject.scenario.waveform
+    frame = draw(waveform, subject.scenario.seed)
+    corner = (slice(_MOST_CELLS), slice(_MOST_CELLS))
+    whole = max(frame.symbols.shape) <= _MOST_CELLS
+    part = "" if whole else ", one corner"
+
+    def grid(values: Any, colours: Any, unit: str, x: str, y: str, **span: float) -> dict[str, Any]:
+        bar = {"title": {"text": unit}, "thickness": 9, "outlinewidth": 0, "xpad": 2}
+        trace = {"type": "heatmap", "z": values.round(2), "colorscale": colours, "colorbar": bar}
+        return subject.figure([{**trace, **span, "name": unit}], x, y)
+
+    phases = np.angle(frame.symbols[corner], deg=True)
+    sizes = np.abs(isfft(frame.symbols)[corner])
+    fire = [[i / (len(MAP_COLOURS) - 1), colour] for i, colour in enumerate(MAP_COLOURS)]
+    reading = (
+        f"{waveform.subcarriers} × {waveform.symbols} data symbols become {waveform.samples} "
+        f"samples. The CP takes {brief(100 * waveform.cp_s / waveform.limits.frame_s, 2)} % of the "
+        "frame. What is sent does not depend on the target."
+    )
+    return Picture(
+        [
+            (
+                f"Delay-Doppler grid{part}",
+                grid(phases, _PHASE_COLOURS, "°", "Doppler bin", "Delay bin", zmin=-180, zmax=180),
+            ),
+            (
+                f"Time and frequency{part}",
+                grid(sizes, fire, "|X|", "Symbol m", "Subcarrier n", zmin=0),
+            ),
+            ("The waveform, with its one CP", _waveform(subject, frame.tx)),
+        ],
+        reading,
+    )
+
+
+def _waveform(subject: Subject, tx: Any) -> dict[str, Any]:
+    waveform = subject.scenario.waveform
+    rate_hz = waveform.grid.sample_rate_hz
+    prefix = round(waveform.cp_s * rate_hz)
+    stride = (tx.size + prefix) // _MOST_SAMPLES + 1
+    # The CP is drawn from the very samples that it copies, so that the two look alike.
+    copied = np.arange(-prefix, 0, stride)
+    body = np.arange(0, max(0, tx.size - prefix), stride)
+    parts = [
+        (copied, "CP", subject.warm),
+        (body, f"{waveform.symbols} symbols, no gaps", subject.cool),
+        (tx.size + copied[copied >= -tx.size], "the end that the CP copies", subject.green),
+    ]
+    traces = [
+        line(index / rate_hz * 1e6, tx[index % tx.size].real.round(3), name, colour)
+        for index, name, colour in parts
+    ]
+    for trace in traces:
+        trace["line"]["width"] = 0.8
+    return subject.figure(traces, "Time (µs)", "Real part")

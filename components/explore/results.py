@@ -1,0 +1,114 @@
+"""The frames round the results. Scripts in assets/bench fill them, during a drag too."""
+
+from typing import Any
+
+from dash import dcc, html
+
+from otfs_core.methods import METHODS
+
+from ..theme import GRAPH_CONFIG
+from ..widgets import attrs, card, icon_button, select
+
+# The ids name each side's first method, and stay when another is picked.
+_MAP_IDS = {"left": "map-fft", "right": "map-glrt"}
+_MARKS = {
+    "found": "found",
+    "missed": "missed",
+    "ghost": "ghost",
+    "alarm": "false alarm",
+}
+
+
+def _plot(name: str, **props: Any) -> html.Div:
+    """Return a canvas for the data, under a Plotly graph for the axes and the zoom."""
+    blank = {"visible": False}
+    clear = "rgba(0,0,0,0)"
+    layout = {"xaxis": blank, "yaxis": blank, "paper_bgcolor": clear, "plot_bgcolor": clear}
+    graph = dcc.Graph(
+        id=f"{name}-axes",
+        className="plot-axes",
+        figure={"data": [], "layout": layout},
+        config={**GRAPH_CONFIG, "doubleClick": False, "showTips": False},
+        responsive=True,
+    )
+    layers = [
+        html.Canvas(role="img", **attrs(aria_label=props.pop("label"))),
+        graph,
+        html.Div(className="handles"),
+        html.Div(className="readout", hidden=True),
+    ]
+    return html.Div(layers, id=name, className="plot", **props)
+
+
+def map_card(side: str) -> html.Section:
+    """Return one map, with its count, its method picker and its cancellation stepper."""
+    labels = {name: method.label for name, method in METHODS.items()}
+    picker = select(labels, **attrs(data_side=side, aria_label=f"Method of the {side} map"))
+    stepper = html.Div(
+        [
+            icon_button("chevron-left", "Put an echo back", **attrs(data_peel="-1")),
+            html.Span(className="peel-text", role="status"),
+            icon_button("chevron-right", "Cancel the next echo", **attrs(data_peel="1")),
+        ],
+        className="stepper",
+        hidden=True,
+    )
+    head = html.Div(
+        [html.H2("Computing…", className="headline"), html.Span(className="alarms"), picker],
+        className="lab-card-head",
+    )
+    return html.Section(
+        [
+            head,
+            html.Div([html.P(className="summary"), stepper], className="map-note"),
+            _plot(_MAP_IDS[side], label=f"Range-velocity map, {side}"),
+        ],
+        className="lab-card map-card",
+        **attrs(data_map=side),
+    )
+
+
+def map_bar() -> html.Div:
+    """Return the key to the maps' marks, and the tools that act on both maps."""
+    key = [
+        html.Span([html.I(className=f"sign sign-{kind}"), text]) for kind, text in _MARKS.items()
+    ]
+    tools = [
+        icon_button("play-fill", "Play: glide a target across the limit", "Play", id="play"),
+        icon_button("zoom-in", "Zoom in on the selected target", id="zoom-in"),
+        icon_button("arrows-angle-contract", "Zoom out to the whole region", id="zoom-out"),
+        icon_button("image", "Save both maps as a picture", id="save-picture"),
+        icon_button("easel", "Demo mode: fill the screen", "Demo", id="demo"),
+    ]
+    advice = "Drag a ring, or use arrow keys. Double-click adds a target."
+    keys = "Page Down or →: next scene. P: play. Esc: leave."
+    return html.Div(
+        [
+            html.Div(key, className="key"),
+            html.Span(advice, id="drag-help"),
+            html.Span(keys, id="demo-help"),
+            html.Div(tools, className="tools"),
+        ],
+        className="map-bar",
+    )
+
+
+def profile_card() -> html.Section:
+    """Return the cut through the selected target."""
+    axes = [
+        html.Button(label, className="tool", **attrs(data_axis=str(axis), aria_pressed=pressed))
+        for axis, (label, pressed) in enumerate((("Range", "true"), ("Velocity", "false")))
+    ]
+    return card(
+        html.Span("Profile", id="profile-title"),
+        html.Div(className="key", id="profile-key"),
+        _plot("profile", label="Both methods along a line through the selected target"),
+        tools=html.Div(axes, className="tools", role="group", **attrs(aria_label="Profile along")),
+        id="profile-card",
+    )
+
+
+def detections_card() -> html.Section:
+    """Return the table of truth, estimates and reasons."""
+    table = html.Div(id="detections", tabIndex=0, role="group", **attrs(aria_label="Detections"))
+    return card("Detections", table, id="detections-card")

@@ -1,0 +1,66 @@
+"""The cards of a lesson's step and of the game. Scripts fill them with plain text only."""
+
+from typing import Any
+
+from dash import html
+
+from ..widgets import attrs, edit, icon
+
+
+def _back() -> html.Button:
+    return html.Button([icon("arrow-left"), " All lessons"], className="tool", **edit("leave"))
+
+
+def _hint(owner: str) -> html.Details:
+    return html.Details([html.Summary("Hint"), html.P(id=f"{owner}-hint")], className="hint")
+
+
+def _button(label: str, style: str = "outline-secondary", **props: Any) -> html.Button:
+    return html.Button(label, className=f"btn btn-sm btn-{style}", **props)
+
+
+def lesson_card() -> html.Section:
+    """Return the card of the step in hand."""
+    steps = html.Div(id="lesson-steps", role="group", **attrs(aria_label="Steps"))
+    buttons = [
+        _button("Restart step", **edit("reset")),
+        _button("Next", "primary", id="lesson-next"),
+    ]
+    return html.Section(
+        [
+            html.Div([_back(), steps], className="lab-card-head"),
+            html.H2("Lesson", id="lesson-title", tabIndex=-1),
+            html.P(id="lesson-text"),
+            html.Ul(id="lesson-goals"),
+            html.Div(id="lesson-choices", role="group", **attrs(aria_label="Your prediction")),
+            html.Div(id="lesson-verdict", role="status"),
+            _hint("lesson"),
+            html.Dl(id="lesson-terms", className="glossary"),
+            html.Div(buttons, className="activity-buttons"),
+        ],
+        id="lesson-card",
+        className="lab-card",
+    )
+
+
+def game_card() -> html.Section:
+    """Return the card of the game."""
+    buttons = [
+        _button("New puzzle", id="game-again"),
+        _button("Reveal and score", "primary", id="game-reveal", **edit("reveal")),
+        _button("Next level", "primary", id="game-next"),
+    ]
+    rules = "Double-click a map, or press Add, to place a guess. You may change the waveform and "
+    return html.Section(
+        [
+            html.Div([_back(), html.Span(id="game-seed")], className="lab-card-head"),
+            html.H2("Game", id="game-title", tabIndex=-1),
+            html.P(id="game-text"),
+            html.P(rules + "the methods.", id="game-rules"),
+            html.Div(id="game-verdict", role="status"),
+            _hint("game"),
+            html.Div(buttons, className="activity-buttons"),
+        ],
+        id="game-card",
+        className="lab-card",
+    )

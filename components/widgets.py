@@ -1,0 +1,69 @@
+"""Small parts that every view is built from."""
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+from dash import html
+
+from otfs_lab.glossary import TERMS
+
+
+def attrs(**names: Any) -> dict[str, Any]:
+    """Return `aria_label=...` as `aria-label`, which Python cannot spell as a keyword."""
+    return {name.replace("_", "-"): value for name, value in names.items()}
+
+
+def edit(op: str, **details: Any) -> dict[str, Any]:
+    """Return the attribute that makes a button send this action to the bench."""
+    return {"data-edit": json.dumps({"op": op, **details})}
+
+
+def icon(name: str) -> html.I:
+    """Return a Bootstrap icon, which screen readers pass over."""
+    return html.I(className=f"bi bi-{name}", **attrs(aria_hidden="true"))
+
+
+def icon_button(name: str, label: str, text: str | None = None, **props: Any) -> html.Button:
+    """Return a quiet button. `label` is its tooltip and name; `text` shows where there is room."""
+    words = [html.Span(text, className="tool-text")] if text else []
+    style = f"tool {props.pop('className', '')}".strip()
+    return html.Button(
+        [icon(name), *words], className=style, title=label, **attrs(aria_label=label), **props
+    )
+
+
+def card(title: Any, *children: Any, tools: Any = None, **props: Any) -> html.Section:
+    """Return a panel with a heading, and optional tools on the heading's line."""
+    head = html.Div([html.H2(title), tools], className="lab-card-head")
+    style = f"lab-card {props.pop('className', '')}".strip()
+    return html.Section([head, *children], className=style, **props)
+
+
+def field(label: str, control: Any, help_text: str = "", unit: str = "") -> html.Div:
+    """Return a control, which must have an id, with its label, its unit and a line of help."""
+    name: Any = [label, html.Span(f" ({unit})", className="unit")] if unit else label
+    return html.Div(
+        [html.Label(name, htmlFor=control.id), control, html.Div(help_text, className="help")],
+        className="field",
+    )
+
+
+def select(options: Mapping[str, str], **props: Any) -> html.Select:
+    """Return a plain drop-down whose value the bench's scripts read and set."""
+    return html.Select(
+        [html.Option(label, value=value) for value, label in options.items()],
+        className="form-select form-select-sm",
+        **props,
+    )
+
+
+def term(name: str) -> html.Abbr:
+    """Return a term that shows its meaning on hover, touch or focus."""
+    return html.Abbr(name, className="term", tabIndex=0, **attrs(data_meaning=TERMS[name]))
+
+
+def glossary(*names: str) -> html.Dl:
+    """Return the meanings of these terms, or of all, for the foot of a view."""
+    entries = [html.Div([html.Dt(name), html.Dd(TERMS[name])]) for name in names or TERMS]
+    return html.Dl(entries, className="glossary")

@@ -1,0 +1,44 @@
+"""How the page writes and reads numbers."""
+
+import math
+import re
+
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+
+
+def brief(value: float, digits: int = 4) -> str:
+    """Return a number to a few significant digits, with no exponent at everyday sizes."""
+    rounded = float(f"{value:.{digits}g}") + 0.0
+    return (f"{rounded:.12g}" if 1e-4 <= abs(rounded) < 1e7 else f"{rounded:.{digits}g}").replace(
+        "e-0", "e-"
+    )
+
+
+def quantity(value: float, unit: str) -> str:
+    """Return a length or a speed with its unit, in kilometres once that is shorter."""
+    if abs(value) >= 1e4:
+        return f"{brief(value / 1e3, 3)} k{unit}"
+    return f"{brief(value)} {unit}"
+
+
+def decimals_for(cell: float) -> int:
+    """Return the decimals that show about a hundredth of a cell."""
+    return min(12, max(0, 2 - math.floor(math.log10(cell))))
+
+
+def fixed(value: float, cell: float, signed: bool = False) -> str:
+    """Return a position or an error, as finely as its cell deserves."""
+    return f"{value:{'+' if signed else ''}z.{decimals_for(cell)}f}"
+
+
+def read_number(text: object) -> float | None:
+    """Return what someone typed, with a decimal comma or a Unicode minus, or None if unclear."""
+    cleaned = str(text).strip().replace("−", "-")
+    # "1,024" is a thousand in one country and one in another.
+    if len(cleaned) > 40 or _GROUPED.fullmatch(cleaned):
+        return None
+    try:
+        value = float(cleaned.replace(",", "."))
+    except ValueError:
+        return None
+    return value if math.isfinite(value) else None

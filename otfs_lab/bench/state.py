@@ -1,0 +1,116 @@
+"""What one browser has on its bench. It travels with each request: the server keeps none of it."""
+
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+from otfs_core import Region, Scenario
+from otfs_core.errors import refuse
+from otfs_core.fields import MAX_TARGETS, Field, check_choice, check_keys
+from otfs_core.methods import METHODS
+
+SIDES = ("left", "right")
+DEFAULT_SIDES = ("fft", "glrt")
+LEVELS = 3
+
+
+def whole(name: str, value: object, low: int, high: int) -> int:
+    """Return a whole number from the browser, checked."""
+    number: int = Field(name, "", low, high, "", whole=True).check(name, value)
+    return number
+
+
+@dataclass(frozen=True)
+class Puzzle:
+    """A game of hidden targets. While it lasts, the scenario's targets are the guesses."""
+
+    level: int
+    seed: int
+    revealed: bool = False
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "level", whole("game", self.level, 1, LEVELS))
+        object.__setattr__(self, "seed", whole("seed", self.seed, 0, 10**9))
+        object.__setattr__(self, "revealed", self.revealed is True)
+
+
+@dataclass(frozen=True)
+class Place:
+    """A step of a lesson, from 0, and the choice made there if it asks for a prediction."""
+
+    name: str
+    step: int = 0
+    answer: int | None = None
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.name, str):
+            raise refuse("lesson", self.name, "a lesson's name")
+        object.__setattr__(self, "step", whole("step", self.step, 0, 999))
+        if self.answer is not None:
+            object.__setattr__(self, "answer", whole("answer", self.answer, 0, 99))
+
+
+@dataclass(frozen=True)
+class Bench:
+    """A scenario and how it is being looked at.
+
+    `home` is the search region last chosen by hand, which the view returns to when the waveform
+    allows. `origin` is the preset that Reset goes back to. `peel` is the cancellation step shown.
+    """
+
+    scenario: Scenario
+    home: Region
+    origin: str = "isi"
+    methods: tuple[str, str] = DEFAULT_SIDES
+    selected: int = 0
+    peel: int | None = None
+    puzzle: Puzzle | None = None
+    lesson: Place | None = None
+
+    def with_scenario(self, **changes: Any) -> "Bench":
+        """Return the bench with these fields of its scenario changed."""
+        scenario = replace(self.scenario, **changes)
+        selected = max(0, min(self.selected, len(scenario.targets) - 1))
+        return replace(self, scenario=scenario, selected=selected)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the state as the browser holds it."""
+        scenario = self.scenario.to_dict()
+        return {
+            "scenario": scenario,
+            # JavaScript rounds whole numbers past 2^53, so the seed also travels as text.
+            "seed": str(self.scenario.seed),
+            "home": asdict(self.home),
+            "origin": self.origin,
+            "methods": list(self.methods),
+            "selected": self.selected,
+            "peel": self.peel,
+            "puzzle": self.puzzle and asdict(self.puzzle),
+            "lesson": self.lesson and asdict(self.lesson),
+        }
+
+    @classmethod
+    def from_dict(cls, data: Any, max_samples: int) -> "Bench":
+        """Check a state that a browser sent, against this server's limit on a frame."""
+        required = ("scenario", "seed", "home", "origin", "methods", "selected", "peel")
+        check_keys("state", data, required, ("puzzle", "lesson"))
+        seed, methods, scene = data["seed"], data["methods"], data["scenario"]
+        if not (isinstance(seed, str) and seed.isdecimal() and len(seed) <= 20):
+            raise refuse("seed", seed, "a whole number")
+        if not isinstance(methods, list) or len(methods) != len(SIDES):
+            raise refuse("methods", methods, "a list of two methods")
+        scenario = Scenario.from_dict(
+            {**scene, "seed": int(seed)} if isinstance(scene, dict) else scene
+        )
+        scenario.waveform.check_size(max_samples)
+        left, right = (check_choice("method", name, METHODS) for name in methods)
+        puzzle, lesson, peel = data.get("puzzle"), data.get("lesson"), data["peel"]
+        return cls(
+            scenario,
+            Region(**check_keys("home", data["home"], ("range_m", "velocity_mps"))),
+            str(data["origin"])[:40],
+            (left, right),
+            whole("selected", data["selected"], 0, max(0, len(scenario.targets) - 1)),
+            None if peel is None else whole("peel", peel, 0, MAX_TARGETS),
+            Puzzle(**check_keys("game", puzzle, ("level", "seed", "revealed"))) if puzzle else None,
+            Place(**check_keys("lesson", lesson, ("name", "step", "answer"))) if lesson else None,
+        )

@@ -1,0 +1,23 @@
+"""The terms that a newcomer will not know, each in one line."""
+
+import re
+
+TERMS = {
+    "OTFS": "Orthogonal time frequency space: a waveform with its data on a delay-Doppler grid.",
+    "2-D FFT": "The standard radar. It takes each symbol alone: one Fourier transform gives range, "
+    "a second gives velocity.",
+    "GLRT": "Generalised likelihood ratio test. It matches the echo against the whole frame, at "
+    "each range and velocity.",
+    "ISI": "Inter-symbol interference: a late echo spills into the next symbol.",
+    "ICI": "Inter-carrier interference: a fast target's Doppler shift spills into the next "
+    "subcarrier.",
+    "CP": "Cyclic prefix: a copy of the frame's end, sent first, so that late echoes stay whole.",
+    "CFAR": "Constant false alarm rate: a threshold that follows the level of nearby cells.",
+    "SNR": "Signal-to-noise ratio: an echo's power over the noise's, in each sample.",
+    "SIC": "Successive interference cancellation: subtract the strongest echo, then look again.",
+}
+
+
+def terms_in(text: str) -> list[tuple[str, str]]:
+    """Return each term that a text uses, with its meaning."""
+    return [(term, meaning) for term, meaning in TERMS.items() if re.search(rf"\b{term}\b", text)]

@@ -1,0 +1,1 @@
+"""Lessons: data files that set a scene, ask for something, and check it against the result."""

@@ -1,0 +1,108 @@
+"""The numbers that a lesson may test or quote, by name. Nothing in a lesson is ever run as code."""
+
+import operator
+import re
+from dataclasses import asdict, dataclass
+
+from otfs_core import InputError
+from otfs_core.errors import quote
+from otfs_core.methods import METHODS
+from otfs_lab.bench.formats import brief, read_number
+from otfs_lab.bench.frames import cached_scores
+from otfs_lab.bench.state import Bench
+from otfs_lab.bench.workload import is_live
+
+_COMPARISONS = {
+    "==": operator.eq,
+    "!=": operator.ne,
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+}
+_PLACEHOLDER = re.compile(r"\{([\w.-]+)\}")
+
+
+class UnknownFactError(InputError):
+    """A name that this scene gives no number for."""
+
+
+@dataclass(frozen=True)
+class Facts:
+    """Names refer to the bench `now`, or with the prefix `start.` to the step's first scene."""
+
+    start: Bench
+    now: Bench
+
+    def value(self, name: str) -> float:
+        """Return a fact, running a method only if the name asks for its result."""
+        bench = self.start if name.startswith("start.") else self.now
+        key = name.removeprefix("start.")
+        method = key.partition(".")[0]
+        known = _method_facts(bench, method) if method in METHODS else _scene_facts(bench)
+        if key not in known:
+            raise UnknownFactError(f"{quote(name)} is not a number of this scene.")
+        return known[key]
+
+    def holds(self, condition: str) -> bool:
+        """Say whether a condition such as `fft.found.2 == 0` is true."""
+        words = condition.split()
+        if len(words) != 3 or words[1] not in _COMPARISONS:
+            raise InputError(
+                f"The check {quote(condition)} must be a name, one of {' '.join(_COMPARISONS)}, "
+                "and a number or a name, with spaces between."
+            )
+        left, right = (
+            self.value(word) if (number := read_number(word)) is None else number
+            for word in words[::2]
+        )
+        return bool(_COMPARISONS[words[1]](left, right))
+
+    def fill(self, text: str) -> str:
+        """Return text with each `{name}` replaced by its number."""
+        return _PLACEHOLDER.sub(lambda found: brief(self.value(found[1])), text)
+
+
+def _scene_facts(bench: Bench) -> dict[str, float]:
+    scenario = bench.scenario
+    waveform = scenario.waveform
+    delays, dopplers = scenario.search.cells(waveform.grid)
+    facts: dict[str, float] = {
+        **{f"waveform.{k}": v for k, v in asdict(waveform).items() if k != "modulation"},
+        **{f"limits.{key}": value for key, value in asdict(waveform.limits).items()},
+        **{f"showing.{name}": name in bench.methods for name in METHODS},
+        "waveform.samples": waveform.samples,
+        "waveform.spacing_khz": waveform.spacing_hz / 1e3,
+        "waveform.bandwidth_mhz": waveform.grid.sample_rate_hz / 1e6,
+        "waveform.cp_us": waveform.cp_s * 1e6,
+        "waveform.cp_percent": 100 * waveform.cp_s / waveform.limits.frame_s,
+        "waveform.fold_mps": waveform.spacing_velocity_mps,
+        "detection.pfa": scenario.pfa,
+        "search.cells": len(delays) * len(dopplers),
+        "search.expected_false_alarms": len(delays) * len(dopplers) * scenario.pfa,
+        "targets": len(scenario.targets),
+        "noise": scenario.noise,
+        "peel": -1 if bench.peel is None else bench.peel,
+    }
+    for number, target in enumerate(scenario.targets, start=1):
+        for key in ("range_m", "velocity_mps", "snr_db"):
+            facts[f"target.{number}.{key}"] = getattr(target, key)
+    return facts
+
+
+def _method_facts(bench: Bench, method: str) -> dict[str, float]:
+    # Asking for the pair on show finds the scores that the maps have just used.
+    methods = bench.methods if method in bench.methods else (method,)
+    if not is_live(bench.scenario, methods):
+        raise UnknownFactError("This frame is too big to check. Make N or M smaller.")
+    score = cached_scores(bench.scenario, methods)[method]
+    facts: dict[str, float] = {
+        "found": len(score.found),
+        "false_alarms": len(score.false_alarms),
+        "ghosts": sum(reason.kind == "ghost" for reason in score.false_alarms.values()),
+    }
+    for index in range(len(bench.scenario.targets)):
+        facts[f"found.{index + 1}"] = index in score.found
+    for index, detection in score.found.items():
+        facts[f"snr_db.{index + 1}"] = detection.snr_db
+    return {f"{method}.{key}": value for key, value in facts.items()}

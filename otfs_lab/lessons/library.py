@@ -1,0 +1,64 @@
+"""Finds lesson files: the built-in ones, then an instructor's."""
+
+import logging
+import tomllib
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+from otfs_core import InputError
+from otfs_lab.files.source import on_disk, read_small
+from otfs_lab.files.text import decode
+from otfs_lab.lessons.play import Lessons, check_step
+from otfs_lab.lessons.schema import Lesson, read_lesson
+
+BUILT_IN = Path(__file__).parent / "content"
+_log = logging.getLogger("otfs_lab")
+
+
+@dataclass(frozen=True)
+class Library:
+    """The lessons that loaded, by name, and a message for each file that did not."""
+
+    lessons: Lessons
+    faults: tuple[str, ...]
+
+
+@cache
+def open_library(own_folder: Path | None) -> Library:
+    """Load every lesson. A faulty file is reported by name, and the rest still load."""
+    # The number in front orders the files, and stays out of links so that it can change.
+    lessons = {
+        path.stem.partition("-")[2]: read_file(path) for path in sorted(BUILT_IN.glob("*.toml"))
+    }
+    faults = []
+    files = sorted(own_folder.iterdir()) if own_folder else []
+    for path in files:
+        if path.suffix.lower() != ".toml" or path.name.startswith("."):
+            continue
+        try:
+            lesson = read_file(path)
+            check_lesson(lesson)
+            lessons[path.stem] = lesson
+        except InputError as error:
+            faults.append(f"{path.name}: {error}")
+            _log.warning("Lesson left out: %s", faults[-1])
+    return Library(lessons, tuple(faults))
+
+
+def read_file(path: Path) -> Lesson:
+    """Return the lesson in a TOML file."""
+    source = on_disk(path)
+    try:
+        return read_lesson(tomllib.loads(decode(source, read_small(source, "lesson"))))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"It is not valid TOML: {error}.") from None
+
+
+def check_lesson(lesson: Lesson) -> None:
+    """Play each step, so that a class never meets one that cannot be passed."""
+    for number, step in enumerate(lesson.steps, start=1):
+        try:
+            check_step(step)
+        except InputError as error:
+            raise InputError(f"Step {number}: {error}") from None

@@ -1,0 +1,119 @@
+"""What a person does on the page, for the browser tests."""
+
+from urllib.parse import urlsplit
+
+from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect
+
+PATIENCE_MS = 30_000
+LAPTOP = {"width": 1366, "height": 768}
+PHONE = {"width": 390, "height": 844}
+
+
+class Visitors:
+    """Open pages, and what went wrong in them. A test that provokes faults clears `faults`."""
+
+    def __init__(self, browser):
+        self.browser, self.contexts, self.faults = browser, [], []
+
+    def open(self, url, phone=False, dark=False, **options):
+        screen = {"viewport": PHONE, "has_touch": True, "is_mobile": True} if phone else {}
+        settings = {"viewport": LAPTOP, "color_scheme": "dark" if dark else "light", **screen}
+        context = self.browser.new_context(**{**settings, **options})
+        context.set_default_timeout(PATIENCE_MS)
+        self.contexts.append(context)
+        page = context.new_page()
+        origin = urlsplit(url).netloc
+
+        def check_origin(request):
+            parts = urlsplit(request.url)
+            if parts.scheme.startswith("http") and parts.netloc != origin:
+                self.faults.append(f"request to {request.url}")
+
+        page.on("request", check_origin)
+        page.on("pageerror", lambda error: self.faults.append(error.stack or str(error)))
+        page.on("console", lambda line: line.type == "error" and self.faults.append(line.text))
+        page.goto(url)
+        settle(page)
+        return page
+
+    def close(self):
+        for context in self.contexts:
+            context.close()
+
+
+def until(page, condition, argument=None):
+    """Wait for a JavaScript function to hold. The page's security policy forbids expressions."""
+    for _ in range(PATIENCE_MS // 25):
+        if page.evaluate(condition, argument):
+            return
+        page.wait_for_timeout(25)
+    raise AssertionError(f"gave up waiting for {condition}")
+
+
+def settle(page):
+    """Wait until every edit has been answered and painted."""
+    until(page, "() => window.lab?.frame && !lab.moving && !('busy' in document.body.dataset)")
+    page.evaluate("() => new Promise(requestAnimationFrame)")
+
+
+def scene(page):
+    return page.evaluate("() => lab.state.scenario")
+
+
+def headlines(page):
+    return page.locator(".headline").all_inner_texts()
+
+
+def type_value(page, field, text, wait=True):
+    box = page.locator(f"#field-{field.replace('.', '-')}")
+    if not box.is_visible():
+        page.click("#more summary")
+    box.fill(str(text))
+    box.press("Enter")
+    if wait:
+        settle(page)
+    return box
+
+
+def handle(page, number, map_id="map-glrt"):
+    return page.locator(f"#{map_id} button[data-target='{number}']")
+
+
+def middle(locator):
+    expect(locator).to_be_visible()
+    box = locator.bounding_box()
+    return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+
+
+def pixel(page, range_m, velocity_mps, map_id="map-glrt"):
+    """Return where a place is on the screen, by Plotly's own axes and not the page's sums."""
+    until(page, "id => document.querySelector(`#${id} .xtick`)", map_id)
+    return page.evaluate(
+        """([id, range, velocity]) => {
+            const graph = document.querySelector(`#${id} .js-plotly-plot`);
+            const { xaxis: x, yaxis: y } = graph._fullLayout;
+            const { left, top } = graph.getBoundingClientRect();
+            return [left + x._offset + x.d2p(range), top + y._offset + y.d2p(velocity)];
+        }""",
+        [map_id, range_m, velocity_mps],
+    )
+
+
+def drag(page, number, range_m, velocity_mps, map_id="map-glrt", release=True):
+    goal = pixel(page, range_m, velocity_mps, map_id)
+    page.mouse.move(*middle(handle(page, number, map_id)))
+    page.mouse.down()
+    page.mouse.move(*goal, steps=6)
+    if release:
+        page.mouse.up()
+        settle(page)
+
+
+def axe_faults(page):
+    """Return axe's serious and critical findings."""
+    return [
+        (violation["id"], [node["target"] for node in violation["nodes"]][:5])
+        for violation in Axe().run(page).response["violations"]
+        if violation["impact"] in {"serious", "critical"}
+    ]
