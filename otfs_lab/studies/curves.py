@@ -105,7 +105,7 @@ def _theory(scenario: Scenario, metric: str, low_db: float, high_db: float) -> S
         low_db, high_db = low_db - 1, high_db + 1
     snr_db = np.linspace(low_db, high_db, 101).tolist()
     if metric == "pd":
-        name, y = "Lone target, theory", [lone_pd(x, grid.samples, scenario.pfa) for x in snr_db]
+        name, y = "Lone target (theory)", [lone_pd(x, grid.samples, scenario.pfa) for x in snr_db]
     else:
         cell = grid.range_cell_m if metric == "range_rmse_m" else grid.velocity_cell_mps
         name, y = "Cramér-Rao bound", [cell * crb_cells(x, grid.samples) for x in snr_db]

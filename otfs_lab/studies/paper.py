@@ -67,8 +67,8 @@ class Regime:
 def regimes(seed: int = 0) -> tuple[Regime, Regime]:
     """Return the paper's two examples."""
     return (
-        Regime("isi", "range_m", "range_rmse_m", "Targets 3 and 4 moved 30 m", seed),
-        Regime("ici", "velocity_mps", "velocity_rmse_mps", "Targets 3 and 4 up by 10 m/s", seed),
+        Regime("isi", "range_m", "range_rmse_m", "Targets 3 and 4 each move 30 m", seed),
+        Regime("ici", "velocity_mps", "velocity_rmse_mps", "Targets 3 and 4 gain 10 m/s", seed),
     )
 
 
@@ -93,7 +93,7 @@ def regime_sections(regime: Regime, results: Sequence[Result]) -> list[Section]:
     profiles = [
         _profile_chart(regime, analysis, f"{name}-profile{suffix}", title)
         for analysis, suffix, title in zip(
-            regime.analyses, ("", "-shifted"), ("The scene as set", regime.shift), strict=True
+            regime.analyses, ("", "-shifted"), ("As set", "Shifted"), strict=True
         )
     ]
     return [
@@ -106,7 +106,8 @@ def regime_sections(regime: Regime, results: Sequence[Result]) -> list[Section]:
         Section(
             f"{name}-profiles",
             f"{label}-dominant regime: {along} profiles",
-            f"One frame, cut at {at}. The numbered lines are the true targets.",
+            f"One frame, cut at {at}. The numbered lines are the true targets. In the shifted "
+            f"scene, {regime.shift}.",
             profiles,
         ),
         Section(

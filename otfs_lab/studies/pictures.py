@@ -63,7 +63,7 @@ def _with_palette(png: io.BytesIO) -> bytes:
     """A plot has few colours, and a palette makes its file a third of the size."""
     small = io.BytesIO()
     with Image.open(png) as image:
-        image.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE).save(small, "png")
+        image.convert("RGB").quantize(256, Image.Quantize.MEDIANCUT).save(small, "png")
     return small.getvalue()
 
 
@@ -104,7 +104,9 @@ def _draw_series(axes: Axes, series: Series) -> None:
     axes.plot(x, y, color=colour, label=series.name, **looks[series.style])
     if series.style == "curve":
         axes.fill_between(x, low, high, color=colour, alpha=0.15, linewidth=0)
-        # A point with no neighbour has no band, so each also gets a bar.
-        axes.vlines(x, low, high, color=colour, alpha=0.35, linewidth=0.8)
+        # A point with no neighbour has no band, so it gets a bar.
+        gaps = np.pad(np.isnan(y), 1, constant_values=True)
+        alone = gaps[:-2] & gaps[2:] & ~gaps[1:-1]
+        axes.vlines(x[alone], low[alone], high[alone], color=colour, alpha=0.5)
     for label, *place in zip(series.labels, x, y, strict=False):
-        axes.annotate(label, (place[0], place[1]), (0, 8), textcoords="offset points", ha="center")
+        axes.annotate(label, (place[0], place[1]), (5, 4), textcoords="offset points")

@@ -1,0 +1,117 @@
+// Turns a chart of otfs_lab/studies/chart.py into a Plotly figure.
+lab.studyFigure = (() => {
+  "use strict";
+
+  // A marker for each method, so that colour is never the only difference.
+  const MARKERS = ["square", "diamond", "circle", "triangle-up", "triangle-down"];
+
+  const faint = (hex, alpha) =>
+    `rgba(${[1, 3, 5].map((at) => parseInt(hex.slice(at, at + 2), 16))},${alpha})`;
+
+  // The stretches of a curve that have values: a band must not bridge a gap.
+  function runs(y) {
+    const found = [];
+    y.forEach((value, point) => {
+      if (value === null) return;
+      if (point === 0 || y[point - 1] === null) found.push([]);
+      found.at(-1).push(point);
+    });
+    return found;
+  }
+
+  function bands(series, colour) {
+    return runs(series.y).map((points) => {
+      const back = [...points].reverse();
+      return {
+        x: [...points, ...back].map((point) => series.x[point]),
+        y: [...points.map((point) => series.low[point]), ...back.map((point) => series.high[point])],
+        mode: "lines",
+        fill: "toself",
+        fillcolor: faint(colour, 0.16),
+        line: { width: points.length > 1 ? 0 : 2, color: faint(colour, 0.5) },
+        legendgroup: series.name,
+        showlegend: false,
+        hoverinfo: "skip",
+      };
+    });
+  }
+
+  function trace(series, colour, look) {
+    const symbol = MARKERS[Object.keys(look.methods).indexOf(series.method) % MARKERS.length];
+    const style = {
+      curve: {
+        mode: "lines+markers",
+        marker: { symbol, size: 6 },
+        customdata: series.low.map((low, point) => [low, series.high[point]]),
+        hovertemplate: "%{y:.3~g} (%{customdata[0]:.3~g} to %{customdata[1]:.3~g})",
+      },
+      line: { line: { color: colour, width: 1.2 } },
+      theory: { line: { color: colour, width: 1.2, dash: "dash" }, hoverinfo: "skip" },
+      points: {
+        mode: "markers+text",
+        text: series.labels,
+        textposition: "top right",
+        marker: { symbol: "circle-open", size: 11, line: { width: 2 } },
+      },
+    }[series.style];
+    const { name, x, y } = series;
+    return { name, x, y, legendgroup: name, mode: "lines", line: { color: colour, width: 2 }, ...style };
+  }
+
+  function decorations(chart, look) {
+    const shapes = chart.marks.map(([x]) => ({
+      type: "line", x0: x, x1: x, yref: "paper", y0: 0, y1: 1, layer: "below",
+      line: { color: look.muted, width: 1.2, dash: "dot" },
+    }));
+    const annotations = chart.marks.map(([x, text]) => ({
+      x, text, yref: "paper", y: 1, yanchor: "bottom", showarrow: false, font: { size: 11 },
+    }));
+    if (chart.window) {
+      const [x0, x1, y0, y1] = chart.window;
+      shapes.push({
+        type: "rect", x0, x1, y0, y1, layer: "below", line: { width: 0 },
+        fillcolor: faint(look.methods.fft, 0.15), name: "Standard limits", showlegend: true,
+      });
+    }
+    return { shapes, annotations };
+  }
+
+  // `note` stands in the middle of a chart that has no measured point.
+  return (chart, theme, note) => {
+    const look = lab.look[theme];
+    const colourOf = (series) => look.methods[series.method] ?? look.ink;
+    const axis = (text, range, more) => ({
+      title: { text, standoff: 6 }, gridcolor: look.grid, linecolor: look.grid, zeroline: false,
+      automargin: true, ...(range ? { range: [...range] } : {}), ...more,
+    });
+    const { shapes, annotations } = decorations(chart, look);
+    const measured = chart.series.filter((series) => series.style !== "theory");
+    if (measured.every((series) => series.y.every((y) => y === null))) {
+      annotations.push({
+        text: note, xref: "paper", yref: "paper", x: 0.5, y: 0.9, showarrow: false,
+        font: { color: look.muted },
+      });
+    }
+    const curves = chart.series.filter((series) => series.style === "curve");
+    return {
+      data: [
+        ...curves.flatMap((series) => bands(series, colourOf(series))),
+        ...chart.series.map((series) => trace(series, colourOf(series), look)),
+      ],
+      layout: {
+        font: { family: lab.look.font, size: 12, color: look.ink },
+        paper_bgcolor: look.paper,
+        plot_bgcolor: look.paper,
+        margin: { l: 52, r: 12, t: chart.marks.length ? 20 : 6, b: 40 },
+        xaxis: axis(chart.x_label, chart.x_span),
+        yaxis: axis(chart.y_label, chart.y_span, chart.log ? { type: "log", dtick: 1 } : {}),
+        showlegend: false,
+        hovermode: curves.length ? "x unified" : "closest",
+        // On a touch screen a drag must scroll the page.
+        dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom",
+        shapes,
+        annotations,
+      },
+    };
+  };
+})();

@@ -1,0 +1,69 @@
+"""How fast a study is, and how good glrt-sic: `.venv/bin/python -m benchmarks.studies`.
+
+It times the whole command on two workers, start-up included, and takes about three minutes on two
+cores. The exit status is 1 if a target is missed.
+"""
+
+import json
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from typing import Any
+
+from otfs_core import preset
+from otfs_core.study import Study
+from otfs_core.study_trials import estimated_seconds
+from otfs_lab.studies.chart import Table
+
+TIME_LIMITS_S = {("glrt", "fft"): 10, ("glrt", "fft", "glrt-sic"): 60}
+FAINT_DB = {"isi": -20, "ici": -23}
+
+# What is measured, its value, its target, and whether that is met.
+Row = tuple[str, str, str, bool]
+
+
+def study(name: str, snr: str, trials: int, methods: tuple[str, ...]) -> dict[str, Any]:
+    """Return the result of the command, on Target 2 of a preset."""
+    words = [f"--snr={snr}", f"--trials={trials}", *(f"--method={method}" for method in methods)]
+    command = [sys.executable, "-m", "otfs_lab", "study", name, "--target=2", "--workers=2"]
+    result: dict[str, Any] = json.loads(subprocess.check_output([*command, *words, "--json"]))
+    return result
+
+
+def speed(name: str) -> Iterator[Row]:
+    """Time 100 trials at 9 SNRs, beside the estimate that decides what a server refuses."""
+    for methods, limit_s in TIME_LIMITS_S.items():
+        start_s = time.perf_counter()
+        result = study(name, "-30:10:5", 100, methods)
+        seconds = time.perf_counter() - start_s
+        estimate_s = estimated_seconds(
+            Study(preset(name), 2, "snr_db", result["snr_db"], 100, methods)
+        )
+        measured = f"{seconds:.1f} s (estimate for one core: {estimate_s:.0f} s)"
+        yield f"{name}, {' + '.join(methods)}", measured, f"≤ {limit_s} s", seconds <= limit_s
+
+
+def quality(name: str) -> Iterator[Row]:
+    """Measure glrt-sic on a faint Target 2 beside the strong ones, over 1000 trials."""
+    result = study(name, str(FAINT_DB[name]), 1000, ("glrt-sic",))
+    curves = {metric: values[0] for metric, values in result["methods"]["glrt-sic"].items()}
+    where = f"{name} at {FAINT_DB[name]} dB"
+    yield f"{where}, Pd", f"{curves['pd']:.3f}", "≥ 0.9", curves["pd"] >= 0.9
+    alarms = curves["false_alarms"]
+    yield f"{where}, false alarms a map", f"{alarms:.3f}", "≤ 0.1", alarms <= 0.1
+    for axis, unit in (("range", "m"), ("velocity", "mps")):
+        ratio = curves[f"{axis}_rmse_{unit}"] / result["crb"][f"{axis}_{unit}"][0]
+        yield f"{where}, {axis} RMSE over its bound", f"{ratio:.2f}", "≤ 1.3", ratio <= 1.3
+
+
+def main() -> int:
+    """Print each measure against its target."""
+    rows = [row for measure in (speed, quality) for name in FAINT_DB for row in measure(name)]
+    cells = [[*row[:3], "met" if row[3] else "MISSED"] for row in rows]
+    print(Table(["Measure", "Value", "Target", ""], cells).text())
+    return int(not all(row[3] for row in rows))
+
+
+if __name__ == "__main__":
+    sys.exit(main())
