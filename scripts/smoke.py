@@ -35,7 +35,7 @@ def import_everything() -> None:
 
 
 def run_study(url: str, scenario: object) -> None:
-    payload = {"scenario": scenario, "target": 1, "snr_db": [0], "trials": 2}
+    payload = {"scenario": scenario, "target": 1, "values": [0], "trials": 2}
     order = {"page": "0" * 32, "serial": 1, "payload": payload}
     body = {
         "output": "study-outcome.data",

@@ -12,6 +12,8 @@ from otfs_lab.settings import Settings
 
 MAX_JSON_BYTES = 4 * 2**20  # a 1 MiB scenario or table in base64, and the page's state beside it
 MAX_LINK_BYTES = 32 * 1024
+MAX_HEAD_BYTES = MAX_LINK_BYTES + 1024
+BACKLOG = 2048
 THREADS = 96  # of one web process: both gates with their lines, and some for files and job polls
 
 _PATIENCE_S = 3.0

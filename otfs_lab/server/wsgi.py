@@ -9,7 +9,6 @@ import socket
 import sys
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 from flask import Flask
 
@@ -20,17 +19,13 @@ from otfs_lab.jobs.records import code_version
 from otfs_lab.server import admission
 from otfs_lab.settings import Settings
 
-_BACKLOG = 2048
-_HEAD_BYTES = admission.MAX_LINK_BYTES + 1024
-_KEEPALIVE_S = 75
-
 
 def listen(settings: Settings) -> socket.socket:
     """Return a listening socket, or say plainly why there can be none."""
     host, port = settings.host, settings.port
     try:
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
-        return socket.create_server((host, port), family=family, backlog=_BACKLOG)
+        return socket.create_server((host, port), family=family, backlog=admission.BACKLOG)
     except (OSError, UnicodeError) as error:
         code = getattr(error, "errno", None)
         if code == errno.EADDRINUSE:
@@ -66,50 +61,11 @@ def serve(server: Flask, listener: socket.socket, settings: Settings) -> None:
     code_version()
     # On macOS a forked worker can crash in the system's libraries.
     if sys.platform == "linux" and importlib.util.find_spec("gunicorn"):
-        _run_gunicorn(server, listener, settings, announce)
+        from otfs_lab.server import on_gunicorn
+
+        on_gunicorn.run(server, listener, settings, announce)
     else:
         _run_waitress(server, listener, settings, announce)
-
-
-def _run_gunicorn(
-    server: Flask, listener: socket.socket, settings: Settings, announce: Callable[[], None]
-) -> None:
-    from gunicorn.app.base import BaseApplication
-    from gunicorn.http import message
-
-    # Its setting stops at 8190 bytes or else has no limit at all, and a link can be longer.
-    message.MAX_REQUEST_LINE = _HEAD_BYTES
-    options = {
-        "bind": f"fd://{listener.detach()}",
-        "backlog": _BACKLOG,
-        "workers": settings.workers,
-        "worker_class": "gthread",
-        "threads": admission.THREADS,
-        "keepalive": _KEEPALIVE_S,
-        "graceful_timeout": 3,
-        "limit_request_line": _HEAD_BYTES,
-        "control_socket_disable": True,
-        "loglevel": "warning",
-        "when_ready": lambda _arbiter: announce(),
-        "post_worker_init": lambda _worker: processes.warm_up(),
-        "worker_exit": lambda _arbiter, worker: _after_worker(worker),
-    }
-
-    class Application(BaseApplication):
-        def load_config(self) -> None:
-            for name, value in options.items():
-                if name in self.cfg.settings:  # older versions have no control socket
-                    self.cfg.set(name, value)
-
-        def load(self) -> Flask:
-            return server
-
-    Application().run()
-
-
-def _after_worker(worker: Any) -> None:
-    if worker.booted:  # true only in the worker itself; the master may call this hook too
-        processes.end_all()
 
 
 def _run_waitress(
@@ -124,8 +80,8 @@ def _run_waitress(
         sockets=[listener],
         threads=admission.THREADS,
         connection_limit=500,  # what select() can watch on Windows
-        backlog=_BACKLOG,
-        max_request_header_size=2 * _HEAD_BYTES,
+        backlog=admission.BACKLOG,
+        max_request_header_size=2 * admission.MAX_HEAD_BYTES,
         max_request_body_size=admission.max_body_bytes(settings),
         clear_untrusted_proxy_headers=False,  # X-Forwarded-Proto only makes cookies stricter
     )

@@ -133,15 +133,17 @@ class Page:
         self.session.get(urls[0], timeout=PATIENCE_S).raise_for_status()
         self.page, self.serial, self.handles = secrets.token_hex(16), 0, {}
 
-    def call(self, order, handles):
-        self.urls.append(self.urls.pop(0))
-        body = {
+    def body(self, order):
+        return {
             "output": f"{self.name}-outcome.data",
             "outputs": {"id": f"{self.name}-outcome", "property": "data"},
             "inputs": [{"id": f"{self.name}-order", "property": "data", "value": order}],
         }
+
+    def call(self, order, handles):
+        self.urls.append(self.urls.pop(0))
         url = self.urls[0] + "_dash-update-component"
-        return self.session.post(url, json=body, params=handles, timeout=PATIENCE_S)
+        return self.session.post(url, json=self.body(order), params=handles, timeout=PATIENCE_S)
 
     def start(self, payload):
         self.serial += 1

@@ -7,6 +7,7 @@ from types import SimpleNamespace
 import psutil
 import pytest
 
+from otfs_core import preset
 from otfs_lab.jobs import supervisor
 from otfs_lab.store.base import UNREACHABLE
 from tests.server.harness import (
@@ -85,6 +86,22 @@ def test_a_killed_job_says_so(cluster, tmp_path):
     page = Page(*cluster.urls).start({"folder": str(tmp_path), "hold": "never"})
     job_process(tmp_path).kill()
     assert page.outcome()["error"] == supervisor.KILLED
+
+
+def test_a_study_gives_the_same_numbers_as_on_one_machine(cluster, tmp_path):
+    study = {"scenario": preset("isi").to_dict(), "target": 2, "values": [-20, 0], "trials": 60}
+    webs = [cluster.start(*LAB, "serve") for _ in range(2)]
+    with Service([*LAB, "serve", "--port=0", "--workers=1"], tmp_path) as single:
+        alone = Page(single.url, name="study").start(study).outcome()["result"]
+    helped = sum(worker.log.count("INFO assist") for worker in cluster.workers)
+    spread = Page(*(web.url for web in webs), name="study").start(study).outcome()["result"]
+    assert spread == alone
+    assert alone["csv"].count("glrt") >= 2
+    assert not any("INFO job" in web.log for web in webs)
+    wait_for(
+        lambda: sum(worker.log.count("INFO assist") for worker in cluster.workers) > helped,
+        "a worker to say that it helped",
+    )
 
 
 def test_redis_goes_away_and_returns(cluster, tmp_path):

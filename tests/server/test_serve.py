@@ -11,6 +11,7 @@ from urllib.parse import urlsplit
 import psutil
 import pytest
 
+from otfs_lab.server.on_gunicorn import Balance
 from tests.server.harness import LAB, ROOT, SAMPLE, Page, Service, is_gone, job_process, wait_for
 
 # What Windows lacks, taken away before the server starts.
@@ -57,6 +58,16 @@ def test_a_killed_server_takes_its_processes_with_it(tmp_path):
         family = server.family()
         server.process.kill()
         wait_for(lambda: all(map(is_gone, family)), "its processes to end")
+
+
+def test_the_worker_with_the_longer_line_is_the_one_to_shed():
+    balance = Balance(workers=2)
+    if (child := os.fork()) == 0:
+        balance.note(1, 4)
+        os._exit(0)
+    os.waitpid(child, 0)
+    balance.note(0, 22)
+    assert [balance.is_unfair(waiting) for waiting in (22, 7, 6, 4)] == [True, True, False, False]
 
 
 def refusal(*arguments):

@@ -1,0 +1,196 @@
+"""A class against one server on loopback: `.venv/bin/python -m benchmarks.load`.
+
+It starts its own server and stops by itself, in about two minutes. The clients share the
+machine's cores with the server. The exit status is 1 if a target is missed.
+"""
+
+import argparse
+import asyncio
+import itertools
+import json
+import math
+import statistics
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from urllib.parse import urlsplit
+
+import psutil
+
+import otfs_core as oc
+from otfs_core.presets import PRESETS
+from otfs_lab.bench.state import Bench
+from otfs_lab.cores import usable_cores
+from tests.server.harness import LAB, Page, Service
+
+PAPER_PRESETS = list(PRESETS)[:4]
+TIMEOUT_S = 15
+
+
+@dataclass
+class Tally:
+    """What one client saw."""
+
+    delays_s: list[float] = field(default_factory=list)
+    largest_bytes: int = 0
+    busy: int = 0
+    failed: int = 0
+
+
+def drag(client: int) -> Iterator[bytes]:
+    """Yield the requests of one client: its own noise, and a target that never stands still."""
+    scenario = replace(oc.preset(PAPER_PRESETS[client % 4]), seed=client + 1)
+    state = Bench(scenario, scenario.search).to_dict()
+    far_m = scenario.search.range_m[1]
+    for step in itertools.count():
+        place = 0.5 + 0.4 * math.sin(client + step / 20)
+        state["scenario"]["targets"][0]["range_m"] = far_m * place
+        body = json.dumps({"state": state}).encode()
+        head = "POST /api/preview HTTP/1.1\r\nHost: lab\r\nContent-Type: application/json\r\n"
+        yield f"{head}Content-Length: {len(body)}\r\n\r\n".encode() + body
+
+
+async def run_client(number: int, port: int, until_s: float) -> Tally:
+    """Drag as the page does, with one request in flight. Plain sockets keep the client cheap."""
+    tally, writer = Tally(), None
+    for request in drag(number):
+        started_s = time.monotonic()
+        if started_s > until_s:
+            break
+        try:
+            async with asyncio.timeout(TIMEOUT_S):
+                if writer is None:
+                    reader, writer = await asyncio.open_connection("127.0.0.1", port)
+                writer.write(request)
+                status, *lines = (
+                    (await reader.readuntil(b"\r\n\r\n")).decode().lower().split("\r\n")
+                )
+                headers = dict(line.split(": ", 1) for line in lines if line)
+                body = await reader.readexactly(int(headers["content-length"]))
+        except (OSError, asyncio.IncompleteReadError):
+            status, headers = "", {"connection": "close"}
+        if headers.get("connection") == "close" and writer is not None:
+            writer.close()
+            writer = None
+        if " 200" in status:
+            tally.delays_s.append(time.monotonic() - started_s)
+            tally.largest_bytes = max(tally.largest_bytes, len(body))
+        elif " 503" in status:
+            tally.busy += 1
+            await asyncio.sleep(float(headers["retry-after"]))
+        else:
+            tally.failed += 1
+            await asyncio.sleep(0.1)
+    if writer is not None:
+        writer.close()
+    return tally
+
+
+def run_class(server: Service, clients: int, seconds: float, studies: list[Page]) -> dict:
+    """Return the figures of one spell of dragging. Each study is polled as its page would."""
+    port, memory_mib = urlsplit(server.url).port, []
+
+    async def watch(until_s: float) -> None:
+        for tick in itertools.count():
+            if time.monotonic() > until_s:
+                return
+            for page in studies:
+                await asyncio.to_thread(page.poll)
+            if tick % 10 == 0:
+                memory_mib.append(await asyncio.to_thread(server_mib, server))
+            await asyncio.sleep(0.2)
+
+    async def together() -> list[Tally]:
+        until_s = time.monotonic() + seconds
+        runs = [run_client(number, port, until_s) for number in range(clients)]
+        return (await asyncio.gather(watch(until_s), *runs))[1:]
+
+    cpu_s, started_s = web_cpu_s(server), time.monotonic()
+    tallies = asyncio.run(together())
+    elapsed_s = time.monotonic() - started_s
+    delays_s = sorted(delay for tally in tallies for delay in tally.delays_s)
+    third = max(1, len(memory_mib) // 3)
+    return {
+        "frames a second": len(delays_s) / elapsed_s,
+        "slowest client, a second": min(len(tally.delays_s) for tally in tallies) / elapsed_s,
+        "median delay, ms": 1000 * statistics.median(delays_s),
+        "95th percentile, ms": 1000 * delays_s[int(0.95 * len(delays_s))],
+        "largest frame, kB": max(tally.largest_bytes for tally in tallies) / 1000,
+        "busy": sum(tally.busy for tally in tallies),
+        "failed": sum(tally.failed for tally in tallies),
+        "CPU a frame, ms": 1000 * (web_cpu_s(server) - cpu_s) / len(delays_s),
+        "memory, middle third, MiB": statistics.mean(memory_mib[third : 2 * third] or memory_mib),
+        "memory, last third, MiB": statistics.mean(memory_mib[-third:]),
+    }
+
+
+def server_mib(server: Service) -> float:
+    """Return the memory of all the server's processes, with shared pages counted once."""
+    total = 0
+    for process in server.family():
+        with suppress(psutil.Error):
+            memory = process.memory_full_info()
+            total += getattr(memory, "pss", memory.rss)
+    return total / 2**20
+
+
+def web_cpu_s(server: Service) -> float:
+    """Return the CPU time that the web processes have used."""
+    return sum(sum(worker.cpu_times()[:2]) for worker in server.process.children())
+
+
+def start_study(server: Service, seed: int) -> Page:
+    """Start a study that would outlast the benchmark, and wait until it runs."""
+    scenario = replace(oc.preset("isi"), seed=seed).to_dict()
+    payload = {"scenario": scenario, "target": 2, "values": list(range(-30, 0, 3)), "trials": 1000}
+    page = Page(server.url, name="study").start(payload)
+    status = page.until(lambda status: "fraction" in status or status["state"] == "failed")
+    assert status["state"] == "running", status
+    return page
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seconds", type=int, default=60, choices=range(8, 601), metavar="8…600")
+    seconds = parser.parse_args().seconds
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        Service([*LAB, "serve", "--port=0"], Path(folder)) as server,
+    ):
+        run_class(server, 4, 3, [])  # until the fork servers have finished their imports
+        spells = {"1 client": run_class(server, 1, seconds / 8, [])}
+        studies = [start_study(server, seed) for seed in (1, 2)]
+        spells["30 + 2 studies"] = room = run_class(server, 30, seconds, studies)
+        progress = [page.poll() for page in studies]
+        spells["300 + 2 studies"] = crowd = run_class(server, 300, seconds / 3, studies)
+        spells["30 again"] = after = run_class(server, 30, seconds / 4, studies)
+
+    print(f"{f'{usable_cores()} cores':28}", *(f"{name:>16}" for name in spells))
+    for figure in room:
+        print(f"{figure:28}", *(f"{spell[figure]:16.1f}" for spell in spells.values()))
+    print(
+        "The studies got to:", ", ".join(f"{status.get('fraction', 1):.1%}" for status in progress)
+    )
+    growth = room["memory, last third, MiB"] / room["memory, middle third, MiB"]
+    targets = {
+        "30 clients: no request fails or is turned away": room["failed"] + room["busy"] == 0,
+        "30 clients: 3 updates a second for each": room["slowest client, a second"] >= 3,
+        "30 clients: 95th percentile under 600 ms": room["95th percentile, ms"] < 600,
+        "30 clients: at most 40 kB a frame": room["largest frame, kB"] <= 40,
+        "30 clients: memory grows by under 3 %": growth < 1.03,
+        "both studies ran throughout": all(status["state"] == "running" for status in progress),
+        "300 clients: slow or busy, but no failure": crowd["failed"] == 0,
+        "then it recovers": after["failed"] + after["busy"] == 0
+        and after["95th percentile, ms"] < 600,
+    }
+    for target, met in targets.items():
+        print("met   " if met else "MISSED", target)
+    return 0 if all(targets.values()) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
