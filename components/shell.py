@@ -9,7 +9,7 @@ from dash import ClientsideFunction, Dash, Input, Output, dcc, html
 from otfs_core.presets import PRESETS
 from otfs_lab.settings import Settings
 
-from . import chain, explore, lessons, share, studies
+from . import chain, explore, file_menu, lessons, recordings, share, studies
 from .theme import script_theme
 from .widgets import attrs, edit, icon, icon_button
 
@@ -27,6 +27,7 @@ VIEWS = {
     "explore": View("Explore", explore),
     "chain": View("Signal chain", chain),
     "studies": View("Studies", studies),
+    "recordings": View("Recordings", recordings),
     "lessons": View("Lessons", lessons),
 }
 
@@ -54,6 +55,7 @@ def _header(settings: Settings) -> html.Header:
         html.Button(
             "Reset", id="reset", className="tool", title="Back to the preset", **edit("reset")
         ),
+        file_menu.layout(),
         icon_button("share", "Share this scene", "Share", id="share"),
         icon_button("circle-half", "Switch between light and dark", id="theme-toggle"),
     ]
@@ -92,6 +94,7 @@ def layout(settings: Settings) -> html.Div:
 def register(app: Dash, settings: Settings) -> None:
     """Add every view's callbacks, and start the scripts once the page stands."""
     share.register(app)
+    file_menu.register(app, settings)
     for name, view in VIEWS.items():
         view.module.register(app, settings)
         if name != "explore":

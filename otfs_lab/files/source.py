@@ -3,7 +3,7 @@
 import io
 import math
 import stat
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,6 +12,14 @@ from typing import IO
 from otfs_core import InputError
 
 MAX_TEXT_BYTES = 2**20
+
+
+class UnclearError(InputError):
+    """A file that one of `choices`, given as FILE:NAME, would settle. The page offers them."""
+
+    def __init__(self, message: str, choices: Iterable[str] = ()) -> None:
+        super().__init__(message)
+        self.choices = tuple(dict.fromkeys(choices))
 
 
 @dataclass(frozen=True)
@@ -63,6 +71,11 @@ class Source:
     def error(self, problem: str) -> InputError:
         """Return the error that starts with this file's name."""
         return InputError(f"{printable(self.name)} {problem}")
+
+    def unclear(self, problem: str, choices: Sequence[str]) -> UnclearError:
+        """Return the error for a file that needs a choice, with the first as its example."""
+        example = printable(f"{self.base_name}:{choices[0]}")
+        return UnclearError(f"{printable(self.name)} {problem}, as in {example}.", choices)
 
 
 def in_memory(

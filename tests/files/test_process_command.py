@@ -67,6 +67,13 @@ def test_scale_changes_nothing(process, tx_scale, rx_scale):
     assert scaled == [pytest.approx(found, abs=0.01) for found in plain]
 
 
+def test_a_recording_with_no_noise_says_so_and_has_a_steady_snr(process):
+    for scale in (1, 0.37):
+        result = process(TX, (scale * echo(TX, 40.3, -2.2)).astype(np.complex64)).json
+        assert result["detections"]["glrt"][0]["snr_db"] == pytest.approx(70, abs=0.01)
+        assert "lower bound" in result["warnings"][0]
+
+
 def test_skip_length_and_the_default_region(process):
     lead = noise(50, seed=5)
     tx, rx = (np.r_[lead, frame, lead] for frame in (TX, echo(TX, 5, 1)))

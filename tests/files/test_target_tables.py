@@ -1,4 +1,4 @@
-import datetime
+import datetime as dt
 import io
 import struct
 import zipfile
@@ -38,8 +38,7 @@ def read(data, sheet=None):
         "# range_m velocity_mps snr_db\n1.2345e+03 -2.0e+01 25\n5.1e+01   10 -3.5\n",
         "| Range (m) | Speed (m/s) | SNR |\n|---|--:|---|\n| 1234.5 | -20 | 25 |\n|51|10|-3.5|",
         "```\nRange_m,Velocity_m_s,SNR_dB\n1234.5,-20,25\n# slow\n51,10,-3.5\n```",
-        "n,Range error (m),RangeM,Target speed in m/s,S/N\nA,9,1234.5,-20,25\nB,9,51,10,-3.5\n"
-        "Total,18,1285.5,-10,21.5\n",
+        "n,Range error (m),RangeM,v in m/s,S/N\nA,9,1234.5,-20,25\nB,9,51,10,-3.5\nTotal,1,2,3,4",
         workbook(Notes=[["Read me"]], Cars=[["Cars"], [], *ROWS]),
         workbook(Cars=[ROWS[0], ["1234,5", "−20", 25], ROWS[2]]),
     ],
@@ -83,7 +82,7 @@ def test_an_assumed_unit_or_thousands_mark_is_reported():
         ("range_m,v,snr,name\n" + '1,2,3,"car\n4,5,6,van\n', "row 2 that is never closed"),
         (HEAD + "1,2,3\n" * 257, "257 targets.*at most 256"),
         (b"\xd0\xcf\x11\xe0" + bytes(99), "Save it as plain .xlsx"),
-        (workbook(A=[ROWS[0], [1, datetime.date(2020, 5, 1), 3]]), "sheet 'A': row 2, column B"),
+        (workbook(A=[ROWS[0], [1, dt.date(2020, 5, 1), 3]]), "sheet 'A': row 2, column B"),
         (workbook(A=[ROWS[0], [1, 2, True]]), "'True'"),
         (workbook(A=[ROWS[0], [1, 2, "=1+1"]]), "row 2, column C"),
         (workbook(A=[ROWS[0], ["=1", "=2", "=3"], [1, 2, 3]]), "row 2, column A.*formula"),
@@ -100,7 +99,7 @@ def test_a_workbook_says_which_sheet_it_read_and_gives_another_by_name():
     book = workbook(First=ROWS, Second=ROWS[:2])
     assert "Read the sheet 'First'" in read(book).notes[0]
     assert read(book, "Second").targets == TARGETS[:1]
-    with pytest.raises(InputError, match="no sheet 'Third'. It has: First, Second"):
+    with pytest.raises(InputError, match=r"no sheet 'Third'\. It has: First, Second"):
         read(book, "Third")
 
 

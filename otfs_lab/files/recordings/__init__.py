@@ -98,9 +98,9 @@ def _open_raw(source: Source, head: bytes, stated_type: str | None) -> Recording
         raise source.error("is a WAV file. Convert it to SigMF first, with sigmf_convert.")
     sample_type = stated_type or raw.type_named(suffix[1:])
     if sample_type is None:
-        raise source.error(
+        raise source.unclear(
             f"has the extension {quote(suffix)}, which names no format. Use SigMF, .mat, .npy or "
-            f".npz, or for raw I/Q state the sample type ({', '.join(raw.COMMON_TYPES)}), as in "
-            f"{printable(source.base_name)}:cf32."
+            f".npz, or for raw I/Q state the sample type ({', '.join(raw.COMMON_TYPES)})",
+            raw.COMMON_TYPES,
         )
     return raw.open_raw(source, sample_type)

@@ -9,7 +9,7 @@ from otfs_core import InputError
 from otfs_core.errors import quote
 from otfs_core.grid import Samples
 from otfs_lab.files.recordings.recording import Recording, from_parts
-from otfs_lab.files.source import Source, printable
+from otfs_lab.files.source import Source
 
 _ALIASES = {
     **dict.fromkeys(("fc32", "cfile", "iq", "sc", "complex", "complex64"), "cf32"),
@@ -51,9 +51,10 @@ def open_raw(source: Source, sample_type: str) -> Recording:
     part = np.dtype(f"{order}{sample_type[1]}{int(sample_type[2:].partition('_')[0]) // 8}")
     samples, spare = divmod(source.size, 2 * part.itemsize)
     if spare:
-        raise source.error(
-            f"is cut off, or is not {sample_type}: its {source.size} bytes are not a whole number "
-            f"of {2 * part.itemsize}-byte samples."
+        raise source.unclear(
+            f"is cut off: its {source.size} bytes are not a whole number of {sample_type} samples. "
+            "If they are of another type, state it",
+            ["cs16", *COMMON_TYPES],
         )
 
     def read(start: int, count: int) -> Samples:
@@ -61,13 +62,16 @@ def open_raw(source: Source, sample_type: str) -> Recording:
             source.read(start * 2 * part.itemsize, count * 2 * part.itemsize), part
         )
         if part.kind == "f" and _is_other_type(values):
-            raise source.error(
+            raise source.unclear(
                 f"does not look like {sample_type}: its values are wildly out of scale, or NaN. "
-                f"State its sample type, such as {printable(source.base_name)}:cs16."
+                "State its sample type",
+                ["cs16", *COMMON_TYPES],
             )
         return from_parts(values[::2], values[1::2])
 
-    return Recording(source.name, f"raw {sample_type}", samples, read)
+    picked = next((name for name in COMMON_TYPES if type_named(name) == sample_type), sample_type)
+    kind = f"raw {picked}"
+    return Recording(source.name, kind, samples, read, picked=picked, choices=COMMON_TYPES)
 
 
 def _is_other_type(values: np.ndarray[Any, Any]) -> bool:

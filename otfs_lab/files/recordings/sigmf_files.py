@@ -42,10 +42,8 @@ def open_archived(
         return open_sigmf(next(iter(metas.values())), None if pick in metas else pick)
     names = for_role(list(metas), role) if pick is None else [pick]
     if len(names) != 1 or names[0] not in metas:
-        raise source.error(
-            f"holds the recordings {listed(list(metas))}. Say which is {role}, as in "
-            f"{printable(f'{source.base_name}:{next(iter(metas))}')}."
-        )
+        problem = f"holds the recordings {listed(list(metas))}. Say which is {role}"
+        raise source.unclear(problem, list(metas))
     return replace(open_sigmf(metas[names[0]], None), picked=names[0], choices=tuple(metas))
 
 
@@ -69,10 +67,8 @@ def open_sigmf(meta: Source, channel_name: str | None) -> Recording:
     channels = int(about.get("core:num_channels", 1))
     choices = tuple(map(str, range(min(channels, 64))))
     if (channel_name or "0") not in choices or (channels > 1 and channel_name is None):
-        raise meta.error(
-            f"has {channels} channel{'s' * (channels > 1)}, counted from 0. Pick one, as in "
-            f"{printable(meta.base_name)}:0."
-        )
+        problem = f"has {channels} channel{'s' * (channels > 1)}, counted from 0. Pick one"
+        raise meta.unclear(problem, choices)
     data = _dataset(meta, about)
     stride = 2 * part.itemsize * channels
     firsts, headers = _segments(about, captures)

@@ -83,7 +83,8 @@ def choose(
     notes = []
     if pick is None:
         chosen = _longest(source, variables, role)
-        if len(usable) > 1 or any(v.is_complex and not v.samples for v in variables):
+        rivals = len(usable) > 1 or any(v.is_complex and not v.samples for v in variables)
+        if rivals and chosen.name != role:
             others = [v.describe() for v in variables if v is not chosen and v.is_complex]
             others = others or [v.describe() for v in usable.values() if v is not chosen]
             notes.append(
@@ -140,10 +141,9 @@ def _longest(source: Source, variables: list[Variable], role: str) -> Variable:
     most = max(variable.samples for variable in usable)
     longest = [variable for variable in usable if variable.samples == most]
     if len(longest) > 1:
-        raise source.error(
-            f"holds {listed([variable.name for variable in longest])}, each of {most} samples. "
-            f"Say which is {role}, as in {printable(f'{source.base_name}:{longest[0].name}')}."
-        )
+        names = [variable.name for variable in longest]
+        problem = f"holds {listed(names)}, each of {most} samples. Say which is {role}"
+        raise source.unclear(problem, names)
     return longest[0]
 
 

@@ -1,0 +1,111 @@
+"""Peak memory of `otfs-lab process` on one frame of a 2 GB file: `python -m benchmarks.recordings`.
+
+The files are sparse, so they take almost no disk. Linux only. The exit status is 1 if a run takes
+300 MB or more, or misplaces the echo.
+"""
+
+import json
+import os
+import struct
+import subprocess
+import sys
+import tarfile
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+import h5py
+import numpy as np
+
+FILE_SAMPLES = 2**28  # 2 GiB of complex float32
+START = 200_000_000
+DELAY, RANGE_CELL_M = 37, 299_792_458 / 2e7
+LIMIT_MB = 300
+META = {"global": {"core:datatype": "cf32_le", "core:version": "1.2.0"}, "captures": []}
+
+
+def sparse(path: Path, header: bytes, frame: np.ndarray, spare_bytes: int = 0) -> Path:
+    with path.open("wb") as file:
+        file.write(header)
+        file.truncate(len(header) + 8 * FILE_SAMPLES + spare_bytes)
+        file.seek(len(header) + 8 * START)
+        file.write(frame.tobytes())
+    return path
+
+
+def matlab5(path: Path, frame: np.ndarray) -> Path:
+    """Write a complex single row, whose real and imaginary parts lie one after the other."""
+    part_bytes = 4 * FILE_SAMPLES
+    about = struct.pack("<8II4s", 6, 8, 0x807, 0, 5, 8, 1, FILE_SAMPLES, 0x10001, b"x")
+    with path.open("wb") as file:
+        file.write(b"MATLAB 5.0 MAT-file".ljust(124) + b"\0\1IM")
+        file.write(struct.pack("<II", 14, len(about) + 2 * (8 + part_bytes)) + about)
+        for part in (frame.real, frame.imag):
+            file.write(struct.pack("<II", 7, part_bytes))
+            first = file.tell()
+            file.seek(first + 4 * START)
+            file.write(part.tobytes())
+            file.seek(first + part_bytes)
+        file.truncate()
+    return path
+
+
+def long_files(folder: Path, frame: np.ndarray) -> Iterator[Path]:
+    yield sparse(folder / "rx.cf32", b"", frame)
+    header = repr({"descr": "<c8", "fortran_order": False, "shape": (FILE_SAMPLES,)}).encode()
+    yield sparse(folder / "rx.npy", b"\x93NUMPY\1\0v\0" + header.ljust(117) + b"\n", frame)
+    meta = json.dumps(META).encode().ljust(512)
+    (folder / "rx.sigmf-meta").write_bytes(meta)
+    yield sparse(folder / "rx.sigmf-data", b"", frame)
+    entries = [tarfile.TarInfo(f"rx/rx.sigmf-{part}") for part in ("meta", "data")]
+    entries[0].size, entries[1].size = len(meta), 8 * FILE_SAMPLES
+    yield sparse(folder / "rx.sigmf", entries[0].tobuf() + meta + entries[1].tobuf(), frame, 1024)
+    yield matlab5(folder / "rx-v5.mat", frame)
+    with h5py.File(folder / "rx-v73.mat", "w", userblock_size=512) as root:
+        parts = np.dtype([("real", "f4"), ("imag", "f4")])
+        column = root.create_dataset("x", (FILE_SAMPLES, 1), parts, chunks=(2**13, 1))
+        column[START : START + frame.size, 0] = frame.view(parts)
+    yield folder / "rx-v73.mat"
+
+
+def measure(tx: Path, rx: Path, samples: int, *flags: str) -> bool:
+    command = [sys.executable, "-m", "otfs_lab", "process", f"--tx={tx}", f"--rx={rx}", "--json"]
+    started_s = time.perf_counter()
+    child = subprocess.Popen(
+        [*command, "--sample-rate=1e7", "--carrier=5e9", *flags],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,
+    )
+    assert child.stdout is not None
+    result = json.load(child.stdout)
+    peak_mb = os.wait4(child.pid, 0)[2].ru_maxrss * 1024 / 1e6
+    frame, best = result["frame"], result["detections"]["glrt"][0]
+    found = abs(frame["offset_samples"] + best["range_m"] / RANGE_CELL_M - START - DELAY) < 0.05
+    print(
+        f"{rx.name:14} {samples:8} {peak_mb:8.0f} {time.perf_counter() - started_s:8.1f}  "
+        f"{' '.join(flags[1:])}{'' if found else ' MISPLACED'}"
+    )
+    return found and peak_mb < LIMIT_MB
+
+
+def main() -> int:
+    print(f"{'file':14} {'frame':>8} {'peak MB':>8} {'time s':>8}")
+    rng, passed = np.random.default_rng(0), []
+    with tempfile.TemporaryDirectory() as name:
+        tx_path = Path(name) / "tx.cf32"
+        for samples in (2**16, 2**18, 2**19, 2**20):
+            tx, noise = rng.standard_normal((2, 2 * samples), np.float32).view(np.complex64)
+            tx.tofile(tx_path)
+            for rx_path in long_files(Path(name), np.roll(tx, DELAY) + noise):
+                passed.append(measure(tx_path, rx_path, samples, f"--rx-skip={START}"))
+                if samples > 2**16:
+                    break
+                if rx_path.suffix == ".cf32":
+                    early = f"--rx-skip={START - 3_000_000}"
+                    passed.append(measure(tx_path, rx_path, samples, early, "--find-start"))
+    return 0 if all(passed) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())

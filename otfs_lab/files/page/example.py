@@ -1,0 +1,41 @@
+"""A recording made by the simulator, for a visitor who has no file."""
+
+import io
+
+import numpy as np
+
+from otfs_core import Region, Scenario, Target, Waveform, simulate
+from otfs_lab.files.source import Source, in_memory
+
+SCENE = Scenario(
+    Waveform(256, 32, 78_125, 24e9, 25.6e-6),
+    # The first is the transmitter leaking straight into the receiver.
+    (Target(0, 0, 6), Target(620, 46, 3), Target(1150, 335, 0), Target(2900, -122, 0)),
+    Region((-100, 3600), (-450, 450)),
+    pfa=1e-7,
+)
+LEAD_SAMPLES, TAIL_SAMPLES = 3000, 2000
+# What the form shows for it, as a user would type it.
+FORM = {
+    "find_start": True,
+    "subcarriers": str(SCENE.waveform.subcarriers),
+    "range_low": f"{SCENE.search.range_m[0]:g}",
+    "range_high": f"{SCENE.search.range_m[1]:g}",
+    "pfa": f"{SCENE.pfa:g}",
+}
+
+
+def example_source() -> Source:
+    """Return a file whose received samples start before the frame does, as real ones do."""
+    capture = simulate(SCENE).in_band("centred")
+    quiet = np.random.default_rng(1).normal(0, np.sqrt(0.5), 2 * (LEAD_SAMPLES + TAIL_SAMPLES))
+    before, after = np.split(quiet.view(complex), [LEAD_SAMPLES])
+    file = io.BytesIO()
+    np.savez(
+        file,
+        tx=capture.tx,
+        rx=np.concatenate([before, capture.rx, after]),
+        sample_rate_hz=capture.sample_rate_hz,
+        carrier_hz=capture.carrier_hz,
+    )
+    return in_memory("example.npz", file.getvalue())
