@@ -13,7 +13,9 @@ RUN /opt/lab/bin/pip install --no-cache-dir --no-deps . \
     && /opt/lab/bin/pip uninstall --yes pip setuptools \
     && cd /opt/lab/lib/python3*/site-packages \
     && find scipy matplotlib h5py -type d -name tests -prune -exec rm -r {} + \
-    && find . -name '*.js.map' -delete
+    && find . \( -name '*.js.map' -o -name '*.css.map' \) -delete \
+    && rm -rf /opt/lab/share plotly/labextension plotly/package_data/widgetbundle.js \
+        flask_bootstrap/static/bootstrap4
 
 FROM ${BASE}
 RUN useradd --uid 10001 --no-create-home --home-dir /cache lab \

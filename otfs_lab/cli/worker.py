@@ -19,7 +19,7 @@ def main(args: argparse.Namespace) -> int:
         raise InputError("A worker needs --broker, such as redis://localhost:6379/0.", "broker")
     from otfs_lab.jobs import cluster, processes
 
-    for module in ("otfs_lab.bench", "otfs_lab.files", "otfs_lab.studies"):
-        processes.preload(module)
+    for module in ("bench.serving", "files.page.downloads", "studies.work"):
+        processes.preload(f"otfs_lab.{module}")
     cluster.run_worker(settings)
     return 0

@@ -5,6 +5,7 @@ import os
 import signal
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from multiprocessing.process import BaseProcess
@@ -17,7 +18,10 @@ from otfs_lab.settings import Settings
 
 closing = threading.Event()
 
-_NICENESS = 10  # live frames go first, yet a study still moves while a whole class drags
+# Live frames go first, then short jobs such as a large frame, then studies. Even these still
+# move while a whole class drags.
+_NICENESS_STEP = 5
+_SHORT_JOB_CPU_S = 3.0
 _preloaded = {"otfs_lab.jobs.running"}
 
 
@@ -77,10 +81,9 @@ def end_all() -> None:
 def _confined(target: Callable[..., None], settings: Settings, *args: Any) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     start_logging()
-    threading.Thread(target=_end_with_parent, daemon=True).start()
+    threading.Thread(target=_watch_over, daemon=True).start()
     me = psutil.Process()
-    with suppress(psutil.Error):
-        me.nice(getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", min(me.nice() + _NICENESS, 19)))
+    _give_way(me)
     if hasattr(me, "rlimit"):
         cap_bytes = me.memory_info().vms + settings.max_job_bytes
         with suppress(psutil.Error, ValueError):  # a lower cap is in force
@@ -88,8 +91,18 @@ def _confined(target: Callable[..., None], settings: Settings, *args: Any) -> No
     target(settings, *args)
 
 
-def _end_with_parent() -> None:
+def _give_way(me: psutil.Process) -> None:
+    with suppress(psutil.Error):
+        on_unix = min(me.nice() + _NICENESS_STEP, 19)
+        me.nice(getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", on_unix))
+
+
+def _watch_over() -> None:
+    """Give way again once the job proves long, and end when its parent does."""
     parent = multiprocessing.parent_process()
     if parent is not None:
+        while parent.is_alive() and time.process_time() < _SHORT_JOB_CPU_S:
+            parent.join(0.25)
+        _give_way(psutil.Process())
         parent.join()
         os._exit(1)

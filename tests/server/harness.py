@@ -1,5 +1,6 @@
 """Real processes on loopback, and a client that asks for jobs the way a page does."""
 
+import json
 import os
 import re
 import secrets
@@ -18,7 +19,7 @@ import requests
 ROOT = Path(__file__).parents[2]
 SAMPLE = [sys.executable, "-m", "tests.server.sample_app"]
 LAB = [sys.executable, "-m", "otfs_lab"]
-PATIENCE_S = 60  # far more than anything needs, so that a busy machine fails nothing
+PATIENCE_S = 120  # far more than anything needs, so that a busy machine fails nothing
 
 
 def wait_for(probe, what):
@@ -142,8 +143,12 @@ class Page:
 
     def call(self, order, handles):
         self.urls.append(self.urls.pop(0))
-        url = self.urls[0] + "_dash-update-component"
-        return self.session.post(url, json=self.body(order), params=handles, timeout=PATIENCE_S)
+        return self.post("_dash-update-component", self.body(order), params=handles)
+
+    def post(self, path, body, **options):
+        """Send JSON, even with a NaN in it."""
+        options |= {"headers": {"Content-Type": "application/json"}, "timeout": PATIENCE_S}
+        return self.session.post(self.urls[0] + path, json.dumps(body), **options)
 
     def start(self, payload):
         self.serial += 1

@@ -19,6 +19,9 @@ def work(request, job):
             return {"size": len(bytearray(request["bytes"]))}
         case "talk at length":
             return {"text": "x" * request["bytes"]}
+        case "spin":
+            while time.process_time() < 30:
+                pass
         case "map":
             items = [request | {"x": x} for x in range(request["count"])]
             return {"squares": list(job.map(square, items))}

@@ -40,8 +40,15 @@ def test_a_job_reports_then_answers_at_low_priority(ask, server, tmp_path):
     assert status["partial"] == {"so_far": [1, 2]}
     assert "partial" not in page.poll()
     (tmp_path / "go").touch()
-    assert page.outcome()["result"] == {"answer": 8, "nice": min(os.nice(0) + 10, 19)}
+    assert page.outcome()["result"] == {"answer": 8, "nice": min(os.nice(0) + 5, 19)}
     server.await_line(r"INFO job sample \w{8} [\d.]+ s done\n")
+
+
+def test_a_long_job_gives_way_further(ask, tmp_path):
+    page = ask(then="spin")
+    process = job_process(tmp_path)
+    page.until(lambda _: process.nice() == min(os.nice(0) + 10, 19))
+    page.cancel()
 
 
 def test_identical_jobs_run_once_and_a_cached_one_starts_no_process(ask, tmp_path):

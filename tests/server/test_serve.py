@@ -12,7 +12,17 @@ import psutil
 import pytest
 
 from otfs_lab.server.on_gunicorn import Balance
-from tests.server.harness import LAB, ROOT, SAMPLE, Page, Service, is_gone, job_process, wait_for
+from tests.server.harness import (
+    LAB,
+    PATIENCE_S,
+    ROOT,
+    SAMPLE,
+    Page,
+    Service,
+    is_gone,
+    job_process,
+    wait_for,
+)
 
 # What Windows lacks, taken away before the server starts.
 WITHOUT_UNIX = """
@@ -45,7 +55,7 @@ def test_it_serves_on_loopback_and_leaves_no_process(tmp_path, command, name, st
         page.session.close()
         family = server.family()
         stop(server.process)
-        assert server.process.wait(60) == 0
+        assert server.process.wait(PATIENCE_S) == 0
         assert [member for member in family if not is_gone(member)] == []
     assert "Traceback" not in server.log
     assert len(re.findall(r"INFO GET / 200 \d+ B \d+ ms\n", server.log)) == 2
