@@ -171,17 +171,22 @@ def cancel_and_detect(capture: Capture, surface: Surface, pfa: float) -> Finding
     )
 
 
-def residual_noise_power(capture: Capture, region: Region) -> float:
+def residual_noise_power(capture: Capture, region: Region, within: slice | None = None) -> float:
     """Return σ², as the mean power that is left once the capture's echoes are cancelled.
 
     The capture's own `noise_power` plays no part. With no noise the result is 140 dB below the
-    received power, and for a silent `rx` it is 0.
+    received power, and for a silent `rx` it is 0. `within` picks the samples to measure, for a
+    stretch whose ends are not cyclic.
     """
     power = float(np.vdot(capture.rx, capture.rx).real) / capture.rx.size
     if power == 0:
         return 0.0
     capture = replace(capture, rx=capture.rx / math.sqrt(power), noise_power=1.0)
-    return _Canceller(capture, glrt_surface(capture, region), DEFAULT_PFA).run().fit.floor * power
+    fit = _Canceller(capture, glrt_surface(capture, region), DEFAULT_PFA).run().fit
+    if within is not None:
+        rest = fit.residual[within]
+        fit = Fit(fit.echoes, rest, float(np.vdot(rest, rest).real))
+    return fit.floor * power
 
 
 def _describe(echo: Echo, scale: float, capture: Capture, surface: Surface) -> Detection:

@@ -188,6 +188,15 @@ def test_the_scale_of_a_capture_does_not_matter(tx_scale, rx_scale):
     assert noise_power / rx_scale**2 == pytest.approx(1, rel=0.05)
 
 
+def test_the_noise_can_be_measured_clear_of_a_spoilt_end():
+    scenario = oc.preset("isi")
+    capture = oc.simulate(scenario)
+    capture.rx[-20:] = 0
+    assert residual_noise_power(capture, scenario.search) > 2
+    inner = residual_noise_power(capture, scenario.search, within=slice(0, -20))
+    assert inner == pytest.approx(1, rel=0.1)
+
+
 def test_an_exported_simulation_cancels_as_deeply():
     waveform = WAVEFORMS["isi"]
     scenario = scene(waveform, [(17.4, 1, 40), (450.5, -2, 40), (80, 3, -15)], delay_cells=500)
