@@ -10,6 +10,8 @@ from scipy import fft
 from otfs_core.grid import Samples
 
 _SHORTEST_BLOCK = 2**15
+# A frame that repeats is taken at its first showing, unless a later one is this much higher.
+_SAME_HEIGHT = 1.2
 # The chance that noise alone passes for the frame, over the whole search.
 _FALSE_START_CHANCE = 1e-3
 
@@ -47,8 +49,7 @@ def find_start(
     for first in range(starts.start, starts.stop, block - size + 1):
         count = min(block - size + 1, starts.stop - first)
         found = _best_in_block(read(first, count + size - 1), matched, shifts, size)
-        # A frame that repeats is taken at its first showing, not at its luckiest.
-        if found.height > 1.2 * best.height:
+        if found.height > _SAME_HEIGHT * best.height:
             best = Start(first + found.sample, found.height, found.contrast)
         report((first + count - starts.start) / len(starts))
     level = math.log(len(starts) * len(shifts) / _FALSE_START_CHANCE)
@@ -70,10 +71,8 @@ def _best_in_block(rx: Samples, matched: Samples, shifts: range, size: int) -> S
         product *= matched
         line = np.abs(fft.ifft(product, overwrite_x=True)[: heights.size])
         np.maximum(heights, line, out=heights)
-    at = int(heights.argmax())
-    # Of the repeats within this block, too, the first will do.
-    earlier = np.flatnonzero(heights[at % size : at : size] > heights[at] / 1.2)
-    at = at % size + size * int(earlier[0]) if earlier.size else at
+    at = int(np.argmax(heights >= heights.max() / _SAME_HEIGHT))
+    at += int(heights[at : at + size // 2 + 1].argmax())
     floor = float(np.mean(np.abs(rx[at : at + size]) ** 2))
     return Start(at, float(heights[at]) * scale, float(heights[at]) ** 2 / floor if floor else 0)
 

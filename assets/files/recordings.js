@@ -34,7 +34,7 @@
       const wanted = payload();
       if (JSON.stringify(wanted) === JSON.stringify(asked)) return;
       asked = wanted;
-      setProps("recordings-request", { data: wanted && { payload: wanted } }, true);
+      setProps("recordings-request", { data: wanted && { payload: wanted, nonce: Math.random() } });
     }, GATHER_MS);
   }
 

@@ -11,6 +11,7 @@ from scipy import fft
 
 from otfs_core import Capture, Detection, InputError, Region, detect
 from otfs_core.detection import Findings
+from otfs_core.glrt import glrt_surface
 from otfs_core.grid import Grid, Samples
 from otfs_core.methods import method_named
 from otfs_core.refine import refine_peaks
@@ -27,6 +28,8 @@ MAX_STARTS = 2**22
 _START_CELLS_IN_ALL = MAX_STARTS * 66
 _NEARBY_CELLS = 1024
 _DEEPEST_DB = 70
+# No seed that a user's own simulated noise would share, or the two would add coherently.
+_DITHER_SEED = int.from_bytes(b"otfs dither")
 # The right band convention must beat the stated one by this power ratio to earn a warning.
 _BAND_EVIDENCE = 1.15
 
@@ -124,7 +127,9 @@ def _noise_power(capture: Capture, region: Region, notes: list[str]) -> float:
     """Return what is left without the echoes. The map's floor is their sidelobes, not noise."""
     least = float(np.vdot(capture.rx, capture.rx).real) / capture.rx.size / 10 ** (_DEEPEST_DB / 10)
     # With no noise at all the fit would chase rounding, which differs with the file's scale.
-    dither = np.random.default_rng(0).normal(0, math.sqrt(least / 2), 2 * capture.rx.size)
+    dither = np.random.default_rng(_DITHER_SEED).normal(
+        0, math.sqrt(least / 2), 2 * capture.rx.size
+    )
     dithered = dither.view(np.complex128)
     dithered += capture.rx
     noise_power = residual_noise_power(replace(capture, rx=dithered), region) - least
@@ -152,6 +157,9 @@ def _align(
         dopplers,
         lambda fraction: report(fraction / 2, "Finding the frame's start"),
     )
+    if start is None and len(starts) < framer.length:
+        start = _cyclic_start(tx, framer.read_rx(starts.start), dopplers)
+        start = None if start is None else starts.start + start
     tried = f"samples {starts.start} to {starts.stop - 1}"
     later = f" {framer.names['rx_skip']} moves the search on." if starts.stop <= last else ""
     if start is None:
@@ -166,10 +174,13 @@ def _align(
 
     # Whole cells can favour a weaker path that happens to sit on one, so look again, finely.
     reach = min(_NEARBY_CELLS, (framer.length - 1) // 2, 2**20 // len(dopplers))
-    delay = _strongest_delay(framer.capture(tx, start, grid), region, reach)
-    framer.rx_start = min(max(start + round(delay), 0), last)
+    window = min(start, last)
+    path = window + _strongest_delay(
+        framer.capture(tx, window, grid), region, start - window, reach
+    )
+    framer.rx_start = min(max(round(path), 0), last)
     capture = framer.capture(tx, framer.rx_start, framer.grid())
-    delay += start - framer.rx_start
+    delay = path - framer.rx_start
     offset = framer.rx_start + delay - framer.options.skip
     framer.notes.append(
         f"The frame starts at sample {framer.rx_start} of {framer.rx.name}. Its strongest path is "
@@ -179,10 +190,18 @@ def _align(
     return capture, delay * grid.range_cell_m
 
 
-def _strongest_delay(capture: Capture, region: Region, reach_cells: int) -> float:
-    """Return the delay in samples of the GLRT's highest peak near zero."""
-    reach_m = max(reach_cells, 0.25) * capture.grid.range_cell_m
-    surface = method_named("glrt").surface(capture, replace(region, range_m=(-reach_m, reach_m)))
+def _cyclic_start(tx: Samples, rx: Samples, dopplers: range) -> int | None:
+    """Search one frame's worth of a transmission that loops, in which no whole frame lies."""
+    return find_start(
+        tx, lambda at, count: np.tile(rx, 2)[at : at + count], range(rx.size), dopplers
+    )
+
+
+def _strongest_delay(capture: Capture, region: Region, near: int, reach_cells: int) -> float:
+    """Return the delay in samples of the GLRT's highest peak within reach of a guess."""
+    low, high = ((near + side * max(reach_cells, 0.25)) for side in (-1, 1))
+    cell_m = capture.grid.range_cell_m
+    surface = glrt_surface(capture, replace(region, range_m=(low * cell_m, high * cell_m)))
     top, left = (OVERSAMPLE * cells for cells in MARGIN_CELLS)
     inner = surface.power[top:-top, left:-left]
     row, column = np.unravel_index(inner.argmax(), inner.shape)

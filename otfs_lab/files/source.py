@@ -12,6 +12,8 @@ from typing import IO
 from otfs_core import InputError
 
 MAX_TEXT_BYTES = 2**20
+# A checksum covers the whole of the data, which a window of a long file must not wait for.
+MAX_CHECKED_BYTES = 2**26
 
 
 class UnclearError(InputError):

@@ -128,7 +128,7 @@ def test_uploads_ask_for_what_is_missing_and_then_give_the_echo(visit):
     choose(page, "#recording-choose-rx", {"b.sigmf-data": interleaved(RX, "<f4")})
     expect(page.locator("#recording-problem")).to_contain_text("Neither file states the carrier")
     expect(page.locator("#recording-carrier_hz.is-invalid")).to_be_visible()
-    expect(page.locator("#recording-spectrum .js-line")).to_have_count(2)
+    expect(page.locator("#recording-spectrum .scatterlayer .js-line")).to_have_count(2)
 
     page.fill("#recording-carrier_hz", "5 GHz")
     page.press("#recording-carrier_hz", "Enter")
@@ -155,7 +155,9 @@ def test_the_example_needs_no_file(visit, small_and_dark):
 
 def test_both_maps_share_a_zoom(visit):
     page = visit("recordings")
-    page.click("#recording-welcome button")
+    for _ in range(2):  # The second time, the same result comes from the cache.
+        page.locator(".recording-example").first.click()
+        strongest(page)
     expect(page.locator("#recording-map-1 .point")).to_have_count(4)
     width_under = """most => {
         const [low, high] = document.querySelector("#recording-map-0 .js-plotly-plot").layout.xaxis.range;

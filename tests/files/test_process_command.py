@@ -103,6 +103,13 @@ def test_the_start_is_found_and_ranges_count_from_the_strongest_path(process, le
     assert f"starts at sample {result['frame']['rx_start']}" in result["warnings"][0]
 
 
+def test_one_frames_worth_of_a_looping_transmission_is_enough(process):
+    rx = echo(TX, 700.25, 3) + 0.5 * echo(TX, 740.25, -6) + 0.1 * noise(TX.size)
+    result = process(TX, rx, "--find-start").json
+    assert result["frame"]["offset_samples"] == pytest.approx(700.25, abs=0.05)
+    assert cells(result["detections"]["glrt"][1]) == pytest.approx((40, -6), abs=0.1)
+
+
 def test_a_frame_that_is_not_there_is_not_found(process):
     process(TX, noise(20_000, seed=9), "--find-start").refused("frame was not found")
 

@@ -216,6 +216,15 @@ def test_a_bad_recording_is_refused_with_its_cause(files, words):
         everything(opened(files))
 
 
+@pytest.mark.parametrize("name", ["v7-row", "npz-row", "gz", "zip"])
+def test_a_flipped_bit_in_a_packed_file_is_noticed_outside_the_window_too(name):
+    ((file_name, data),) = WRITERS[name](noise(3000)).items()
+    damaged = bytearray(data)
+    damaged[len(data) * 3 // 4] ^= 1
+    with pytest.raises(InputError, match="damaged"):
+        opened({file_name: bytes(damaged)}).read(0, 10)
+
+
 class Touches:
     def __init__(self, path):
         self.path = path

@@ -11,7 +11,7 @@ from contextlib import AbstractContextManager, ExitStack, contextmanager
 from functools import partial
 from typing import IO, Any, cast
 
-from otfs_lab.files.source import Source
+from otfs_lab.files.source import MAX_CHECKED_BYTES, Source
 
 _MAX_MEMBERS = 2000
 _LONGEST_TAR_HEADER = 2**16
@@ -59,6 +59,10 @@ def _zip_entries(source: Source) -> Iterator[tuple[str, int, Opener | None]]:
         if info.compress_type not in {zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED}:
             raise source.error("uses an unusual zip method. Pack it with deflate.")
         yield info.filename, info.file_size, None if info.is_dir() else partial(open_member, info)
+    if sum(info.file_size for info in infos) <= MAX_CHECKED_BYTES:
+        with source.open() as file, zipfile.ZipFile(file) as archive:
+            if archive.testzip() is not None:
+                raise zipfile.BadZipFile("its checksum does not match")
 
 
 class _ShortReads(io.BufferedIOBase):
@@ -100,3 +104,4 @@ def _tar_entries(source: Source) -> Iterator[tuple[str, int, Opener | None]]:
     with _inflated(source) as file, tarfile.open(fileobj=_ShortReads(file), mode="r:") as archive:
         for info in archive:
             yield info.name, info.size, partial(open_member, info) if info.isfile() else None
+        file.read(2**20)  # Past the padding lies a packed stream's checksum.

@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 
 from otfs_lab.files.recordings.recording import from_parts
 from otfs_lab.files.recordings.variables import MAX_VARIABLES, Variable
-from otfs_lab.files.source import Source
+from otfs_lab.files.source import MAX_CHECKED_BYTES, Source
 
 _HEADER_BYTES = 128
 _MATRIX, _COMPRESSED = 14, 15
@@ -60,6 +60,12 @@ class _Stream:
                 break
             count -= len(parts[-1])
         return b"".join(parts)
+
+    def verify(self, end: int) -> None:
+        """Inflate to the end, where zlib tests its checksum."""
+        if self._inflater is not None:
+            self.go_to(max(self.position, end - 8))  # Some writers leave out the last padding.
+            self._inflate(32)
 
     def go_to(self, position: int) -> None:
         if position < self.position:
@@ -150,6 +156,8 @@ def matlab5_variables(source: Source, order: str) -> list[Variable]:
             source.check_unpacked(unpacked)
             if inner_size:
                 _walk(stream, opener, end, (), variables)
+            if unpacked <= MAX_CHECKED_BYTES:
+                stream.verify(end)
         offset += 8 + size
     raise source.error(f"holds {MAX_VARIABLES} variables or more. Save just the samples.")
 

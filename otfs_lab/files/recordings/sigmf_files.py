@@ -16,15 +16,13 @@ from otfs_core.errors import quote
 from otfs_core.grid import Samples
 from otfs_lab.files.recordings.raw import REAL_SAMPLES, type_named
 from otfs_lab.files.recordings.recording import Recording, for_role, from_parts
-from otfs_lab.files.source import Source, listed, printable, read_small
+from otfs_lab.files.source import MAX_CHECKED_BYTES, Source, listed, printable, read_small
 from otfs_lab.files.text import parse_json
 
 META, DATA = ".sigmf-meta", ".sigmf-data"
 EXTENSION = "otfs"
 _MAX_META_BYTES = 2**23
 _MAX_SEGMENTS = 20_000
-# Checking the hash reads the whole file, which a window of a long one must not wait for.
-_MAX_HASHED_BYTES = 2**26
 _GLOBAL_KEYS = ("datatype", "sample_rate", "num_channels", "offset", "trailing_bytes", "dataset")
 _CAPTURE_KEYS = ("sample_start", "header_bytes", "frequency")
 
@@ -174,7 +172,7 @@ def _segments(about: dict[str, Any], captures: list[dict[str, Any]]) -> tuple[li
 
 
 def _check_hash(data: Source, stated: object) -> None:
-    if isinstance(stated, str) and stated and data.size <= _MAX_HASHED_BYTES:
+    if isinstance(stated, str) and stated and data.size <= MAX_CHECKED_BYTES:
         digest = hashlib.sha512()
         with data.open() as file:
             while block := file.read(2**20):

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from otfs_core.errors import quote
+from otfs_core.fields import MAX_TARGETS
 from otfs_lab.files.source import Source, in_units, listed, read_small, reading
 from otfs_lab.files.text import decode
 
@@ -21,6 +22,8 @@ _MAX_WORKBOOK_BYTES = 8 * 2**20
 # One far cell makes the reader yield every empty place before it.
 _MAX_PLACES = 2**19
 _MAX_ROWS = 5000
+_MAX_LINES = 2 * _MAX_ROWS
+_TOO_LONG = f"has too many rows or cells for a table of at most {MAX_TARGETS} targets."
 _MAX_SHEETS = 8
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
@@ -58,7 +61,9 @@ def read_sheets(source: Source, sheet_name: str | None) -> list[Sheet]:
             return _workbook(source, data, sheet_name)
     if sheet_name is not None:
         raise source.error(f"is not a workbook, so it has no sheet {quote(sheet_name)}.")
-    text = decode(source, data)
+    text = decode(source, data).rstrip("\n\t;, ")  # A spreadsheet may pad with empty rows.
+    if text.count("\n") > _MAX_LINES:
+        raise source.error(_TOO_LONG)
     return [_split(source, text, delimiter) for delimiter in "\t;,| "]
 
 
@@ -90,7 +95,7 @@ def _rows(source: Source, records: Iterable[tuple[int, Iterable[Any]]]) -> list[
         if any(cell != "" for cell in cells):
             rows.append(Row(number, cells))
         if len(rows) > _MAX_ROWS or places > _MAX_PLACES:
-            raise source.error("has too many rows or cells for a table of at most 256 targets.")
+            raise source.error(_TOO_LONG)
     return rows
 
 
