@@ -9,8 +9,8 @@ from scipy import fft
 
 from otfs_core.grid import Samples
 
-# Singular values below this share of the largest are dropped.
-_RANK_CUT = 4e-6
+# Singular values below this share of the largest are dropped. Maps must hold to 1e-4 of the peak.
+_RANK_CUT = 2e-5
 _WIDEST_BAND_POINTS = 320
 # A multiply-add inside a matrix product, against one point of one FFT stage (measured).
 _PRODUCT_COST = 0.22
@@ -71,7 +71,7 @@ def choose_layout(samples: int, lags: int, dopplers: int, oversample: int) -> La
 
 def _rank(turns: float) -> int:
     """Estimate the rank of ramps that differ by up to `turns` cycles across a block."""
-    return math.ceil(turns + 3 + 2.2 * math.log1p(2 * turns))
+    return math.ceil(turns + 2.5 + 2 * math.log1p(2 * turns))
 
 
 @lru_cache(maxsize=8)

@@ -9,7 +9,7 @@
 
   // Returns each byte's colour as the four bytes of a pixel.
   function coloursOf(scale) {
-    const key = `${scale.low_db} ${scale.high_db}`;
+    const key = JSON.stringify(scale);
     if (palette.key === key) return palette.pixels;
     const stops = lab.look.map_colours.map((hex) =>
       [1, 3, 5].map((at) => parseInt(hex.slice(at, at + 2), 16)),

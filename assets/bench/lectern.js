@@ -43,15 +43,14 @@
   }
 
   function advance(now) {
-    const { target, key, from, to, edge } = glide.path;
+    const { target, key, from, to, edge, lane } = glide.path;
     glide.started ??= now;
     let share = Math.min(1, (now - glide.started) / GLIDE_MS);
     if (matchMedia("(prefers-reduced-motion: reduce)").matches) {
       share = Math.floor(share * STILL_STEPS) / STILL_STEPS;
     }
-    const { range_m, velocity_mps } = lab.targets()[target];
     const value = lab.tidy(from + share * (Math.min(to, 0.98 * edge) - from), lab.AXES.indexOf(key));
-    if (value !== lab.moving?.place[key]) lab.moveTo(target, { range_m, velocity_mps, [key]: value });
+    if (value !== lab.moving?.place[key]) lab.moveTo(target, { ...lane, [key]: value });
     if (share < 1) glide.request = requestAnimationFrame(advance);
     else stop();
   }

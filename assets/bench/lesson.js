@@ -9,7 +9,9 @@
   const goTo = (name, step, answer = null) => lab.edit({ op: "lesson", name, step, answer });
 
   // **Bold** is the only markup; the rest stays text.
-  const rich = (text) => text.split("**").map((part, i) => (i % 2 ? el("strong", {}, part) : part));
+  const keepUnits = (text) => text.replace(/(\d) (?=(m|dB|µs|MHz)\b|%)/g, "$1\u00a0");
+  const rich = (text) =>
+    keepUnits(text).split("**").map((part, i) => (i % 2 ? el("strong", {}, part) : part));
 
   function replaceIfNew(node, content, make) {
     if (node.dataset.shown === JSON.stringify(content)) return;

@@ -52,7 +52,7 @@
     pen.fillRect(edge, top, left + width - edge, height);
     const em = plot.fontPx;
     if (left + width - edge > 9 * em) {
-      label(pen, plot, "the FFT is blind here", (edge + left + width) / 2, top + 0.72 * height, STANDARD, 0.5);
+      label(pen, plot, "the FFT is blind here", (edge + left + width) / 2, top + 0.64 * height, STANDARD, 0.5);
     }
     if (top + height - below > 3.5 * em && edge - left > 8 * em) {
       label(pen, plot, "repeats: fast targets fold", edge - 4, below + 1.1 * em, "#c9d1de", 1);

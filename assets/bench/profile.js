@@ -1,13 +1,12 @@
 // The cut through the selected target: both methods, their thresholds and the true positions.
 (() => {
   "use strict";
-  const { $, $$, el, on, delegate, setText, AXES } = lab;
+  const { $, $$, el, on, delegate, setText, fillTo, AXES } = lab;
 
   const TITLES = ["Range (m)", "Velocity (m/s)"];
   const UNITS = ["m", "m/s"];
   let plot = null;
   let axis = 0;
-  let keyText = "";
 
   const lines = () => (lab.frame.profiles[lab.selected()] ?? [[], []])[axis];
   const colourOf = (side) => plot.colours.methods[lab.frame.maps[side].method];
@@ -55,31 +54,21 @@
   }
 
   function showKey() {
-    const swatch = (colour, style) => {
-      const node = el("i", { class: `swatch swatch-${style}` });
-      node.style.color = colour;
-      return node;
-    };
-    const entries = lab.frame.maps.map(({ label }, side) => [
-      colourOf(side),
-      "solid",
-      lines()[side] === null ? `${label}: blind here` : label,
-    ]);
-    entries.push([plot.colours.muted, "dashed", "CFAR threshold"]);
-    entries.push([plot.colours.muted, "upright", lab.state.puzzle ? "guess" : "truth"]);
-    if (JSON.stringify(entries) === keyText) return;
-    keyText = JSON.stringify(entries);
-    $("#profile-key").replaceChildren(
-      ...entries.map(([colour, style, text]) => el("span", {}, swatch(colour, style), text)),
-    );
+    const entry = () => el("span", {}, el("i", { class: "swatch" }), el("span"));
+    fillTo($("#profile-methods"), 2, entry).forEach(({ firstChild, lastChild }, side) => {
+      const { label } = lab.frame.maps[side];
+      firstChild.style.color = colourOf(side);
+      setText(lastChild, lines()[side] === null ? `${label}: blind here` : label);
+    });
+    setText($("#profile-upright"), lab.state.puzzle ? "guess" : "truth");
   }
 
   function update() {
     if (!lab.frame || !plot?.isShown) return;
-    const { low_db: low, high_db: high } = lab.frame.scale;
+    const { low_db: low, peak_db: high } = lab.frame.scale;
     plot.setAxes(
       { title: TITLES[axis], span: lab.view()[AXES[axis]] },
-      { title: "Statistic (dB)", span: [low - 12, high + 9] },
+      { title: "Statistic (dB)", span: [low - 12, high + 8] },
       { grid: true },
     );
     const any = lab.state.scenario.targets.length > 0;
@@ -105,9 +94,12 @@
     plot.onHover(describe);
   });
   on("state", (before, { action }) => {
-    // A new scene opens on the axis where its nearer limit lies.
-    const opens = ["open", "preset", "load", "lesson"].includes(action.op);
-    if (opens && lab.reply.panel.glide) axis = AXES.indexOf(lab.reply.panel.glide.key);
+    const { glide } = lab.reply.panel;
+    if (!glide || !["open", "preset", "load", "lesson"].includes(action.op)) return;
+    // A new scene opens along the line that its targets share, or else across its nearer limit.
+    const targets = lab.targets();
+    const shared = AXES.findIndex((key) => new Set(targets.map((target) => target[key])).size === 1);
+    axis = targets.length > 1 && shared >= 0 ? 1 - shared : AXES.indexOf(glide.key);
   });
   for (const change of ["frame", "zoom", "look"]) on(change, update);
   on("resized", (resized) => resized === plot && update());

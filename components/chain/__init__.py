@@ -58,6 +58,7 @@ def layout(settings: Settings) -> html.Div:
                 className="lab-card",
             ),
             card("Move the target", chips, *fields, id="chain-controls"),
+            html.Div(id="chain-terms"),
             dcc.Store(id="chain-subject"),
         ],
         id="chain",
@@ -67,11 +68,19 @@ def layout(settings: Settings) -> html.Div:
 def register(app: Dash, settings: Settings) -> None:
     """Add the callbacks for a stage's words and for its pictures."""
 
-    @app.callback(Output("chain-words", "children"), Input("chain-stage", "value"))
+    @app.callback(
+        Output("chain-words", "children"),
+        Output("chain-terms", "children"),
+        Input("chain-stage", "value"),
+    )
     def words(index: Any) -> list[Any]:
         stage = STAGES[whole("stage", index, 0, len(STAGES) - 1)]
-        equations = [dcc.Markdown(f"${tex}$", mathjax=True) for tex in stage.equations]
-        return [
+        # MathJax rewrites the nodes behind React's back, so each stage needs new ones: new ids.
+        equations = [
+            dcc.Markdown(f"${tex}$", mathjax=True, id=f"chain-equation-{index}-{line}")
+            for line, tex in enumerate(stage.equations)
+        ]
+        body = [
             html.H2(stage.title),
             html.P(stage.text),
             html.Div(
@@ -81,8 +90,8 @@ def register(app: Dash, settings: Settings) -> None:
                 **attrs(aria_label=f"Equations. {stage.symbols}"),
             ),
             html.P(stage.symbols, className="help"),
-            glossary(*(name for name, _ in terms_in(stage.text))),
         ]
+        return [body, glossary(*(name for name, _ in terms_in(stage.text)))]
 
     slots = range(_MOST_PANELS)
 

@@ -32,7 +32,12 @@ def picture(subject: Subject) -> Picture:
     rx = simulate(scenario).rx[:_SAMPLES_SHOWN]
     times_us = np.arange(rx.size) / scenario.waveform.grid.sample_rate_hz * 1e6
     samples = line(times_us, rx.real.round(3), "y", subject.muted)
-    panels = [("Both get the same samples", subject.figure([samples], "Time (µs)", "Re y"))]
+    panels = [
+        (
+            "Both get the same samples",
+            subject.figure([samples], "Time (µs)", "Re y", y={"nticks": 3}),
+        )
+    ]
     for title, draw in (("map", _map), ("threshold and detections", _cut)):
         panels += [
             (f"{METHODS[name].label}: {title}", draw(subject, name, score))
@@ -119,7 +124,7 @@ def _cut(subject: Subject, name: str, score: Score) -> dict[str, Any]:
     scale = colour_scale(scenario, down_to_noise=False)
     spans = {
         "x": {"range": scenario.search.range_m},
-        "y": {"range": [scale.low_db - 5, scale.high_db + 7]},
+        "y": {"range": [scale.low_db - 5, scale.peak_db + 6]},
     }
     return subject.figure(traces, "Range (m)", "dB", **spans)
 

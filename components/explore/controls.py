@@ -9,7 +9,7 @@ from dash import html
 from otfs_core.fields import FIELDS
 from otfs_lab.settings import Settings
 
-from ..widgets import attrs, card, edit, icon, icon_button, select
+from ..widgets import attrs, card, edit, icon, icon_button, select, term
 
 _MODULATIONS = {"qpsk": "QPSK", "16qam": "16-QAM", "64qam": "64-QAM"}
 
@@ -147,6 +147,9 @@ def side_panel(settings: Settings) -> list[Any]:
         card(
             "Limits",
             _limits(),
+            html.P(
+                ["The GLRT's range reaches as far as the ", term("CP"), "."], className="help mb-0"
+            ),
             tools=html.Button("Show on maps", className="tool", **edit("show-limits")),
             id="limits-card",
         ),

@@ -7,7 +7,7 @@ from dash import dcc, html
 from otfs_core.methods import METHODS
 
 from ..theme import GRAPH_CONFIG
-from ..widgets import attrs, card, icon_button, select
+from ..widgets import attrs, card, icon_button, select, term
 
 # The ids name each side's first method, and stay when another is picked.
 _MAP_IDS = {"left": "map-fft", "right": "map-glrt"}
@@ -99,9 +99,13 @@ def profile_card() -> html.Section:
         html.Button(label, className="tool", **attrs(data_axis=str(axis), aria_pressed=pressed))
         for axis, (label, pressed) in enumerate((("Range", "true"), ("Velocity", "false")))
     ]
+    key = [
+        html.Span([html.I(className="swatch swatch-dashed"), term("CFAR"), " threshold"]),
+        html.Span([html.I(className="swatch swatch-upright"), html.Span(id="profile-upright")]),
+    ]
     return card(
         html.Span("Profile", id="profile-title"),
-        html.Div(className="key", id="profile-key"),
+        html.Div([html.Span(id="profile-methods"), *key], className="key", id="profile-key"),
         _plot("profile", label="Both methods along a line through the selected target"),
         tools=html.Div(axes, className="tools", role="group", **attrs(aria_label="Profile along")),
         id="profile-card",

@@ -12,7 +12,7 @@ from otfs_core.methods import METHODS
 from otfs_core.presets import PRESETS
 from otfs_lab.bench.fitting import fit_region, grow_to_hold, with_limits
 from otfs_lab.bench.formats import brief, read_number
-from otfs_lab.bench.state import SIDES, Bench, whole
+from otfs_lab.bench.state import SIDES, Bench, read_scenario, whole
 
 Action = Mapping[str, Any]
 
@@ -168,7 +168,7 @@ def _reseed(bench: Bench, action: Action) -> Bench:
 
 
 def _load(bench: Bench, action: Action) -> Bench:
-    return open_scenario(bench, Scenario.from_dict(action.get("scenario", {})))
+    return open_scenario(bench, read_scenario(action.get("scenario"), action.get("seed")))
 
 
 EDITS: Mapping[str, Callable[[Bench, Action], Bench]] = {

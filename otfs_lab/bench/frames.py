@@ -37,7 +37,7 @@ class Detail:
 
 # Two maps and four profiles of a preview stay under 40 kB, for a classroom's Wi-Fi.
 PREVIEW = Detail(15_000, 450, 40)
-FULL = Detail(2**17, 2048, 500)
+FULL = Detail(2**17, 450, 500)
 # A job's frame also serves every zoom and selection, so that neither runs the job again.
 KEPT = Detail(2**19, 2048, 500, every_profile=True)
 
@@ -138,10 +138,13 @@ def colour_scale(scenario: Scenario, down_to_noise: bool) -> Scale:
     snr = [10 ** (target.snr_db / 10) for target in scenario.targets]
     peak_db = 10 * math.log10(scenario.waveform.samples * max(snr)) if snr else 0
     floor_db = 10 * math.log10(sum(snr) + scenario.noise or 1)
-    if down_to_noise:
-        floor_db = min(floor_db, 0)
-    low_db = 5 * round(floor_db / 5)
-    return Scale(low_db, max(5 * round(peak_db / 5), low_db + 20))
+    # Cancellation is about what lies under the floor, so its colours go there.
+    span_db = (
+        (min(floor_db, 0), min(peak_db, floor_db + 20)) if down_to_noise else (floor_db, peak_db)
+    )
+    low_db, high_db = (5 * round(end / 5) for end in span_db)
+    high_db = max(high_db, low_db + 20)
+    return Scale(low_db, high_db, max(high_db, round(peak_db)))
 
 
 def _peeled(score: Score, wanted: int | None) -> tuple[Surface, int]:

@@ -7,6 +7,7 @@ from otfs_core.fields import FIELDS
 from otfs_core.methods import METHODS
 from otfs_core.presets import PRESETS
 from otfs_lab.bench.formats import brief, decimals_for, quantity
+from otfs_lab.bench.glide import glide_path
 from otfs_lab.bench.state import Bench
 
 
@@ -34,7 +35,7 @@ def describe(bench: Bench) -> dict[str, Any]:
         if name
         else "Your own scene. The address bar holds a link to it.",
         "summaries": [METHODS[method].summary for method in bench.methods],
-        "glide": _glide(scenario),
+        "glide": glide_path(scenario),
     }
 
 
@@ -96,23 +97,3 @@ def _guides(waveform: Waveform) -> list[dict[str, Any]]:
         }
         for axis, at, extended, name in lines
     ]
-
-
-def _glide(scenario: Scenario) -> dict[str, Any] | None:
-    """Return the path for Play: the strongest target, across a standard limit that is in view."""
-    if not scenario.targets:
-        return None
-    index = max(range(len(scenario.targets)), key=lambda i: scenario.targets[i].snr_db)
-    waveform, search = scenario.waveform, scenario.search
-    paths = [
-        ("range_m", waveform.symbol_range_m, search.range_m),
-        ("velocity_mps", waveform.limits.max_velocity_mps, search.velocity_mps),
-    ]
-    key, limit, (low, high) = min(paths, key=lambda path: path[1] / max(path[2][1], 1e-30))
-    return {
-        "target": index,
-        "key": key,
-        "from": max(low, 0.15 * limit),
-        "to": 1.7 * limit,
-        "edge": high,
-    }

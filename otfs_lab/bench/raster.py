@@ -13,15 +13,19 @@ from otfs_core.surface import OVERSAMPLE, Surface
 
 # Bytes reach this far below the darkest colour, for read-outs and profiles.
 _BELOW_COLOURS_DB = 20
-_ABOVE_COLOURS_DB = 5
+_ABOVE_PEAK_DB = 8
 
 
 @dataclass(frozen=True)
 class Scale:
-    """Colours run from `low_db` to `high_db`. A byte b stands for `base_db` + b · `step_db`."""
+    """Colours run from `low_db` to `high_db`, and the strongest peak is near `peak_db`.
+
+    A byte b stands for `base_db` + b · `step_db`.
+    """
 
     low_db: float
     high_db: float
+    peak_db: float
 
     @property
     def base_db(self) -> float:
@@ -31,7 +35,7 @@ class Scale:
     @property
     def step_db(self) -> float:
         """What one more in a byte stands for."""
-        return (self.high_db + _ABOVE_COLOURS_DB - self.base_db) / 255
+        return (self.peak_db + _ABOVE_PEAK_DB - self.base_db) / 255
 
     def encode(self, power: Reals) -> NDArray[np.uint8]:
         """Return linear power as bytes."""

@@ -19,6 +19,15 @@ def whole(name: str, value: object, low: int, high: int) -> int:
     return number
 
 
+def read_scenario(scene: Any, seed: Any) -> Scenario:
+    """Return a browser's scenario. JavaScript rounds past 2^53, so the seed also comes as text."""
+    if seed is None or not isinstance(scene, dict):
+        return Scenario.from_dict(scene)
+    if not (isinstance(seed, str) and seed.isdecimal() and len(seed) <= 20):
+        raise refuse("seed", seed, "a whole number")
+    return Scenario.from_dict({**scene, "seed": int(seed)})
+
+
 @dataclass(frozen=True)
 class Puzzle:
     """A game of hidden targets. While it lasts, the scenario's targets are the guesses."""
@@ -77,7 +86,6 @@ class Bench:
         scenario = self.scenario.to_dict()
         return {
             "scenario": scenario,
-            # JavaScript rounds whole numbers past 2^53, so the seed also travels as text.
             "seed": str(self.scenario.seed),
             "home": asdict(self.home),
             "origin": self.origin,
@@ -93,14 +101,10 @@ class Bench:
         """Check a state that a browser sent, against this server's limit on a frame."""
         required = ("scenario", "seed", "home", "origin", "methods", "selected", "peel")
         check_keys("state", data, required, ("puzzle", "lesson"))
-        seed, methods, scene = data["seed"], data["methods"], data["scenario"]
-        if not (isinstance(seed, str) and seed.isdecimal() and len(seed) <= 20):
-            raise refuse("seed", seed, "a whole number")
+        methods = data["methods"]
         if not isinstance(methods, list) or len(methods) != len(SIDES):
             raise refuse("methods", methods, "a list of two methods")
-        scenario = Scenario.from_dict(
-            {**scene, "seed": int(seed)} if isinstance(scene, dict) else scene
-        )
+        scenario = read_scenario(data["scenario"], data["seed"])
         scenario.waveform.check_size(max_samples)
         left, right = (check_choice("method", name, METHODS) for name in methods)
         puzzle, lesson, peel = data.get("puzzle"), data.get("lesson"), data["peel"]

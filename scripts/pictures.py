@@ -1,0 +1,55 @@
+"""Makes the README's screenshot and animation from the real page: `python -m scripts.pictures`."""
+
+import io
+import shutil
+import tempfile
+from pathlib import Path
+
+from PIL import Image
+from playwright.sync_api import Page, sync_playwright
+
+from tests.browser.driving import Visitors, drag, pixel, settle, until
+from tests.server.harness import LAB, ROOT, Service
+
+_IMAGES = ROOT / "docs" / "images"
+_STEPS = 24
+_MOST_BYTES = 2_000_000
+
+
+def animate(page: Page) -> None:
+    """Drag Target 1 across the standard range limit, with a picture at each step."""
+    drag(page, 1, 30, 140, "map-fft")
+    drag(page, 1, 45, 140, "map-fft", release=False)
+    frames = []
+    for step in range(_STEPS):
+        page.mouse.move(*pixel(page, 30 + 13 * step, 140, "map-fft"))
+        until(page, "() => lab.frame.movedAt === lab.moving.at")
+        page.wait_for_timeout(60)
+        frames.append(Image.open(io.BytesIO(page.locator("#maps").screenshot())).convert("RGB"))
+    path = _IMAGES / "crossing.gif"
+    palette = frames[0].quantize(128, Image.Quantize.MAXCOVERAGE, kmeans=2)
+    first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
+    durations_ms = [900, *[160] * (_STEPS - 2), 1600]
+    first.save(path, save_all=True, append_images=rest, duration=durations_ms, loop=0)
+    if path.stat().st_size > _MOST_BYTES:
+        raise SystemExit(f"{path.name} is over 2 MB: take fewer steps.")
+
+
+def main() -> None:
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        Service([*LAB, "serve", "--port", 0], Path(folder)) as service,
+        sync_playwright() as playwright,
+    ):
+        flags = ["--disable-background-networking"]
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=flags)
+        page = Visitors(browser).open(service.url)
+        pixel(page, 0, 0)
+        page.wait_for_timeout(1000)
+        page.screenshot(path=_IMAGES / "explore.png")
+        settle(page)
+        animate(page)
+
+
+if __name__ == "__main__":
+    main()

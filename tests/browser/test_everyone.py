@@ -1,0 +1,78 @@
+"""Every view: accessible in both themes, whole on a phone, and unbroken by random input."""
+
+import random
+
+import pytest
+from playwright.sync_api import expect
+
+from components.shell import VIEWS
+from tests.browser.driving import LAPTOP, axe_faults, settle, until
+
+PATHS = [
+    *(name.replace("explore", "") for name in VIEWS),
+    "lessons?lesson=resolution",
+    "lessons?game=1&seed=1",
+    "?demo=1&right=glrt-sic",
+]
+KEYS = ["Tab", "Tab", "Enter", "Space", "ArrowLeft", "ArrowRight", "ArrowUp", "ArrowDown"]
+KEYS += ["Delete", "Escape", "Control+z", "1", "0", "-", "p"]
+
+
+def wait_for_view(page):
+    until(
+        page, "() => !document.querySelector('.view:empty:not([hidden]), [data-dash-is-loading]')"
+    )
+    page.wait_for_timeout(300)
+
+
+@pytest.mark.parametrize("path", PATHS)
+def test_axe_finds_no_serious_fault_and_nothing_overflows_a_phone(visit, path):
+    page = visit(path)
+    wait_for_view(page)
+    assert axe_faults(page) == []
+    page.emulate_media(color_scheme="dark", reduced_motion="reduce")
+    page.set_viewport_size({"width": 360, "height": 740})
+    expect(page.locator("html")).to_have_attribute("data-bs-theme", "dark")
+    until(page, "() => document.documentElement.scrollWidth <= 360")
+    wait_for_view(page)
+    assert axe_faults(page) == []
+
+
+@pytest.mark.parametrize("path", PATHS)
+def test_random_clicks_and_keys_cause_no_error(visit, path):
+    page, chance = visit(path), random.Random(path)
+    page.on("filechooser", lambda chooser: None)
+    wait_for_view(page)
+
+    def spot():
+        return chance.randrange(LAPTOP["width"]), chance.randrange(45, LAPTOP["height"])
+
+    for _ in range(70):
+        roll = chance.random()
+        if roll < 0.4:
+            page.keyboard.press(chance.choice(KEYS))
+        elif roll < 0.5:
+            page.mouse.dblclick(*spot())
+        else:
+            # Most of the screen is inert, so aim at a control.
+            place = page.evaluate(
+                """(share) => {
+                    const controls = 'main :is(button, input, summary, label)';
+                    const boxes = [...document.querySelectorAll(controls)]
+                        .map((node) => node.getBoundingClientRect())
+                        .filter((box) => box.width > 4 && box.top > 0 && box.bottom < innerHeight);
+                    const box = boxes[Math.floor(share * boxes.length)];
+                    return box && [box.x + box.width / 2, box.y + box.height / 2];
+                }""",
+                chance.random(),
+            )
+            page.mouse.move(*(place or spot()))
+            page.mouse.down()
+            if roll > 0.85:
+                page.mouse.move(*spot(), steps=2)
+            page.mouse.up()
+    page.evaluate("() => lab.edit({ op: 'preset', value: 'isi' })")
+    until(page, "() => lab.isIdle()")
+    page.evaluate("() => lab.edit({ op: 'reset' })")
+    settle(page)
+    assert page.evaluate("() => lab.frame.maps[1].headline") == "GLRT finds 4 of 4"

@@ -1,0 +1,154 @@
+"""The signal chain, lessons, the game and the lectern's tools."""
+
+import pytest
+from PIL import Image
+from playwright.sync_api import expect
+
+from otfs_lab.bench.puzzles import hidden_targets
+from tests.browser.driving import drag, headlines, pixel, scene, settle, type_value, until
+from tests.lab.test_lessons import EXAMPLE
+from tests.server.harness import LAB, Service
+
+
+def test_the_chain_follows_the_target_and_the_scene_carries_over(visit):
+    page = visit("?preset=ici")
+    page.click("nav >> text=Signal chain")
+    reading = page.locator("#chain-reading")
+    expect(reading).to_contain_text("1024 × 8")
+    for field, value in (("range_m", "1535"), ("velocity_mps", "61")):
+        page.fill(f"#chain-target-{field}", value)
+        page.keyboard.press("Enter")
+    equations = set()
+    for stage, words in enumerate(
+        [
+            "8192 samples",
+            "50 % of each window",
+            "59 % of the energy",
+            "183 m/s matches 1.00",
+            "GLRT finds 4 of 4",
+        ]
+    ):
+        page.locator(".stage-tab").nth(stage).click()
+        expect(reading).to_contain_text(words)
+        equations.add(
+            page.locator(f"#chain-equation-{stage}-0 svg >> nth=0").get_attribute("viewBox")
+        )
+    assert len(equations) == 5
+    page.go_back()
+    expect(page.locator("#map-glrt [data-target='1']")).to_have_attribute("data-range-m", "1535")
+
+
+def test_a_whole_lesson_and_its_progress(visit):
+    page = visit("lessons")
+    page.click("[data-lesson=range-barrier]")
+    verdict = page.locator("#lesson-verdict")
+    page.get_by_role("button", name="A ghost at a wrong range").click()
+    expect(verdict).to_contain_text("Not quite")
+    page.get_by_role("button", name="Nothing but speckle").click()
+    expect(verdict).to_contain_text("Yes.")
+    page.click("#lesson-next")
+    expect(page.locator("#lesson-next")).to_have_text("Skip")
+    expect(page.locator("#field-waveform-symbols")).to_be_hidden()
+    page.click("#lesson-card summary")
+    expect(page.locator("#lesson-hint")).to_be_visible()
+    settle(page)
+    drag(page, 2, 175, -61)
+    expect(verdict).to_contain_text("Yes.")
+    page.click("#lesson-next")
+    page.get_by_role("button", name="It still finds it").click()
+    expect(page.locator("#lesson-next")).to_have_text("Next lesson")
+    page.click("#lesson-card >> text=All lessons")
+    settle(page)
+    page.reload()
+    expect(page.locator("[data-lesson=range-barrier]")).to_contain_text("Done")
+    expect(page.locator("[data-lesson=masking]")).not_to_contain_text("Done")
+
+
+def test_an_instructors_text_stays_text_and_a_faulty_file_is_named(visitors, tmp_path):
+    attack = "<img src=x onerror=alert(1)>"
+    folder = tmp_path / "lessons"
+    folder.mkdir()
+    text = EXAMPLE.replace("Lose a target", attack).replace("Drag the target", attack)
+    (folder / "mine.toml").write_text(text, encoding="utf-8")
+    (folder / "broken.toml").write_text("title = ")
+    with Service(
+        [*LAB, "serve", "--port", 0, "--workers", 1, "--lessons-dir", folder], tmp_path
+    ) as service:
+        page = visitors.open(service.url + "lessons")
+        expect(page.locator("#lesson-list")).to_contain_text("broken.toml")
+        page.click("[data-lesson=mine]")
+        expect(page.locator("#lesson-text")).to_contain_text(attack)
+        expect(page.locator("#lesson-title")).to_have_text(attack)
+        assert page.locator("img").count() == 0
+        page.close()
+
+
+def test_the_game(visit, visitors):
+    page = visit("lessons")
+    page.click("[data-game='2']")
+    expect(page.locator("#game-title")).to_contain_text("Level 2")
+    seed = int(page.url.rpartition("seed=")[2])
+    expect(visitors.open(page.url).locator("#game-seed")).to_have_text(f"Puzzle {seed}")
+
+    page = visit("lessons?game=2&seed=1234")
+    expect(page.locator("[data-target]")).to_have_count(0)
+    page.select_option("[data-side=right]", "glrt")
+    for count, target in enumerate(hidden_targets(2, 1234), start=1):
+        page.mouse.dblclick(*pixel(page, target.range_m, target.velocity_mps))
+        expect(page.locator("#map-glrt [data-target]")).to_have_count(count)
+    type_value(page, "waveform.subcarriers", 128)
+    page.click("#game-reveal")
+    expect(page.locator("#game-score")).to_have_text("Score: 100 of 100")
+    assert page.url.endswith("?game=2&seed=1234")
+    page.click("#game-next")
+    expect(page.locator("#game-title")).to_contain_text("Level 3")
+
+
+def test_demo_mode_steps_through_presets_and_plays(visit):
+    page = visit("?demo=1")
+    expect(page.locator("#header")).to_be_hidden()
+    assert page.locator("#map-glrt").bounding_box()["height"] > 500
+    for _ in range(2):
+        page.keyboard.press("PageDown")
+    expect(page.locator("#announcer")).to_have_text("2-D FFT finds 2 of 4. GLRT finds 4 of 4.")
+    settle(page)
+    page.keyboard.press("p")
+    until(page, "() => lab.frame.maps[0].marks.some((mark) => mark[2] === 'ghost')")
+    assert "finds 4 of 4" in headlines(page)[1]
+    expect(page.locator("#play")).to_have_attribute("aria-pressed", "false")
+    settle(page)
+    assert scene(page)["targets"][0]["velocity_mps"] > 61
+    page.keyboard.press("Escape")
+    expect(page.locator("#header")).to_be_visible()
+
+
+def test_with_reduced_motion_play_jumps(visit):
+    page = visit(reduced_motion="reduce")
+    page.evaluate(
+        "() => { places = []; lab.on('moved', () => places.push(lab.moving.place.range_m)); }"
+    )
+    page.click("#play")
+    until(page, "() => places.length >= 2")
+    page.click("#play")
+    first, second = page.evaluate("places")[:2]
+    assert second - first > 40
+
+
+def test_a_shared_link_its_code_and_the_picture(visit, visitors, tmp_path):
+    page = visit(permissions=["clipboard-read", "clipboard-write"])
+    drag(page, 2, 700, -100)
+    page.click("#share")
+    expect(page.locator("#share-status")).to_have_text("The link is copied.")
+    expect(page.get_by_alt_text("QR code of the link")).to_be_visible()
+    assert page.evaluate("navigator.clipboard.readText()") == page.url
+    framed = visitors.open(page.input_value("#share-embed"))
+    expect(framed.locator("nav")).to_be_hidden()
+    assert scene(framed) == scene(page)
+
+    with framed.expect_download() as download:
+        framed.click("#save-picture")
+    download.value.save_as(tmp_path / "maps.png")
+    with Image.open(tmp_path / "maps.png") as picture:
+        map_width = framed.locator("#map-glrt").bounding_box()["width"]
+        assert picture.width == pytest.approx(4 * map_width, rel=0.1)
+        assert len(picture.getcolors(2**24)) > 500
