@@ -64,7 +64,7 @@ FIELDS: Mapping[str, Field] = {
     "search.range_m": Field("Search range", "m", -1e16, 1e16, "Where both radars look."),
     "search.velocity_mps": Field("Search velocity", "m/s", -1e23, 1e23, "Positive approaches."),
     "detection.pfa": Field(
-        "False alarm rate", "a cell", 1e-30, 0.5, "Pfa: how often noise passes."
+        "False alarm rate", "per cell", 1e-30, 0.5, "How often noise alone passes the threshold."
     ),
     "seed": Field("Seed", "", 0, 2**64 - 1, "Picks the data, noise and phases.", whole=True),
 }

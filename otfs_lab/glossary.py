@@ -15,9 +15,12 @@ TERMS = {
     "CFAR": "Constant false alarm rate: a threshold that follows the level of nearby cells.",
     "SNR": "Signal-to-noise ratio: an echo's power over the noise's, in each sample.",
     "SIC": "Successive interference cancellation: subtract the strongest echo, then look again.",
+    "subcarrier": "One of the N tones, Δf apart, that are sent at the same time.",
+    "symbol": "One burst of all the tones, 1/Δf long. M symbols in a row make a frame.",
+    "cell": "The smallest patch of a map that the radar can tell from its neighbours.",
 }
 
 
 def terms_in(text: str) -> list[tuple[str, str]]:
     """Return each term that a text uses, with its meaning."""
-    return [(term, meaning) for term, meaning in TERMS.items() if re.search(rf"\b{term}\b", text)]
+    return [(term, meaning) for term, meaning in TERMS.items() if re.search(rf"\b{term}s?\b", text)]

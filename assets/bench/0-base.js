@@ -71,5 +71,20 @@ window.lab = (() => {
   const clamp = (value, [low, high]) => Math.min(high, Math.max(low, value));
   const isTyping = (event) => event.target.matches?.("input, select, textarea");
   const AXES = ["range_m", "velocity_mps"];
-  return { on, emit, $, $$, el, setText, fillTo, delegate, setProps, storage, notify, clamp, isTyping, AXES };
+  return {
+    on,
+    emit,
+    $,
+    $$,
+    el,
+    setText,
+    fillTo,
+    delegate,
+    setProps,
+    storage,
+    notify,
+    clamp,
+    isTyping,
+    AXES,
+  };
 })();

@@ -19,7 +19,11 @@
     unsent.set(input, setTimeout(commit, TYPING_PAUSE_MS, input));
   });
   delegate("focusout", "[data-field] input", commit);
-  delegate("keydown", "[data-field] input", (input, event) => event.key === "Enter" && commit(input));
+  delegate(
+    "keydown",
+    "[data-field] input",
+    (input, event) => event.key === "Enter" && commit(input),
+  );
 
   // A slider is logarithmic if it has a base; otherwise it runs over the search region.
   function scaleOf(input) {
@@ -40,7 +44,10 @@
     if (!lab.state) return;
     const { field, value } = scaleOf(input);
     sliding = input;
-    lab.edit({ op: "set", field, value: value(+input.value) }, { key: `slide ${field}`, source: input });
+    lab.edit(
+      { op: "set", field, value: value(+input.value) },
+      { key: `slide ${field}`, source: input },
+    );
   });
 
   delegate("change", "[data-choice]", (select) =>

@@ -5,7 +5,11 @@
 
   function verdict({ score, lines, rule }) {
     const list = el("ul", {}, ...lines.map((line) => el("li", {}, line)));
-    return [el("strong", { id: "game-score" }, `Score: ${score} of 100`), list, el("small", {}, rule)];
+    return [
+      el("strong", { id: "game-score" }, `Score: ${score} of 100`),
+      list,
+      el("small", {}, rule),
+    ];
   }
 
   on("state", (before) => {

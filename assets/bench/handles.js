@@ -13,7 +13,11 @@
   const plotOf = (node) => lab.maps.find((plot) => plot.node.contains(node));
   const indexOf = (handle) => handle.dataset.target - 1;
   const makeHandle = (index) =>
-    el("button", { class: "handle", "data-target": index + 1, "aria-describedby": "drag-help" }, el("span"));
+    el(
+      "button",
+      { class: "handle", "data-target": index + 1, "aria-describedby": "drag-help" },
+      el("span"),
+    );
 
   function place() {
     if (!lab.state) return;
@@ -57,7 +61,14 @@
     const plot = plotOf(handle);
     const target = lab.targets()[indexOf(handle)];
     const from = [clamp(target.range_m, plot.x), clamp(target.velocity_mps, plot.y)];
-    grip = { handle, plot, from, start: plot.locate(event), pointer: event.pointerId, moved: false };
+    grip = {
+      handle,
+      plot,
+      from,
+      start: plot.locate(event),
+      pointer: event.pointerId,
+      moved: false,
+    };
     handle.setPointerCapture(event.pointerId);
   });
 

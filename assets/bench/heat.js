@@ -19,7 +19,9 @@
       const share = (lab.decibels(byte, scale) - scale.low_db) / (scale.high_db - scale.low_db);
       const place = lab.clamp(share, [0, 1]) * (stops.length - 1);
       const [below, above] = [stops[Math.floor(place)], stops[Math.ceil(place)]];
-      below.forEach((level, i) => (channels[4 * byte + i] = level + (above[i] - level) * (place % 1)));
+      below.forEach(
+        (level, i) => (channels[4 * byte + i] = level + (above[i] - level) * (place % 1)),
+      );
     }
     palette = { key, pixels: new Uint32Array(channels.buffer) };
     return palette.pixels;
@@ -52,7 +54,8 @@
     const image = new ImageData(width, height);
     const [pixels, colours] = [new Uint32Array(image.data.buffer), coloursOf(scale)];
     for (let i = 0; i < levels.length; i++) pixels[i] = colours[levels[i]];
-    if (scratch.width !== width || scratch.height !== height) Object.assign(scratch, { width, height });
+    if (scratch.width !== width || scratch.height !== height)
+      Object.assign(scratch, { width, height });
     scratch.getContext("2d").putImageData(image, 0, 0);
   }
 
@@ -63,7 +66,10 @@
     const copies = Math.ceil((high - start) / period) - first;
     // Too many repeats to tell apart: show the method's own window alone.
     if (copies > MOST_TILES) return { starts: [start], length: period };
-    return { starts: Array.from({ length: copies }, (_, i) => start + (first + i) * period), length: period };
+    return {
+      starts: Array.from({ length: copies }, (_, i) => start + (first + i) * period),
+      length: period,
+    };
   }
 
   lab.paintHeat = (pen, plot, raster) => {
@@ -90,7 +96,9 @@
     const left = plot.box.left + plot.box.width + 0.6 * em;
     const [top, bottom] = [plot.box.top + 1.7 * em, plot.box.top + plot.box.height];
     const gradient = pen.createLinearGradient(0, bottom, 0, top);
-    lab.look.map_colours.forEach((colour, i, all) => gradient.addColorStop(i / (all.length - 1), colour));
+    lab.look.map_colours.forEach((colour, i, all) =>
+      gradient.addColorStop(i / (all.length - 1), colour),
+    );
     pen.fillStyle = gradient;
     pen.fillRect(left, top, 0.7 * em, bottom - top);
     pen.fillStyle = plot.colours.ink;

@@ -20,7 +20,8 @@
       [past, future] = [[...past, before].filter(isPlain), []];
     } else if (before && !restored && content(before) !== content(lab.state)) {
       const now = performance.now();
-      const sliding = key?.startsWith("slide") && key === last.key && now - last.at < ONE_GESTURE_MS;
+      const sliding =
+        key?.startsWith("slide") && key === last.key && now - last.at < ONE_GESTURE_MS;
       if (!sliding) past = [...past.slice(-DEPTH), before];
       [future, last] = [[], { key, at: now }];
     }

@@ -49,7 +49,10 @@
     if (matchMedia("(prefers-reduced-motion: reduce)").matches) {
       share = Math.floor(share * STILL_STEPS) / STILL_STEPS;
     }
-    const value = lab.tidy(from + share * (Math.min(to, 0.98 * edge) - from), lab.AXES.indexOf(key));
+    const value = lab.tidy(
+      from + share * (Math.min(to, 0.98 * edge) - from),
+      lab.AXES.indexOf(key),
+    );
     if (value !== lab.moving?.place[key]) lab.moveTo(target, { ...lane, [key]: value });
     if (share < 1) glide.request = requestAnimationFrame(advance);
     else stop();

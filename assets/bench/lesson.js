@@ -11,7 +11,9 @@
   // **Bold** is the only markup; the rest stays text.
   const keepUnits = (text) => text.replace(/(\d) (?=(m|dB|µs|MHz)\b|%)/g, "$1\u00a0");
   const rich = (text) =>
-    keepUnits(text).split("**").map((part, i) => (i % 2 ? el("strong", {}, part) : part));
+    keepUnits(text)
+      .split("**")
+      .map((part, i) => (i % 2 ? el("strong", {}, part) : part));
 
   function replaceIfNew(node, content, make) {
     if (node.dataset.shown === JSON.stringify(content)) return;
@@ -24,7 +26,8 @@
       const steps = +tile.dataset.steps;
       const done = passedSteps(tile.dataset.lesson).filter((step) => step < steps).length;
       tile.classList.toggle("done", done === steps);
-      const text = done === steps ? "✓ Done" : done ? `${done} of ${steps} steps done` : `${steps} steps`;
+      const text =
+        done === steps ? "✓ Done" : done ? `${done} of ${steps} steps done` : `${steps} steps`;
       setText($(".tile-progress", tile), text);
     }
   }
@@ -81,9 +84,11 @@
   // A step shows only the controls that it names: one idea at a time.
   function showControls(names) {
     for (const control of $$("#side .control")) {
-      control.hidden = Boolean(names) && !names.some((name) => name.startsWith(control.dataset.control));
+      control.hidden =
+        Boolean(names) && !names.some((name) => name.startsWith(control.dataset.control));
     }
-    for (const group of $$("#side .control-group")) group.hidden = !$(".control:not([hidden])", group);
+    for (const group of $$("#side .control-group"))
+      group.hidden = !$(".control:not([hidden])", group);
     if (names) $("#more").open = true;
   }
 

@@ -56,7 +56,9 @@
   on("resized", (plot) => lab.maps.includes(plot) && layOut([plot]));
 
   on("state", () =>
-    $$(".map-card .summary").forEach((line, side) => setText(line, lab.reply.panel.summaries[side])),
+    $$(".map-card .summary").forEach((line, side) =>
+      setText(line, lab.reply.panel.summaries[side]),
+    ),
   );
 
   on("frame", () => {
@@ -64,7 +66,7 @@
       const { headline, method, alarms, missed, peel } = lab.frame.maps[side];
       setText($(".headline", card), headline);
       card.dataset.method = method;
-      card.dataset.complete = missed === null ? "" : missed.length === 0;
+      card.dataset.complete = missed && lab.frame.rows.length ? missed.length === 0 : "";
       setText($(".alarms", card), alarms ? `+ ${alarms} false alarm${alarms > 1 ? "s" : ""}` : "");
       $(".stepper", card).hidden = !peel.steps;
       setText($(".peel-text", card), `${peel.step} of ${peel.steps} echoes cancelled`);
@@ -92,7 +94,10 @@
     const { search } = lab.state.scenario;
     const zoom = AXES.map((key, axis) => {
       const [[low, high], [first, last]] = [spans[axis], search[key]];
-      const width = Math.min(Math.max(high - low, FEWEST_CELLS * lab.reply.panel.cells[axis]), last - first);
+      const width = Math.min(
+        Math.max(high - low, FEWEST_CELLS * lab.reply.panel.cells[axis]),
+        last - first,
+      );
       const start = lab.clamp((low + high - width) / 2, [first, last - width]);
       return [key, [start, start + width]];
     });

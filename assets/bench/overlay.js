@@ -34,7 +34,14 @@
       const ink = tile.getContext("2d");
       ink.fillStyle = "#262b38";
       ink.fillRect(0, 0, 10, 10);
-      stroke(ink, [[0, 10], [10, 0]], "#414859");
+      stroke(
+        ink,
+        [
+          [0, 10],
+          [10, 0],
+        ],
+        "#414859",
+      );
       hatches.set(pen, pen.createPattern(tile, "repeat"));
     }
     return hatches.get(pen);
@@ -52,7 +59,15 @@
     pen.fillRect(edge, top, left + width - edge, height);
     const em = plot.fontPx;
     if (left + width - edge > 9 * em) {
-      label(pen, plot, "the FFT is blind here", (edge + left + width) / 2, top + 0.64 * height, STANDARD, 0.5);
+      label(
+        pen,
+        plot,
+        "the FFT is blind here",
+        (edge + left + width) / 2,
+        top + 0.64 * height,
+        STANDARD,
+        0.5,
+      );
     }
     if (top + height - below > 3.5 * em && edge - left > 8 * em) {
       label(pen, plot, "repeats: fast targets fold", edge - 4, below + 1.1 * em, "#c9d1de", 1);
@@ -70,14 +85,31 @@
       if (axis === 0) {
         const x = plot.toX(at);
         if (x < left || x > right) continue;
-        stroke(pen, [[x, top], [x, bottom]], colour, dash);
+        stroke(
+          pen,
+          [
+            [x, top],
+            [x, bottom],
+          ],
+          colour,
+          dash,
+        );
         const flip = x + pen.measureText(text).width + 12 > right;
         // One at the top and one at the foot, so that close limits do not collide.
         labels.push([text, x + (flip ? -3 : 3), extended ? bottom - em : top + em, colour, +flip]);
         continue;
       }
       const lines = [at, -at].map((v) => plot.toY(v)).filter((y) => y >= top && y <= bottom);
-      for (const y of lines) stroke(pen, [[left, y], [right, y]], colour, dash);
+      for (const y of lines)
+        stroke(
+          pen,
+          [
+            [left, y],
+            [right, y],
+          ],
+          colour,
+          dash,
+        );
       const y = lab.clamp(lines[0] - 0.9 * em, [top + 2.6 * em, bottom - em]);
       if (lines.length) labels.push([text, extended ? left : right, y, colour, +!extended]);
     }
@@ -91,16 +123,49 @@
       const [x, y] = [plot.toX(range), plot.toY(velocity)];
       if (kind === "ghost") {
         const r = 2.2 * size;
-        stroke(pen, [[x, y - r], [x + r, y], [x, y + r], [x - r, y]], EXTENDED, [], true);
+        stroke(
+          pen,
+          [
+            [x, y - r],
+            [x + r, y],
+            [x, y + r],
+            [x - r, y],
+          ],
+          EXTENDED,
+          [],
+          true,
+        );
         label(pen, plot, "ghost", x + r + 3, y, EXTENDED);
       } else {
-        stroke(pen, [[x, y - size], [x + size, y + size], [x - size, y + size]], ALARM, [], true);
+        stroke(
+          pen,
+          [
+            [x, y - size],
+            [x + size, y + size],
+            [x - size, y + size],
+          ],
+          ALARM,
+          [],
+          true,
+        );
       }
     }
     (lab.reply.game?.truth ?? []).forEach(([range, velocity], index) => {
       const [x, y, r] = [plot.toX(range), plot.toY(velocity), 2 * size];
-      for (const [dx, dy] of [[r, 0], [-r, 0], [0, r], [0, -r]]) {
-        stroke(pen, [[x + dx / 2, y + dy / 2], [x + 1.6 * dx, y + 1.6 * dy]], "#5ff0a8");
+      for (const [dx, dy] of [
+        [r, 0],
+        [-r, 0],
+        [0, r],
+        [0, -r],
+      ]) {
+        stroke(
+          pen,
+          [
+            [x + dx / 2, y + dy / 2],
+            [x + 1.6 * dx, y + 1.6 * dy],
+          ],
+          "#5ff0a8",
+        );
       }
       label(pen, plot, `Target ${index + 1}`, x, y + 2.9 * r, "#5ff0a8", 0.5);
     });

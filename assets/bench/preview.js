@@ -18,7 +18,10 @@
     const moving = lab.moving;
     if (!moving || moving.released) return;
     moving.released = true;
-    lab.edit({ op: "move", target: moving.target, ...moving.place }, { key: `move ${moving.target}` });
+    lab.edit(
+      { op: "move", target: moving.target, ...moving.place },
+      { key: `move ${moving.target}` },
+    );
   };
 
   // One request in flight, and then the newest position: the last one always wins.

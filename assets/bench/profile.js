@@ -25,7 +25,8 @@
     const targets = lab.targets();
     const { top, height } = plot.box;
     targets.forEach((target, index) => {
-      const cells = (target[other] - targets[lab.selected()][other]) / lab.reply.panel.cells[1 - axis];
+      const cells =
+        (target[other] - targets[lab.selected()][other]) / lab.reply.panel.cells[1 - axis];
       const x = Math.round(plot.toX(target[AXES[axis]]));
       // Targets off this line are fainter: the cut passes beside their peaks.
       pen.globalAlpha = Math.abs(cells) <= 1.5 ? 1 : 0.35;
@@ -98,7 +99,9 @@
     if (!glide || !["open", "preset", "load", "lesson"].includes(action.op)) return;
     // A new scene opens along the line that its targets share, or else across its nearer limit.
     const targets = lab.targets();
-    const shared = AXES.findIndex((key) => new Set(targets.map((target) => target[key])).size === 1);
+    const shared = AXES.findIndex(
+      (key) => new Set(targets.map((target) => target[key])).size === 1,
+    );
     axis = targets.length > 1 && shared >= 0 ? 1 - shared : AXES.indexOf(glide.key);
   });
   for (const change of ["frame", "zoom", "look"]) on(change, update);

@@ -69,7 +69,8 @@
   });
 
   on("start", (query) => {
-    for (const flag of FLAGS) document.body.toggleAttribute(`data-${flag}`, query.get(flag) === "1");
+    for (const flag of FLAGS)
+      document.body.toggleAttribute(`data-${flag}`, query.get(flag) === "1");
     view = viewInAddress();
     show();
   });

@@ -16,7 +16,9 @@
 
   function table({ maps, rows }) {
     const methods = maps.map((map) => map.method);
-    const glrt = methods.includes("glrt") ? methods.lastIndexOf("glrt") : methods.lastIndexOf("glrt-sic");
+    const glrt = methods.includes("glrt")
+      ? methods.lastIndexOf("glrt")
+      : methods.lastIndexOf("glrt-sic");
     const titles = ["Target", "Truth", ...maps.map((map) => map.label)];
     const body = rows.map(({ truth, snr, cells }, index) =>
       el(
@@ -39,7 +41,11 @@
 
   on("frame", () => {
     const { maps, warnings } = lab.frame;
-    const hidden = el("p", { class: "empty" }, "The table stays hidden until you reveal the targets.");
+    const hidden = el(
+      "p",
+      { class: "empty" },
+      "The table stays hidden until you reveal the targets.",
+    );
     $("#detections").replaceChildren(maps[0].missed === null ? hidden : table(lab.frame));
     if (warnings.join() === shownWarnings) return;
     shownWarnings = warnings.join();

@@ -147,9 +147,7 @@ def side_panel(settings: Settings) -> list[Any]:
         card(
             "Limits",
             _limits(),
-            html.P(
-                ["The GLRT's range reaches as far as the ", term("CP"), "."], className="help mb-0"
-            ),
+            html.P(["A longer ", term("CP"), " extends the GLRT's range."], className="help mb-0"),
             tools=html.Button("Show on maps", className="tool", **edit("show-limits")),
             id="limits-card",
         ),

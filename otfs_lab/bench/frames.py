@@ -160,7 +160,9 @@ def _verdict(label: str, score: Score, detail: Detail) -> dict[str, Any]:
     total = len(score.found) + len(score.misses)
     detections = score.findings.detections
     return {
-        "headline": f"{label} finds {len(score.found)} of {total}",
+        "headline": f"{label} finds {len(score.found)} of {total}"
+        if total
+        else f"{label}: no targets",
         "missed": sorted(score.misses),
         "alarms": len(score.false_alarms),
         "alarm_text": false_alarm_text(score),

@@ -83,7 +83,8 @@ def lesson_card(lessons: Lessons, bench: Bench) -> dict[str, Any] | None:
         explanation = facts.fill(step.explanation) if passed or answered else ""
     except UnknownFactError:
         explanation = Facts(step.start, step.end).fill(step.explanation)
-    earlier = terms_in(" ".join(other.text for other in lesson.steps[: place.step]))
+    # The maps' own captions explain the two receivers.
+    earlier = terms_in(" ".join(["2-D FFT GLRT", *(s.text for s in lesson.steps[: place.step])]))
     names = list(lessons)
     return {
         "title": lesson.title,
