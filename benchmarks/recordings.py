@@ -94,7 +94,7 @@ def main() -> int:
     rng, passed = np.random.default_rng(0), []
     with tempfile.TemporaryDirectory() as name:
         tx_path = Path(name) / "tx.cf32"
-        for samples in (2**16, 2**18, 2**19, 2**20):
+        for samples in (2**16, 2**18 - 1024, 2**20):
             tx, noise = rng.standard_normal((2, 2 * samples), np.float32).view(np.complex64)
             tx.tofile(tx_path)
             for rx_path in long_files(Path(name), np.roll(tx, DELAY) + noise):

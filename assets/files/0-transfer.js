@@ -13,7 +13,10 @@ lab.files = (() => {
       request.open(method, `${lab.look.prefix}api/${path}`);
       request.responseType = "blob";
       const isFile = body instanceof Blob;
-      request.setRequestHeader("Content-Type", isFile ? "application/octet-stream" : "application/json");
+      request.setRequestHeader(
+        "Content-Type",
+        isFile ? "application/octet-stream" : "application/json",
+      );
       request.upload.onprogress = ({ loaded, total }) => onProgress?.(loaded / total);
       request.onload = () => resolve(request);
       request.onerror = () => reject(new Error(AWAY));
@@ -30,7 +33,9 @@ lab.files = (() => {
       if (status < 300) return status === 204 ? null : response;
       if (status !== 503 || attempt === BUSY_TRIES) {
         const answer = await json(response).catch(() => null);
-        throw new Error(answer?.error ?? (status === 413 ? "The server refuses a file this large." : AWAY));
+        throw new Error(
+          answer?.error ?? (status === 413 ? "The server refuses a file this large." : AWAY),
+        );
       }
       await new Promise((resolve) => setTimeout(resolve, 1000 * attempt));
     }

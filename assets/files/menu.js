@@ -23,7 +23,8 @@
     return lab.state;
   }
 
-  const showView = (name) => document.body.dataset.view === name || $(`#header a[data-view=${name}]`).click();
+  const showView = (name) =>
+    document.body.dataset.view === name || $(`#header a[data-view=${name}]`).click();
 
   function say(text) {
     notify(text);
@@ -52,8 +53,14 @@
 
   const first = ([file]) => openScene(file);
   delegate("click", "#file-open", chooser("scenario-input", { accept: ".json,.txt" }, first));
-  delegate("click", "#table-choose", chooser("table-input", { accept: ".csv,.tsv,.txt,.xlsx" }, first));
-  delegate("click", "#table-import", () => openScene(new File([$("#table-text").value], "The pasted table")));
+  delegate(
+    "click",
+    "#table-choose",
+    chooser("table-input", { accept: ".csv,.tsv,.txt,.xlsx" }, first),
+  );
+  delegate("click", "#table-import", () =>
+    openScene(new File([$("#table-text").value], "The pasted table")),
+  );
   delegate("click", "#table-close", () => $("#table-dialog").close());
 
   function closeMenu(refocus) {

@@ -67,7 +67,11 @@
 
     const times = roles.map((role) => {
       const { step, db } = files[role].time;
-      return line(role, db.map((_, index) => (index + 0.5) * step), db);
+      return line(
+        role,
+        db.map((_, index) => (index + 0.5) * step),
+        db,
+      );
     });
     const shapes = (frame ? [frame] : []).map(({ rx_start: start, samples }) => ({
       type: "rect",
@@ -82,16 +86,34 @@
       name: "Frame",
       showlegend: true,
     }));
-    const isCut = roles.some((role) => files[role].time.step * files[role].time.db.length < files[role].samples);
-    figure("time", times, { title: isCut ? "Sample (the start of the file)" : "Sample" }, level("time"), { ...common, shapes });
+    const isCut = roles.some(
+      (role) => files[role].time.step * files[role].time.db.length < files[role].samples,
+    );
+    figure(
+      "time",
+      times,
+      { title: isCut ? "Sample (the start of the file)" : "Sample" },
+      level("time"),
+      { ...common, shapes },
+    );
 
     const rate = frame?.sample_rate_hz ?? files.tx?.sample_rate_hz ?? files.rx?.sample_rate_hz;
     const [scale, unit] = rate ? prefixed(rate / 2) : [1, "cycles a sample"];
     const spectra = roles.map((role) => {
       const { cycles, db } = files[role].spectrum;
-      return line(role, cycles.map((each) => (each * (rate ?? 1)) / scale), db);
+      return line(
+        role,
+        cycles.map((each) => (each * (rate ?? 1)) / scale),
+        db,
+      );
     });
-    figure("spectrum", spectra, { title: `Frequency from the carrier (${unit})` }, level("spectrum"), common);
+    figure(
+      "spectrum",
+      spectra,
+      { title: `Frequency from the carrier (${unit})` },
+      level("spectrum"),
+      common,
+    );
   }
 
   // Plotly drops columns that are narrower than a pixel, so merge them here, by their maximum.
@@ -118,7 +140,13 @@
       zmin: scale.low_db,
       zmax: scale.high_db,
       colorscale: colours.map((colour, index) => [index / (colours.length - 1), colour]),
-      colorbar: { thickness: 10, outlinewidth: 0, xpad: 4, ypad: 0, title: { text: "dB over noise", side: "right" } },
+      colorbar: {
+        thickness: 10,
+        outlinewidth: 0,
+        xpad: 4,
+        ypad: 0,
+        title: { text: "dB over noise", side: "right" },
+      },
       hovertemplate: "%{x:.5~g} m, %{y:.4~g} m/s: %{z:.0f} dB<extra></extra>",
     };
   }
@@ -137,27 +165,48 @@
   function drawMaps() {
     const { maps, scale, search, frame } = shown;
     // Half a ring's room, since the strongest path often lies on the region's edge.
-    const padded = ([low, high], share) => [low - share * (high - low), high + share * (high - low)];
+    const padded = ([low, high], share) => [
+      low - share * (high - low),
+      high + share * (high - low),
+    ];
     const x = zoomed.xaxis ?? padded(search.range_m, 0.02);
     const y = zoomed.yaxis ?? padded(search.velocity_mps, 0);
     const cards = $$("#recording-maps > section");
     cards.forEach((card, index) => (card.hidden = index >= maps.length));
     maps.forEach((map, index) => {
-      setText($("h2", cards[index]), `${map.label}: ${map.count} detection${map.count === 1 ? "" : "s"}`);
+      setText(
+        $("h2", cards[index]),
+        `${map.label}: ${map.count} detection${map.count === 1 ? "" : "s"}`,
+      );
       const widthPx = Math.max(200, cards[index].clientWidth - MARGIN.l - COLOUR_BAR_PX - 24);
       const edge = map.axes[0].start + map.axes[0].step * map.axes[0].count;
       const isBlind = map.symbolwise && edge > x[0] && x[1] - edge > 0.3 * (x[1] - x[0]);
-      const blind = { x: (edge + x[1]) / 2, yref: "paper", y: 0.5, text: "the FFT is<br>blind here", showarrow: false, font: { color: "#fff" } };
+      const blind = {
+        x: (edge + x[1]) / 2,
+        yref: "paper",
+        y: 0.5,
+        text: "the FFT is<br>blind here",
+        showarrow: false,
+        font: { color: "#fff" },
+      };
       figure(
         `map-${index}`,
         [heat(map, scale, (x[1] - x[0]) / widthPx), rings(map.detections)],
         { title: "Range (m)", range: [...x], showgrid: false, ticks: "outside", ticklen: 3 },
         { title: "Velocity (m/s)", range: [...y], showgrid: false, ticks: "outside", ticklen: 3 },
-        { plot_bgcolor: "#262b38", showlegend: false, annotations: isBlind ? [blind] : [], margin: { ...MARGIN, r: COLOUR_BAR_PX } },
+        {
+          plot_bgcolor: "#262b38",
+          showlegend: false,
+          annotations: isBlind ? [blind] : [],
+          margin: { ...MARGIN, r: COLOUR_BAR_PX },
+        },
       );
     });
     const cell = `${brief(frame.range_resolution_m)} m by ${brief(frame.velocity_resolution_mps)} m/s`;
-    setText($("#recording-summary"), `Strongest first. A cell is ${cell}; positive velocity is approaching. SNR is per sample, over the estimated noise.`);
+    setText(
+      $("#recording-summary"),
+      `Strongest first. A cell is ${cell}; positive velocity is approaching. SNR is per sample, over the estimated noise.`,
+    );
   }
 
   function table({ label, method, count, detections }, frame) {
@@ -165,13 +214,37 @@
       const places = Math.min(10, Math.max(0, 2 - Math.floor(Math.log10(cell))));
       return minus((+value.toFixed(places) + 0).toFixed(places));
     };
-    const head = ["No.", "Range (m)", "Velocity (m/s)", "SNR (dB)"].map((text) => el("th", { scope: "col" }, text));
-    const rows = detections.map(({ range_m: range, velocity_mps: velocity, snr_db: snr }, index) => {
-      const cells = [fixed(range, frame.range_resolution_m), fixed(velocity, frame.velocity_resolution_mps), fixed(snr, 10)];
-      return el("tr", {}, el("th", { scope: "row" }, String(index + 1)), ...cells.map((text) => el("td", {}, text)));
-    });
-    const remark = count > rows.length ? `: the strongest ${rows.length} of ${count}; the CSV has all` : count ? "" : " detects nothing";
-    const body = el("table", { "data-method": method }, el("caption", {}, label + remark), el("thead", {}, el("tr", {}, ...head)), el("tbody", {}, ...rows));
+    const head = ["No.", "Range (m)", "Velocity (m/s)", "SNR (dB)"].map((text) =>
+      el("th", { scope: "col" }, text),
+    );
+    const rows = detections.map(
+      ({ range_m: range, velocity_mps: velocity, snr_db: snr }, index) => {
+        const cells = [
+          fixed(range, frame.range_resolution_m),
+          fixed(velocity, frame.velocity_resolution_mps),
+          fixed(snr, 10),
+        ];
+        return el(
+          "tr",
+          {},
+          el("th", { scope: "row" }, String(index + 1)),
+          ...cells.map((text) => el("td", {}, text)),
+        );
+      },
+    );
+    const remark =
+      count > rows.length
+        ? `: the strongest ${rows.length} of ${count}; the CSV has all`
+        : count
+          ? ""
+          : " detects nothing";
+    const body = el(
+      "table",
+      { "data-method": method },
+      el("caption", {}, label + remark),
+      el("thead", {}, el("tr", {}, ...head)),
+      el("tbody", {}, ...rows),
+    );
     return el("div", { tabindex: 0, role: "region", "aria-label": `${label} detections` }, body);
   }
 

@@ -60,7 +60,10 @@
     // The two halves of a SigMF pair may come one at a time.
     const names = files.map(({ name }) => name);
     const isOtherHalf = ([name]) =>
-      !names.includes(name) && names.length === 1 && stem(name) === stem(names[0]) && [name, names[0]].some(isPairPart);
+      !names.includes(name) &&
+      names.length === 1 &&
+      stem(name) === stem(names[0]) &&
+      [name, names[0]].some(isPairPart);
     const [slot, kept] = [slots[role], slots[role].files.filter(isOtherHalf).slice(-1)];
     const ticket = (slot.uploading = {});
     const report = (note, failed = false) => {
@@ -71,9 +74,12 @@
       for (const file of files) {
         if (file.size > about.max_upload_bytes) {
           const limit = `${+(about.max_upload_bytes / 2 ** 20).toPrecision(4)} MiB`;
-          throw new Error(`${file.name} is larger than the limit of ${limit}. The otfs-lab command reads any size.`);
+          throw new Error(
+            `${file.name} is larger than the limit of ${limit}. The otfs-lab command reads any size.`,
+          );
         }
-        const onProgress = (share) => report(`Uploading ${file.name}: ${Math.round(100 * share || 0)} %`);
+        const onProgress = (share) =>
+          report(`Uploading ${file.name}: ${Math.round(100 * share || 0)} %`);
         onProgress(0);
         const inUse = [...kept, ...slots[role === "tx" ? "rx" : "tx"].files];
         const query = new URLSearchParams(inUse.map(([, id]) => ["keep", id]));
@@ -95,26 +101,45 @@
   // Sorts files into sent and received: by their names where those say, else by what is free.
   async function take(files, role) {
     await mounted;
-    const isPair = files.length === 2 && files.filter(({ name }) => /-meta$/i.test(name)).length === 1;
-    const groups = isPair ? [files] : [...new Set(files.map(groupName))].map((key) => files.filter((file) => groupName(file) === key));
+    const isPair =
+      files.length === 2 && files.filter(({ name }) => /-meta$/i.test(name)).length === 1;
+    const groups = isPair
+      ? [files]
+      : [...new Set(files.map(groupName))].map((key) =>
+          files.filter((file) => groupName(file) === key),
+        );
     const named = groups.map(([{ name }]) => ROLES.filter((side) => MARKS[side].test(name)));
     if (groups.length === 1) {
-      const half = ROLES.find((side) => slots[side].files.some(([name]) => isPairPart(name) && stem(name) === stem(files[0].name)));
+      const half = ROLES.find((side) =>
+        slots[side].files.some(([name]) => isPairPart(name) && stem(name) === stem(files[0].name)),
+      );
       const free = !example && slots.tx.files.length ? "rx" : "tx";
       upload(role ?? half ?? (named[0].length === 1 ? named[0][0] : free), groups[0]);
-    } else if (groups.length === 2 && named.every((sides) => sides.length === 1) && named[0][0] !== named[1][0]) {
+    } else if (
+      groups.length === 2 &&
+      named.every((sides) => sides.length === 1) &&
+      named[0][0] !== named[1][0]
+    ) {
       groups.forEach((group, index) => upload(named[index][0], group));
     } else {
-      notify("The names do not say which file was sent and which received. Give each to its own box.");
+      notify(
+        "The names do not say which file was sent and which received. Give each to its own box.",
+      );
     }
   }
   const groupName = ({ name }) => (isPairPart(name) ? stem(name) : name);
 
   function picker(role, { choices, picked }) {
     const chosen = slots[role].pick ?? picked;
-    const options = [...new Set([chosen ?? "", ...choices])].map((name) => el("option", { value: name }, name || "Choose…"));
+    const options = [...new Set([chosen ?? "", ...choices])].map((name) =>
+      el("option", { value: name }, name || "Choose…"),
+    );
     const label = `What to read from the ${role === "tx" ? "sent" : "received"} file`;
-    return el("select", { class: "form-select form-select-sm", "aria-label": label, id: `recording-pick-${role}` }, ...options);
+    return el(
+      "select",
+      { class: "form-select form-select-sm", "aria-label": label, id: `recording-pick-${role}` },
+      ...options,
+    );
   }
 
   function showSlots() {
@@ -126,7 +151,8 @@
       $(".slot-choose", node).title = name ?? "";
       const facts = file?.kind && `${file.kind}, ${file.samples.toLocaleString("en-GB")} samples`;
       const text = slot.note ?? file?.error ?? facts;
-      node.dataset.state = slot.failed || (file?.error && !slot.note) ? "bad" : name ? "filled" : "empty";
+      node.dataset.state =
+        slot.failed || (file?.error && !slot.note) ? "bad" : name ? "filled" : "empty";
       const offersChoice = !example && (file?.choices.length > 1 || (file?.error && slot.pick));
       const parts = [text && el("span", {}, text), offersChoice && picker(role, file)];
       $(".slot-details", node).replaceChildren(...parts.filter(Boolean));
@@ -143,7 +169,10 @@
     for (const key of ["sample_rate_hz", "carrier_hz"]) {
       hints[key] = stated(key) ? hertz(stated(key)) : result ? "not in the file" : "from the file";
     }
-    for (const [axis, box] of [["range_m", "range"], ["velocity_mps", "velocity"]]) {
+    for (const [axis, box] of [
+      ["range_m", "range"],
+      ["velocity_mps", "velocity"],
+    ]) {
       [hints[`${box}_low`], hints[`${box}_high`]] = search?.[axis].map(brief) ?? ["", ""];
     }
     const atFault = { range_m: /^range_/, velocity_mps: /^velocity_/ }[problem?.field];
@@ -160,8 +189,15 @@
     const missing = ROLES.find((role) => !result?.files[role]?.kind);
     const drawn = ROLES.some((role) => result?.files[role]?.kind);
     $("#recordings").dataset.stage = result?.maps ? "maps" : drawn ? "checks" : "empty";
-    const next = missing && drawn && !result.files[missing] && `Now choose the ${missing === "tx" ? "sent" : "received"} file.`;
-    setText($("#recording-problem"), result?.problem?.message ?? (next || result?.files[missing]?.error) ?? "");
+    const next =
+      missing &&
+      drawn &&
+      !result.files[missing] &&
+      `Now choose the ${missing === "tx" ? "sent" : "received"} file.`;
+    setText(
+      $("#recording-problem"),
+      result?.problem?.message ?? (next || result?.files[missing]?.error) ?? "",
+    );
     $("#recording-problem").classList.toggle("hint", Boolean(next));
     showSlots();
     showSettings();
@@ -169,7 +205,9 @@
   }
 
   for (const role of ROLES) {
-    const choose = chooser(`recording-input-${role}`, { multiple: "" }, (files) => take(files, role));
+    const choose = chooser(`recording-input-${role}`, { multiple: "" }, (files) =>
+      take(files, role),
+    );
     delegate("click", `#recording-choose-${role}`, choose);
   }
   delegate("change", ".slot select", (select) => {

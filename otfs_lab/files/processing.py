@@ -15,11 +15,11 @@ from otfs_core.glrt import glrt_surface
 from otfs_core.grid import Grid, Samples
 from otfs_core.methods import method_named
 from otfs_core.refine import refine_peaks
-from otfs_core.sic import residual_noise_power
 from otfs_core.steering import delay_steering, doppler_steering
 from otfs_core.surface import MARGIN_CELLS, OVERSAMPLE
 from otfs_core.sync import find_start
 from otfs_lab.files.framing import Framer, finite_window
+from otfs_lab.files.noise import estimate_noise
 
 Report = Callable[[float, str], None]
 
@@ -27,9 +27,6 @@ MAX_STARTS = 2**22
 # The search for the start costs an FFT for each Doppler cell, so a wide region tries fewer starts.
 _START_CELLS_IN_ALL = MAX_STARTS * 66
 _NEARBY_CELLS = 1024
-_DEEPEST_DB = 70
-# No seed that a user's own simulated noise would share, or the two would add coherently.
-_DITHER_SEED = int.from_bytes(b"otfs dither")
 # The right band convention must beat the stated one by this power ratio to earn a warning.
 _BAND_EVIDENCE = 1.15
 
@@ -112,7 +109,9 @@ def process(
     searched = replace(region, range_m=(region.range_m[0] + origin_m, region.range_m[1] + origin_m))
 
     report(0.5, "Estimating the noise")
-    capture = replace(capture, noise_power=_noise_power(capture, searched, framer.notes))
+    noise_power, noise_notes = estimate_noise(capture, searched)
+    capture = replace(capture, noise_power=noise_power)
+    framer.notes += noise_notes
     findings = {}
     for done, (name, entry) in enumerate(entries.items()):
         report(0.8 + 0.2 * done / len(entries), f"Running the {entry.label}")
@@ -121,25 +120,6 @@ def process(
     warnings = dict.fromkeys([*framer.notes, *from_methods, *_doubts(framer, capture, findings)])
     start = framer.options.skip
     return Processed(capture, region, findings, start, framer.rx_start, origin_m, tuple(warnings))
-
-
-def _noise_power(capture: Capture, region: Region, notes: list[str]) -> float:
-    """Return what is left without the echoes. The map's floor is their sidelobes, not noise."""
-    least = float(np.vdot(capture.rx, capture.rx).real) / capture.rx.size / 10 ** (_DEEPEST_DB / 10)
-    # With no noise at all the fit would chase rounding, which differs with the file's scale.
-    dither = np.random.default_rng(_DITHER_SEED).normal(
-        0, math.sqrt(least / 2), 2 * capture.rx.size
-    )
-    dithered = dither.view(np.complex128)
-    dithered += capture.rx
-    noise_power = residual_noise_power(replace(capture, rx=dithered), region) - least
-    if noise_power > least:
-        return noise_power
-    notes.append(
-        f"No noise shows down to {_DEEPEST_DB} dB below the received power, so each SNR is over "
-        "that level and is a lower bound."
-    )
-    return least
 
 
 def _align(

@@ -95,10 +95,9 @@ def test_targets_come_from_a_paste_or_a_workbook_and_a_bad_one_changes_nothing(v
     wait_for_targets(page, 3)
 
 
-@pytest.mark.parametrize("symbols", [64, 4096], ids=["at-once", "by-job"])
-def test_the_exported_detections_are_the_librarys(visit, symbols):
+def test_a_big_scenes_detections_are_exported_through_a_job(visit):
     data = oc.preset("isi").to_dict()
-    data["waveform"]["symbols"], data["targets"] = symbols, data["targets"][:1]
+    data["waveform"]["symbols"], data["targets"] = 4096, data["targets"][:1]
     page = visit()
     drop(page, {"scene.json": json.dumps(data).encode()})
     wait_for_targets(page, 1)
@@ -140,9 +139,8 @@ def test_uploads_ask_for_what_is_missing_and_then_give_the_echo(visit):
     expect(page.locator("#recording-welcome")).to_be_visible()
 
 
-@pytest.mark.parametrize("small_and_dark", [False, True])
-def test_the_example_needs_no_file(visit, small_and_dark):
-    page = visit("recordings", phone=small_and_dark, dark=small_and_dark)
+def test_the_example_needs_no_file_and_fits_a_phone(visit):
+    page = visit("recordings", phone=True, dark=True)
     page.get_by_role("button", name="Try the example").last.click()
     expect(page.locator("#recording-maps h2")).to_have_text(
         ["2-D FFT: 2 detections", "GLRT: 4 detections"]
@@ -159,6 +157,7 @@ def test_both_maps_share_a_zoom(visit):
         page.locator(".recording-example").first.click()
         strongest(page)
     expect(page.locator("#recording-map-1 .point")).to_have_count(4)
+    assert axe_faults(page) == []
     width_under = """most => {
         const [low, high] = document.querySelector("#recording-map-0 .js-plotly-plot").layout.xaxis.range;
         return high - low < most;

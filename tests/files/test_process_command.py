@@ -59,6 +59,14 @@ def test_snr_is_over_the_noise_and_not_over_the_maps_floor(process, snr_db):
     assert found["snr_db"] == pytest.approx(snr_db, abs=0.7)
 
 
+def test_a_long_frames_noise_comes_from_a_stretch_whose_cut_ends_do_not_count(process):
+    tx = noise(2**18, seed=1)
+    echoes = 10**1.5 * echo(tx, 900.4, 3.3) + 10 * echo(tx, 20.5, -9)
+    found = process(tx, echoes + noise(tx.size)).json["detections"]["glrt"][0]
+    assert found["snr_db"] == pytest.approx(30, abs=0.2)
+    assert "down to 50 dB" in process(tx, echoes).json["warnings"][0]
+
+
 @pytest.mark.parametrize(("tx_scale", "rx_scale"), [(1e-9, 3e4), (1e250, 1e-250)])
 def test_scale_changes_nothing(process, tx_scale, rx_scale):
     rx = echo(TX, 40.3, -2.2) + noise(TX.size)
