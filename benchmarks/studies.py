@@ -5,6 +5,7 @@ cores. The exit status is 1 if a target is missed.
 """
 
 import json
+import os
 import subprocess
 import sys
 import time
@@ -34,13 +35,13 @@ def study(name: str, snr: str, trials: int, methods: tuple[str, ...]) -> dict[st
 def speed(name: str) -> Iterator[Row]:
     """Time 100 trials at 9 SNRs, beside the estimate that decides what a server refuses."""
     for methods, limit_s in TIME_LIMITS_S.items():
-        start_s = time.perf_counter()
+        start_s, start_cpu_s = time.perf_counter(), sum(os.times()[:4])
         result = study(name, "-30:10:5", 100, methods)
-        seconds = time.perf_counter() - start_s
+        seconds, cpu_s = time.perf_counter() - start_s, sum(os.times()[:4]) - start_cpu_s
         estimate_s = estimated_seconds(
             Study(preset(name), 2, "snr_db", result["snr_db"], 100, methods)
         )
-        measured = f"{seconds:.1f} s (estimate for one core: {estimate_s:.0f} s)"
+        measured = f"{seconds:.1f} s ({cpu_s:.0f} s of CPU, estimated {estimate_s:.0f} s)"
         yield f"{name}, {' + '.join(methods)}", measured, f"≤ {limit_s} s", seconds <= limit_s
 
 

@@ -39,10 +39,12 @@ class EchoModel:
     A capture in the paper's band that states N holds exact echoes. A centred one that states N is
     a recording or an exported simulation, so each echo takes the form that fits it better.
     `builds_left` counts down with each echo built, which bounds a fit's work without a clock.
+    Every echo is zero at the samples in `ignored`.
     """
 
     def __init__(self, capture: Capture, builds: float = math.inf) -> None:
         self.builds_left = builds
+        self.ignored = np.empty(0, np.intp)
         self.capture = capture.in_band("paper")
         self.samples = capture.tx.size
         self.tx = self.capture.tx * math.sqrt(self.samples / capture.tx_energy)
@@ -75,6 +77,7 @@ class EchoModel:
         phases = ramp((roll - echo.delay) / tones, tones)
         doppler = ramp(echo.doppler / self.samples, self.samples)
         doppler[: echo.silent] = 0
+        doppler[self.ignored] = 0
         roll %= self.samples
         for row in out[:2]:
             delayed = fft.ifft(spectra * phases, norm="ortho", overwrite_x=True).ravel()

@@ -175,18 +175,19 @@ def residual_noise_power(capture: Capture, region: Region, within: slice | None 
     """Return σ², as the mean power that is left once the capture's echoes are cancelled.
 
     The capture's own `noise_power` plays no part. With no noise the result is 140 dB below the
-    received power, and for a silent `rx` it is 0. `within` picks the samples to measure, for a
+    received power, and for a silent `rx` it is 0. `within` picks the samples to use, for a
     stretch whose ends are not cyclic.
     """
-    power = float(np.vdot(capture.rx, capture.rx).real) / capture.rx.size
+    ignored = np.ones(capture.rx.size, bool)
+    ignored[within or slice(None)] = False
+    rx: Samples = np.where(ignored, 0, capture.rx)
+    power = float(np.vdot(rx, rx).real) / rx.size
     if power == 0:
         return 0.0
-    capture = replace(capture, rx=capture.rx / math.sqrt(power), noise_power=1.0)
-    fit = _Canceller(capture, glrt_surface(capture, region), DEFAULT_PFA).run().fit
-    if within is not None:
-        rest = fit.residual[within]
-        fit = Fit(fit.echoes, rest, float(np.vdot(rest, rest).real))
-    return fit.floor * power
+    capture = replace(capture, rx=rx / math.sqrt(power), noise_power=1.0)
+    canceller = _Canceller(capture, glrt_surface(capture, region), DEFAULT_PFA)
+    canceller.model.ignored = np.flatnonzero(ignored)
+    return canceller.run().fit.floor * power / float(np.mean(~ignored))
 
 
 def _describe(echo: Echo, scale: float, capture: Capture, surface: Surface) -> Detection:

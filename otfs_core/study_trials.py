@@ -14,6 +14,7 @@ import numpy as np
 
 from otfs_core.ambiguity import ambiguity_cost
 from otfs_core.capture import Capture
+from otfs_core.detection import MAX_DETECTIONS
 from otfs_core.grid import Region
 from otfs_core.matching import match
 from otfs_core.methods import METHODS
@@ -30,6 +31,7 @@ _MAP_S_A_COST = 0.55e-9
 _PASS_S_A_SAMPLE = 2.5e-8
 _CFAR_S_A_POINT = 1e-8
 _CALL_S = 5e-4
+_DETECTION_S = 2e-5
 
 
 def estimated_seconds(study: Study) -> float:
@@ -56,6 +58,7 @@ def _trial_seconds(study: Study) -> tuple[float, float]:
             )
         surfaces_s[method.surface] = 4 * pass_s + _CALL_S if method.symbolwise else map_s
         point_s += _CALL_S + _CFAR_S_A_POINT * points
+        point_s += _DETECTION_S * min(points / OVERSAMPLE**2 * scene.pfa, MAX_DETECTIONS)
         if method.preview:
             point_s += echoes * (map_s + (45 + 2 * echoes) * pass_s)
     shared_s = (3 + len(scene.targets)) * pass_s

@@ -50,7 +50,7 @@ lab.studyFigure = (() => {
       points: {
         mode: "markers+text",
         text: series.labels,
-        textposition: "top right",
+        textposition: new Set(series.x).size > 1 ? "top center" : "middle right",
         marker: { symbol: "circle-open", size: 11, line: { width: 2 } },
       },
     }[series.style];
@@ -74,6 +74,13 @@ lab.studyFigure = (() => {
       });
     }
     return { shapes, annotations };
+  }
+
+  // A tick for each decade, or at 1, 2 and 5 where that would leave too few.
+  function logScale(chart) {
+    const y = chart.series.flatMap((series) => series.y).filter(Boolean);
+    const ratio = Math.max(...y) / Math.min(...y);
+    return ratio < 5 ? { type: "log" } : { type: "log", dtick: ratio < 100 ? "D2" : 1, minorloglabels: "complete" };
   }
 
   // `note` stands in the middle of a chart that has no measured point.
@@ -104,7 +111,7 @@ lab.studyFigure = (() => {
         plot_bgcolor: look.paper,
         margin: { l: 52, r: 12, t: chart.marks.length ? 20 : 6, b: 40 },
         xaxis: axis(chart.x_label, chart.x_span),
-        yaxis: axis(chart.y_label, chart.y_span, chart.log ? { type: "log", dtick: 1 } : {}),
+        yaxis: axis(chart.y_label, chart.y_span, chart.log ? logScale(chart) : {}),
         showlegend: false,
         hovermode: curves.length ? "x unified" : "closest",
         // On a touch screen a drag must scroll the page.

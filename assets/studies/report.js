@@ -194,8 +194,10 @@
       const { top } = results.getBoundingClientRect();
       if (top < 0 || top > innerHeight / 2) results.scrollIntoView();
     },
-    state(newState) {
+    state(newState, result) {
       state = newState;
+      // A result equal to the last one is no change to Dash, yet another may be showing.
+      if (state === "done" && result) [report, stale] = [result, false];
       draw();
     },
     show(newReport) {

@@ -90,7 +90,7 @@ def register(app: Dash, settings: Settings) -> None:
         *(State(f"study-{name}", "value") for name in CONTROLS),
         prevent_initial_call=True,
     )
-    script("state", Input("study-state", "data"))
+    script("state", Input("study-state", "data"), State("study-result", "data"))
     for part in ("partial", "result"):
         script("show", Input(f"study-{part}", "data"), prevent_initial_call=True)
 

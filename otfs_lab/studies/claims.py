@@ -65,7 +65,7 @@ def paper_report(
                 "beyond",
                 f"Beyond the paper: the SNR that Target 2 needs for Pd = {_RELIABLE_PD}",
                 "Neither the matched FFT nor successive cancellation, a known technique, is in the "
-                "paper. Figures are interpolated between the points of the curves.",
+                "paper. Values are interpolated between the points of the curves.",
                 table=_needs_table(examples, results),
             ),
         ]
@@ -181,7 +181,7 @@ def _curve_claims(regime: Regime, results: Sequence[Result]) -> Iterator[Claim]:
     glrt, fft = (results[0]["methods"][method] for method in ("glrt", "fft"))
     alarms = [float(np.mean(curves["false_alarms"])) for curves in (glrt, fft)]
     yield (
-        "false alarms are plotted, with no figure in the text",
+        "false alarms are plotted, but the text gives no number",
         f"The GLRT has {alarms[0]:.2f} a map over the sweep, and the FFT {alarms[1]:.2f}",
         None,
     )

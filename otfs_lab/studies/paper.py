@@ -114,7 +114,7 @@ def regime_sections(regime: Regime, results: Sequence[Result]) -> list[Section]:
             f"{name}-curves",
             f"{label}-dominant regime: Target {REFERENCE_TARGET} against its SNR",
             f"Trials a point: {', '.join(dict.fromkeys(str(each['trials']) for each in own))}. "
-            + INTERVAL_NOTE,
+            f"{INTERVAL_NOTE} The paper has the GLRT and the 2-D FFT only.",
             [metric_chart(own, key, f"{name}-") for key in ("pd", "false_alarms", regime.rmse)],
         ),
     ]

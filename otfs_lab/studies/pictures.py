@@ -108,5 +108,6 @@ def _draw_series(axes: Axes, series: Series) -> None:
         gaps = np.pad(np.isnan(y), 1, constant_values=True)
         alone = gaps[:-2] & gaps[2:] & ~gaps[1:-1]
         axes.vlines(x[alone], low[alone], high[alone], color=colour, alpha=0.5)
-    for label, *place in zip(series.labels, x, y, strict=False):
-        axes.annotate(label, (place[0], place[1]), (5, 4), textcoords="offset points")
+    for label, place in zip(series.labels, zip(x, y, strict=True), strict=False):
+        offset, side = ((0, 11), "center") if np.ptp(x) else ((8, 0), "left")
+        axes.annotate(label, place, offset, textcoords="offset points", ha=side, va="center")

@@ -53,8 +53,7 @@ def work(request: dict[str, Any], job: Job) -> dict[str, Any]:
         return {
             "name": "paper",
             "title": "The paper, reproduced",
-            "text": "Keskin, Wymeersch and Alvarado, “Radar Sensing with OTFS”. It compares the "
-            "GLRT with the 2-D FFT; the other two methods are additions.",
+            "text": "Keskin, Wymeersch and Alvarado, “Radar Sensing with OTFS”.",
             "warnings": [] if request["cancelling"] else left_out,
             "sections": [asdict(section) for section in paper_report(examples, results, done)],
         }

@@ -188,12 +188,13 @@ def test_the_scale_of_a_capture_does_not_matter(tx_scale, rx_scale):
     assert noise_power / rx_scale**2 == pytest.approx(1, rel=0.05)
 
 
-def test_the_noise_can_be_measured_clear_of_a_spoilt_end():
+@pytest.mark.parametrize("spoilt", [20, 300])
+def test_the_noise_can_be_measured_clear_of_a_spoilt_end(spoilt):
     scenario = oc.preset("isi")
     capture = oc.simulate(scenario)
-    capture.rx[-20:] = 0
+    capture.rx[-spoilt:] = 0
     assert residual_noise_power(capture, scenario.search) > 2
-    inner = residual_noise_power(capture, scenario.search, within=slice(0, -20))
+    inner = residual_noise_power(capture, scenario.search, within=slice(0, -spoilt))
     assert inner == pytest.approx(1, rel=0.1)
 
 

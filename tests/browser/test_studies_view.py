@@ -1,0 +1,140 @@
+"""The Studies view, as a person uses it."""
+
+import csv
+import json
+import re
+import xml.etree.ElementTree as ET
+
+import pytest
+from PIL import Image
+from playwright.sync_api import expect
+
+from tests.browser.driving import axe_faults, drag, headlines, scene, settle, until
+from tests.server.harness import LAB, Service
+
+
+def open_studies(visit, query="", **options):
+    page = visit(f"studies{query}", **options)
+    expect(page.locator("#study-estimate")).to_contain_text("9 points")
+    return page
+
+
+def run(page, trials):
+    page.fill("#study-trials", str(trials))
+    page.click("#study-run")
+
+
+def finished(page, trials):
+    done = re.compile(rf" {trials} trials a point, seed \d+\.$")
+    expect(page.locator("#study-conditions")).to_have_text(done)
+    expect(page.locator("#study-csv")).to_be_enabled()
+
+
+def download(page, selector, folder):
+    with page.expect_download() as started:
+        page.click(selector)
+    path = folder / started.value.suggested_filename
+    started.value.save_as(path)
+    return path
+
+
+def drawn(page, chart, name):
+    """Return the y values of a curve as Plotly holds them."""
+    plot = page.locator(f"[data-chart={chart}] .study-plot")
+    return plot.evaluate("(plot, name) => plot.data.find((trace) => trace.name === name).y", name)
+
+
+def test_start_cancel_restart_and_download(visit, tmp_path):
+    page = open_studies(visit)
+    run(page, 10_000)
+    expect(page.locator("#study-conditions")).to_contain_text("Filling in")
+    expect(page.locator("#study-detail")).to_contain_text("of 10000 trials")
+    assert len(drawn(page, "pd", "GLRT")) == 9
+    expect(page.locator("#study-csv")).to_be_disabled()
+
+    page.click("a[data-view=explore]")
+    drag(page, 2, 700, -100)
+    assert "4 of 4" in " ".join(headlines(page))
+    moved = scene(page)
+    page.click("a[data-view=studies]")
+    expect(page.locator("#study-target")).to_contain_text(
+        f"2: {moved['targets'][1]['range_m']:.4g} m"
+    )
+
+    page.click("#study-cancel")
+    expect(page.locator("#study-conditions")).to_contain_text("Stopped early")
+    run(page, 12)
+    finished(page, 12)
+
+    rows = list(csv.DictReader(download(page, "#study-csv", tmp_path).read_text().splitlines()))
+    assert json.loads(rows[0]["scenario"]) == moved
+    glrt = [row for row in rows if row["method"] == "glrt"]
+    assert drawn(page, "pd", "GLRT") == pytest.approx([float(row["pd"]) for row in glrt], abs=1e-4)
+    rmse = drawn(page, "range-rmse", "GLRT")
+    assert rmse[0] is None
+    assert rmse[-1] == pytest.approx(float(glrt[-1]["range_rmse_m"]), rel=1e-4)
+
+    svg = download(page, "[data-chart=range-rmse] [data-picture=svg]", tmp_path)
+    assert "Cramér-Rao bound" in "".join(ET.parse(svg).getroot().itertext())
+    with Image.open(download(page, "[data-chart=pd] [data-picture=png]", tmp_path)) as image:
+        assert image.size == (1520, 1000)
+    assert axe_faults(page) == []
+
+
+def test_a_repeat_comes_from_the_cache_and_the_paper_fills_in(visitors, tmp_path):
+    with Service([*LAB, "serve", "--port", 0, "--workers", 1], tmp_path) as service:
+        page = open_studies(lambda path: visitors.open(service.url + path))
+        for trials in (7, 8, 7):
+            run(page, trials)
+            finished(page, trials)
+        assert len(re.findall(r"job study .* done", service.log_path.read_text())) == 2
+
+        page.click("#study-paper")
+        expect(page.locator("#study-title")).to_have_text("The paper, reproduced")
+        expect(page.locator("#study-report figure")).to_have_count(14)
+        expect(page.locator("[data-chart=isi-profile]")).to_contain_text("GLRT finds 4, FFT 1")
+        expect(page.locator("[data-section=parameters]")).to_contain_text("1151.2")
+        until(
+            page, "() => lab.$('[data-chart=isi-pd] .study-plot').data.some((t) => t.y[25] === 1)"
+        )
+        run(page, 7)
+        finished(page, 7)
+        visitors.close()
+        visitors.contexts.clear()
+
+
+def test_a_velocity_sweep_on_a_phone(visit):
+    page = open_studies(visit, phone=True, dark=True)
+    page.select_option("#study-source", "ici")
+    page.locator("#study-sweep").get_by_text("Velocity").click()
+    expect(page.locator("#study-to")).to_have_value("130")
+    expect(page.locator("#study-target")).to_have_value("1")
+    run(page, 3)
+    finished(page, 3)
+    expect(page.locator("[data-chart=pd]")).to_contain_text("standard limit")
+    assert (drawn(page, "pd", "2-D FFT")[-1], drawn(page, "pd", "GLRT")[-1]) == (0, 1)
+    assert page.evaluate("() => document.documentElement.scrollWidth") == 390
+    assert axe_faults(page) == []
+
+
+def test_refusals_say_what_to_change(visit):
+    page = open_studies(visit)
+    run(page, 900_000)
+    for message in ("#study-estimate", "#study-message"):
+        expect(page.locator(message)).to_contain_text(re.compile(r"Reduce trials to \d+"))
+    page.fill("#study-trials", "")
+    expect(page.locator("#study-estimate")).to_have_text("Trials needs a number.")
+    page.fill("#study-trials", "5")
+    page.fill("#study-step", "0")
+    expect(page.locator("#study-estimate")).to_contain_text("SNR step is 0, but it must be above 0")
+
+
+def test_typed_values_outlive_a_change_of_scene(visit):
+    page = open_studies(visit)
+    page.fill("#study-from", "-12")
+    page.select_option("#study-target", "4")
+    page.select_option("#preset", "ici")
+    settle(page)
+    expect(page.locator("#study-target")).to_contain_text("4: 120 m")
+    expect(page.locator("#study-target")).to_have_value("4")
+    expect(page.locator("#study-from")).to_have_value("-12")
