@@ -1,12 +1,11 @@
 ARG BASE=python:3.11-slim-bookworm
 
 FROM ${BASE} AS build
-# requirements-cluster.txt adds Celery and Redis.
-ARG REQUIREMENTS=requirements.txt
 WORKDIR /src
 COPY requirements.txt requirements-cluster.txt ./
 RUN python3 -m venv /opt/lab \
-    && /opt/lab/bin/pip install --no-cache-dir --only-binary :all: --requirement "${REQUIREMENTS}"
+    && /opt/lab/bin/pip install --no-cache-dir --only-binary :all: \
+        --requirement requirements.txt --requirement requirements-cluster.txt
 COPY . .
 RUN /opt/lab/bin/pip install --no-cache-dir --no-deps . \
     && /opt/lab/bin/pip check \

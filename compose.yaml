@@ -1,8 +1,8 @@
-# One machine:  docker compose up
-# A cluster:    docker compose up cluster-web worker     (the profile "cluster")
+# `docker compose up` serves the lab. The profile "cluster" adds Redis and workers.
 # Settings go in a file .env beside this one, as OTFS_LAB_* lines. See docs/deploy.md.
 
 x-lab: &lab
+  build: .
   env_file:
     - path: .env
       required: false
@@ -13,33 +13,19 @@ x-lab: &lab
   security_opt: ["no-new-privileges:true"]
   restart: unless-stopped
 
-x-cluster: &cluster
-  <<: *lab
-  profiles: [cluster]
-  build:
-    context: .
-    args:
-      REQUIREMENTS: requirements-cluster.txt
-  environment:
-    OTFS_LAB_BROKER: redis://redis:6379/0
-  depends_on:
-    redis:
-      condition: service_healthy
-
 services:
   lab:
     <<: *lab
-    build: .
     ports: ["${LAB_ADDRESS:-8050}:8050"]
     volumes: ["cache:/cache"]
-
-  cluster-web:
-    <<: *cluster
-    ports: ["${LAB_ADDRESS:-8050}:8050"]
+    # These three may come from the shell too.
+    environment: [OTFS_LAB_PASSWORD, OTFS_LAB_URL_PREFIX, OTFS_LAB_BROKER]
 
   worker:
-    <<: *cluster
-    command: [worker]
+    <<: *lab
+    profiles: [cluster]
+    command: [worker, "--broker=${OTFS_LAB_BROKER:-redis://redis:6379/0}"]
+    depends_on: [redis]
     healthcheck:
       disable: true
     deploy:
@@ -54,9 +40,6 @@ services:
     read_only: true
     cap_drop: [ALL]
     restart: unless-stopped
-    healthcheck:
-      test: [CMD, redis-cli, ping]
-      interval: 5s
 
 volumes:
   cache:

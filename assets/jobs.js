@@ -115,6 +115,11 @@
     cancel(_clicks, id) {
       stop(panelOf(id), "cancelled", "Cancelled.");
     },
+    close(_clicks, id) {
+      const panel = panelOf(id);
+      panel.visible = false;
+      show(panel, { panel: { hidden: true } });
+    },
     retry(_clicks, id) {
       start(panelOf(id));
     },

@@ -109,20 +109,24 @@ def run_class(server: Service, clients: int, seconds: float, studies: list[Page]
         runs = [run_client(number, port, until_s) for number in range(clients)]
         return (await asyncio.gather(watch(until_s), *runs))[1:]
 
-    cpu_s, started_s = web_cpu_s(server), time.monotonic()
+    before_s, started_s = cpu_seconds(server), time.monotonic()
     tallies = asyncio.run(together())
     elapsed_s = time.monotonic() - started_s
+    cpu_s = {user: used - before_s[user] for user, used in cpu_seconds(server).items()}
     delays_s = sorted(delay for tally in tallies for delay in tally.delays_s)
     third = max(1, len(memory_mib) // 3)
     return {
         "frames a second": len(delays_s) / elapsed_s,
-        "slowest client, a second": min(len(tally.delays_s) for tally in tallies) / elapsed_s,
+        "frames a second, slowest client": min(len(tally.delays_s) for tally in tallies)
+        / elapsed_s,
         "median delay, ms": 1000 * statistics.median(delays_s),
         "95th percentile, ms": 1000 * delays_s[int(0.95 * len(delays_s))],
         "largest frame, kB": max(tally.largest_bytes for tally in tallies) / 1000,
-        "busy": sum(tally.busy for tally in tallies),
+        "answered busy": sum(tally.busy for tally in tallies),
         "failed": sum(tally.failed for tally in tallies),
-        "CPU a frame, ms": 1000 * (web_cpu_s(server) - cpu_s) / len(delays_s),
+        "CPU a frame, ms": 1000 * cpu_s["web"] / len(delays_s),
+        "cores taken by the studies": round(cpu_s["jobs"] / elapsed_s, 1),
+        "cores taken by other programs": abs(round(cpu_s["others"] / elapsed_s, 1)),
         "memory, middle third, MiB": statistics.mean(memory_mib[third : 2 * third] or memory_mib),
         "memory, last third, MiB": statistics.mean(memory_mib[-third:]),
     }
@@ -138,9 +142,13 @@ def server_mib(server: Service) -> float:
     return total / 2**20
 
 
-def web_cpu_s(server: Service) -> float:
-    """Return the CPU time that the web processes have used."""
-    return sum(sum(worker.cpu_times()[:2]) for worker in server.process.children())
+def cpu_seconds(server: Service) -> dict[str, float]:
+    """Return the CPU time used so far by the web processes, the jobs, and other programs."""
+    web_s = sum(sum(worker.cpu_times()[:2]) for worker in server.process.children())
+    server_s = sum(sum(process.cpu_times()[:4]) for process in server.family())
+    machine = psutil.cpu_times()
+    others_s = machine.user + machine.nice + machine.system - server_s - time.process_time()
+    return {"web": web_s, "jobs": server_s - web_s, "others": others_s}
 
 
 def start_study(server: Service, seed: int) -> Page:
@@ -151,6 +159,15 @@ def start_study(server: Service, seed: int) -> Page:
     status = page.until(lambda status: "fraction" in status or status["state"] == "failed")
     assert status["state"] == "running", status
     return page
+
+
+def print_table(spells: dict[str, dict]) -> None:
+    """Print the figures in Markdown, as docs/deploy.md holds them."""
+    rows = [[f"{usable_cores()} cores", *spells], ["---", *["---:"] * len(spells)]]
+    for figure in spells["1 client"]:
+        rows.append([figure, *(f"{float(f'{spell[figure]:.3g}'):g}" for spell in spells.values())])
+    for row in rows:
+        print("|", " | ".join(row), "|")
 
 
 def main() -> int:
@@ -164,27 +181,26 @@ def main() -> int:
         run_class(server, 4, 3, [])  # until the fork servers have finished their imports
         spells = {"1 client": run_class(server, 1, seconds / 8, [])}
         studies = [start_study(server, seed) for seed in (1, 2)]
-        spells["30 + 2 studies"] = room = run_class(server, 30, seconds, studies)
+        spells["30, 2 studies"] = room = run_class(server, 30, seconds, studies)
         progress = [page.poll() for page in studies]
-        spells["300 + 2 studies"] = crowd = run_class(server, 300, seconds / 3, studies)
+        spells["300, 2 studies"] = crowd = run_class(server, 300, seconds / 3, studies)
         spells["30 again"] = after = run_class(server, 30, seconds / 4, studies)
 
-    print(f"{f'{usable_cores()} cores':28}", *(f"{name:>16}" for name in spells))
-    for figure in room:
-        print(f"{figure:28}", *(f"{spell[figure]:16.1f}" for spell in spells.values()))
+    print_table(spells)
     print(
         "The studies got to:", ", ".join(f"{status.get('fraction', 1):.1%}" for status in progress)
     )
     growth = room["memory, last third, MiB"] / room["memory, middle third, MiB"]
     targets = {
-        "30 clients: no request fails or is turned away": room["failed"] + room["busy"] == 0,
-        "30 clients: 3 updates a second for each": room["slowest client, a second"] >= 3,
+        "30 clients: no request fails or is turned away": room["failed"] + room["answered busy"]
+        == 0,
+        "30 clients: 3 updates a second for each": room["frames a second, slowest client"] >= 3,
         "30 clients: 95th percentile under 600 ms": room["95th percentile, ms"] < 600,
         "30 clients: at most 40 kB a frame": room["largest frame, kB"] <= 40,
         "30 clients: memory grows by under 3 %": growth < 1.03,
         "both studies ran throughout": all(status["state"] == "running" for status in progress),
         "300 clients: slow or busy, but no failure": crowd["failed"] == 0,
-        "then it recovers": after["failed"] + after["busy"] == 0
+        "then it recovers": after["failed"] + after["answered busy"] == 0
         and after["95th percentile, ms"] < 600,
     }
     for target, met in targets.items():

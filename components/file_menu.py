@@ -81,7 +81,8 @@ def layout() -> html.Div:
     )
     menu = html.Details([summary, html.Div(items, id="file-items")], id="file-menu")
     hint = html.Div("Drop a scenario, a target table or a recording", id="drop-hint", hidden=True)
-    return html.Div([menu, _table_dialog(), hint, job_panel("export")], id="file-tools")
+    panel = job_panel("export", closable=True)
+    return html.Div([menu, _table_dialog(), hint, panel], id="file-tools")
 
 
 def register(app: Dash, settings: Settings) -> None:

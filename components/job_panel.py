@@ -16,8 +16,11 @@ from otfs_lab.server.background import MANAGER, JobKind
 _POLL_MS = 200
 
 
-def job_panel(name: str) -> html.Div:
-    """Return the layout, which takes no room while there is nothing to say."""
+def job_panel(name: str, *, closable: bool = False) -> html.Div:
+    """Return the layout, which takes no room while there is nothing to say.
+
+    A panel that floats over the page should be `closable`, or its last message would stay.
+    """
     stores = [
         dcc.Store(id=f"{name}-{part}")
         for part in ("request", "partial", "result", "order", "status", "outcome")
@@ -28,11 +31,13 @@ def job_panel(name: str) -> html.Div:
         return html.Button(label, id=f"{name}-{label.lower()}", className=style, **props)
 
     bar_label: dict[str, Any] = {"aria-label": "Progress"}
+    close_label: dict[str, Any] = {"aria-label": "Dismiss"}
     body = [
         html.Span(id=f"{name}-message", className="job-message", role="status"),
         html.Span(id=f"{name}-detail", className="job-detail"),
         button("Cancel"),
         button("Retry", hidden=True),
+        html.Button(id=f"{name}-close", className="btn-close", hidden=not closable, **close_label),
         html.Progress(id=f"{name}-progress", className="job-progress", max="1", **bar_label),
     ]
     panel = html.Div(body, id=f"{name}-panel", className="job-panel", hidden=True)
@@ -62,6 +67,7 @@ def register_job(app: Dash, name: str, work: Work, check: Callable[[Any], Any]) 
         ("request", "request", "data"),
         ("cancel", "cancel", "n_clicks"),
         ("retry", "retry", "n_clicks"),
+        ("close", "close", "n_clicks"),
         ("hear", "status", "data"),
         ("hear", "outcome", "data"),
     ]:

@@ -26,7 +26,7 @@ _PAGE = """<!doctype html>
 <link rel="icon" href="data:,">
 <style>
   :root { color-scheme: light dark; font: 1rem/1.5 system-ui, sans-serif; }
-  body { display: grid; place-items: center; min-height: 90vh; margin: 0; }
+  body { display: grid; place-items: center; min-height: 90vh; margin: 0; background: Canvas; }
   form { display: grid; gap: .6rem; width: min(20rem, 86vw); }
   h1 { margin: 0 0 .6rem; font-size: 1.6rem; }
   input, button { padding: .55rem .8rem; font: inherit; border-radius: .4rem; }
@@ -40,7 +40,7 @@ _PAGE = """<!doctype html>
     <label for="password">Class password</label>
     <input id="password" name="password" type="password" autocomplete="current-password"
            required autofocus>
-    {% if wrong %}<p role="alert">That is not the class password. Try again.</p>{% endif %}
+    {% if wrong %}<p role="alert">That is not the class password.</p>{% endif %}
     <input name="next" type="hidden" value="{{ target }}">
     <button>Open the lab</button>
   </form>

@@ -1,4 +1,4 @@
-"""The default store: a diskcache folder that mends itself when it is deleted or corrupt."""
+"""The default store: a diskcache folder that starts afresh when it is deleted, corrupt or full."""
 
 import errno
 import logging
@@ -49,6 +49,7 @@ class DiskStore(Store):
         self._folder = folder
         self._max_bytes = max_bytes
         self._lock = threading.Lock()
+        self._one_update = threading.Lock()
         self._cache: diskcache.Cache | None = None
         self._identity: tuple[int, int] | None = None
 
@@ -77,7 +78,8 @@ class DiskStore(Store):
                 cache.set(key, value, expire=expire_s)
             return value
 
-        return self._attempt(transact)
+        with self._one_update:  # SQLite's own lock is not fair, so only processes compete for it
+            return self._attempt(transact)
 
     def _remove(self, key: str) -> None:
         self._attempt(lambda cache: cache.delete(key))
@@ -94,11 +96,12 @@ class DiskStore(Store):
             except (sqlite3.Error, OSError, UnicodeError) as error:
                 log.warning("cache fault in %s: %s", self._folder, error)
                 code = getattr(error, "sqlite_errorcode", 0) & 0xFF
-                if code == sqlite3.SQLITE_FULL or getattr(error, "errno", 0) in _FULL_ERRNOS:
-                    message = FULL
+                full = code == sqlite3.SQLITE_FULL or getattr(error, "errno", 0) in _FULL_ERRNOS
+                message = FULL if full else message
                 damaged = code in _DAMAGE_CODES or isinstance(error, UnicodeError)
-                # Another process may have mended it already: leave its fresh folder alone.
-                if damaged and identity == self._identify():
+                # A full disk has no room even to evict, and keeps the half-written file. Damage
+                # may have been mended by another process, whose fresh folder must stay.
+                if full or (damaged and identity == self._identify()):
                     shutil.rmtree(self._folder, ignore_errors=True)
                 self._cache = None
         raise StoreError(message)
@@ -120,6 +123,9 @@ class DiskStore(Store):
                     disk=_BytesOnly,
                     size_limit=2 * self._max_bytes,
                     sqlite_synchronous=0,  # a cache need not survive a power cut
+                    # Nothing is mapped into memory, where a truncated file kills the process.
+                    sqlite_journal_mode="truncate",
+                    sqlite_mmap_size=0,
                 )
                 self._identity = self._identify()
             return cache

@@ -28,11 +28,9 @@ def page(browser, sample_url, tmp_path):
     (tmp_path / "go").touch()
 
 
-def request(page, folder, panel="sample", **payload):
+def request(page, folder, **payload):
     data = {"payload": {"folder": str(folder), **payload}}
-    page.evaluate(
-        "([id, data]) => dash_clientside.set_props(id, {data})", [f"{panel}-request", data]
-    )
+    page.evaluate("([id, data]) => dash_clientside.set_props(id, {data})", ["sample-request", data])
 
 
 def test_progress_then_cancel_and_retry_by_keyboard(page, tmp_path):
@@ -72,11 +70,13 @@ def test_the_last_of_many_requests_wins(page, tmp_path):
     expect(page.locator("#result")).to_contain_text('"answer": 100')
 
 
-def test_an_error_is_shown_as_text(page, tmp_path):
+def test_an_error_is_shown_as_text_and_can_be_dismissed(page, tmp_path):
     request(page, tmp_path, then="refuse")
     expect(page.locator("#sample-message")).to_have_text("That is <b>not</b> allowed.")
     expect(page.locator("#sample-retry")).to_be_visible()
     expect(page.locator("#sample-progress")).to_be_hidden()
+    page.get_by_role("button", name="Dismiss").click()
+    expect(page.locator("#sample-panel")).to_be_hidden()
 
 
 @pytest.mark.parametrize("fault", ["busy", "dropped"])

@@ -30,10 +30,9 @@ def create_app(settings):
     )
     app.index_string = app.index_string.replace("<html>", '<html lang="en-GB">')
     shown = [html.Pre(id=part) for part in ("partial", "result")]
-    app.layout = html.Main([job_panel("sample"), job_panel("other"), *shown])
+    app.layout = html.Main([job_panel("sample", closable=True), *shown])
     install(app, settings)
-    for name in ("sample", "other"):
-        register_job(app, name, sample_jobs.work, check)
+    register_job(app, "sample", sample_jobs.work, check)
     for part in ("partial", "result"):
         app.callback(Output(part, "children"), Input(f"sample-{part}", "data"))(
             lambda data: json.dumps(data)  # noqa: PLW0108 (Dash inspects the signature)

@@ -156,8 +156,7 @@ def test_a_ruined_cache_ends_the_job_plainly_and_the_server_mends(ask, server, t
             shutil.rmtree(shelf.rename(tmp_path / shelf.name), ignore_errors=True)
         else:
             for path in shelf.glob("cache.db*"):
-                with path.open("r+b") as file:
-                    file.write(b"\xa5" * path.stat().st_size)
+                path.write_bytes(b"\xa5" * 500)
     assert page.outcome()["state"] == "failed"
     wait_for(lambda: is_gone(process), "the forgotten job to end")
     (tmp_path / "go").touch()

@@ -80,6 +80,11 @@ def test_the_worker_with_the_longer_line_is_the_one_to_shed():
     assert [balance.is_unfair(waiting) for waiting in (22, 7, 6, 4)] == [True, True, False, False]
 
 
+def test_python_app_py_serves_the_lab(tmp_path):
+    with Service([sys.executable, "app.py", "--port=0", "--workers=1"], tmp_path) as server:
+        assert "map-glrt" in Page(server.url).session.get(f"{server.url}_dash-layout").text
+
+
 def refusal(*arguments):
     done = subprocess.run([*LAB, *arguments], cwd=ROOT, capture_output=True, text=True, check=False)
     assert (done.returncode, done.stdout, done.stderr.count("\n")) == (2, "", 1), done.stderr

@@ -7,6 +7,7 @@ import stat
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 
 import diskcache
 import pytest
@@ -51,7 +52,8 @@ def test_updates_are_atomic(store):
 
 def test_the_folder_is_private_and_pickles_in_it_are_not_loaded(tmp_path):
     folder = tmp_path / "cache"
-    diskcache.Cache(str(folder)).set("planted", {"an": "object"})
+    with diskcache.Cache(str(folder)) as cache:
+        cache.set("planted", {"an": "object"})
     assert DiskStore(folder, MIB).get("planted") is None
     assert stat.S_IMODE(folder.stat().st_mode) == 0o700
 
@@ -72,7 +74,7 @@ def test_a_corrupt_database_is_replaced(tmp_path, damage):
             cache.set(str(index), bytes(1000))
     database = tmp_path / "c" / "cache.db"
     if damage == "table":
-        with sqlite3.connect(database) as connection:
+        with closing(sqlite3.connect(database)) as connection:
             connection.executescript("DROP TABLE Cache; CREATE TABLE Cache (other)")
     else:
         content = database.read_bytes()
@@ -93,24 +95,23 @@ def test_a_full_cache_drops_its_oldest_and_keeps_the_new_value(tmp_path):
         store.set("huge", bytes(3 * MIB), 60)
 
 
-def test_a_full_disk_is_a_plain_error_and_passes(tmp_path):
+def test_a_full_disk_is_a_plain_error_and_is_given_its_room_back(tmp_path):
     script = f"""
 import pathlib, resource
 from otfs_lab.store import DiskStore, StoreError
 store = DiskStore(pathlib.Path({str(tmp_path)!r}), 2**30)
-store.set("kept", b"1", 60)
 resource.setrlimit(resource.RLIMIT_FSIZE, (2**20, -1))
 try:
     store.set("large", bytes(2**21), 60)
 except StoreError as error:
-    print(error, store.get("kept"), store.get("large"))
+    print(error, store.get("large"), list(pathlib.Path({str(tmp_path)!r}).rglob("*.val")))
 resource.setrlimit(resource.RLIMIT_FSIZE, (-1, -1))
 store.set("large", bytes(2**21), 60)
 print(len(store.get("large")))
 """
     output = subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, text=True)
     assert output.startswith("The server's cache is full.")
-    assert output.split()[-3:] == ["b'1'", "None", str(2**21)]
+    assert output.split()[-3:] == ["None", "[]", str(2**21)]
 
 
 def test_redis_away_or_full_is_a_plain_error_and_passes(tmp_path):
@@ -124,7 +125,13 @@ def test_redis_away_or_full_is_a_plain_error_and_passes(tmp_path):
     store.delete("key")
     with pytest.raises(StoreError, match="cannot reach"):
         store.set("key", b"2", 60)
-    with redis_server(tmp_path, port):
+    with redis_server(tmp_path, port) as service:
+        store.set("key", b"2", 60)
+        service.process.suspend()  # as when the network drops everything
+        with pytest.raises(StoreError, match="cannot reach"):
+            store.set("key", b"2", 60)
+        service.process.resume()
+        wait_for(lambda: store.get("key"), "the store to answer again")
         store.set("key", b"3", 60)
         assert store.get("key") == b"3"
         redis.Redis("127.0.0.1", port).config_set("maxmemory", 1)
