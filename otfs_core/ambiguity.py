@@ -29,10 +29,11 @@ def cross_ambiguity(
     first_lag, skipped = divmod(delays.start, oversample)
     lags = math.ceil((skipped + len(delays)) / oversample)
     references = _fractional_delays(tx, oversample, centred)
-    values = np.empty((lags, oversample, len(dopplers)), np.complex64)
     layout = choose_layout(samples, lags, len(dopplers), oversample)
+    bands = math.ceil(len(dopplers) / layout.band)
+    values = np.empty((bands * layout.band, lags, oversample), np.complex64)
     if lagwise_cost(samples, lags, oversample) < layout.cost:
-        _lag_by_lag(references, rx, first_lag, dopplers, values)
+        _lag_by_lag(references, rx, first_lag, dopplers, values[: len(dopplers)])
     else:
         basis = doppler_basis(samples, lags, layout, oversample)
         size, block = layout.fft_size, layout.block
@@ -42,10 +43,10 @@ def cross_ambiguity(
         pieces = sliding_window_view(padded, size)[::block]
         for start in range(0, len(dopplers), layout.band):
             centre_cells = (dopplers[start] + (layout.band - 1) / 2) / oversample
-            mixed = rx * doppler_steering(-centre_cells, samples) if centre_cells else rx
-            padded[lags - 1 : lags - 1 + samples] = mixed
-            _one_band(pieces, spectra, basis, values[:, :, start : start + layout.band])
-    return values.reshape(lags * oversample, -1)[skipped : skipped + len(delays)]
+            padded[lags - 1 : lags - 1 + samples] = doppler_steering(-centre_cells, samples)
+            padded[lags - 1 : lags - 1 + samples] *= rx
+            _one_band(pieces, spectra, basis, values[start : start + layout.band])
+    return values.reshape(len(values), -1)[: len(dopplers), skipped : skipped + len(delays)].T
 
 
 def ambiguity_cost(samples: int, delays: int, dopplers: int, oversample: int) -> float:
@@ -79,30 +80,41 @@ def _pieces(references: Samples, start: int, block: int, size: int) -> Samples:
 
 
 def _one_band(pieces: Samples, spectra: Samples, basis: Basis, out: Samples) -> None:
-    """Fill `out`, [lag, fraction, Doppler], from the blocks of a band mixed down to zero."""
-    lags, _, width = out.shape
+    """Fill `out`, [Doppler, lag, fraction], from the blocks of a band mixed down to zero."""
+    width, lags, oversample = out.shape
     rank, size = basis.windows.shape
-    step = max(1, _CHUNK_SAMPLES // (rank * size))
+    step = min(len(pieces), max(1, _CHUNK_SAMPLES // (rank * size)))
+    # One allocation, reused: fresh memory costs a page fault for every 4 kB.
+    buffers = np.empty((2, step, rank, size), np.complex64)
+    sums = np.empty((oversample, width, 2 * lags), np.float32)
     for first in range(0, len(pieces), step):
         chunk = slice(first, first + step)
-        projected = fft.fft(pieces[chunk, None, :] * basis.windows, overwrite_x=True)
-        weights = basis.weights[chunk, :, :width].reshape(-1, width)
-        scratch = np.empty_like(projected)
-        for fraction, spectrum in enumerate(spectra):
+        projected, scratch = buffers[:, : len(pieces[chunk])]
+        np.multiply(pieces[chunk, None, :], basis.windows, out=projected)
+        projected = fft.fft(projected, overwrite_x=True)
+        weights = basis.weights[chunk].reshape(-1, width).T
+        for spectrum, total in zip(spectra, sums, strict=True):
             np.multiply(projected, spectrum[chunk, None, :], out=scratch)
-            correlations = fft.ifft(scratch, overwrite_x=True).reshape(-1, size)[:, :lags].T
+            correlations = fft.ifft(scratch, overwrite_x=True).reshape(-1, size)
+            as_reals = correlations.view(np.float32)[:, : 2 * lags]
             if first == 0:
-                np.matmul(correlations, weights, out=out[:, fraction])
+                np.matmul(weights, as_reals, out=total)
             else:
-                out[:, fraction] += correlations @ weights
+                total += weights @ as_reals
+    half = width // 2
+    for fraction, total in enumerate(sums.view(np.complex64)):
+        cosines, sines = total[:half], total[half:]
+        sines *= 1j
+        np.subtract(cosines, sines, out=out[half:, :, fraction])
+        np.add(cosines, sines, out=out[half - 1 :: -1, :, fraction])
 
 
 def _lag_by_lag(
     references: Samples, rx: Samples, first_lag: int, dopplers: range, out: Samples
 ) -> None:
-    """Fill `out` by one long FFT for each delay."""
+    """Fill `out`, [Doppler, lag, fraction], by one long FFT for each delay."""
     size = references.size
     bins = np.arange(dopplers.start, dopplers.stop) % size
-    for lag, rows in enumerate(out, start=first_lag):
+    for lag, rows in enumerate(out.transpose(1, 2, 0), start=first_lag):
         products = np.roll(references, lag % rx.size, axis=1).conj() * rx
         rows[:] = fft.fft(products, size, overwrite_x=True)[:, bins]

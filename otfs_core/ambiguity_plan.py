@@ -7,13 +7,13 @@ from functools import lru_cache
 import numpy as np
 from scipy import fft
 
-from otfs_core.grid import Samples
+from otfs_core.grid import Reals, Samples
 
 # Singular values below this share of the largest are dropped. Maps must hold to 1e-4 of the peak.
 _RANK_CUT = 2e-5
 _WIDEST_BAND_POINTS = 320
 # A multiply-add inside a matrix product, against one point of one FFT stage (measured).
-_PRODUCT_COST = 0.22
+_PRODUCT_COST = 0.11
 # The passes over each FFT's data that are not FFT stages, in the same unit.
 _PASS_COST = 5.0
 _CALL_COST = 2e5
@@ -33,12 +33,13 @@ class Layout:
 class Basis:
     """The low-rank factors of a band's Doppler ramps, with the band centred on zero.
 
-    exp(−j2πf(bP + p)/L) ≈ Σ_r windows[r, p] · weights[b, r, f]. The windows are padded in front
-    with zeros to the FFT's size.
+    Σ_r windows[r, p] · weights[b, r, :] is cos(2πf(bP + p)/L) for each f above zero, and then the
+    sine. Those give the ramps of both +f and −f from real weights, which halves the matrix product.
+    The windows are padded in front with zeros to the FFT's size.
     """
 
     windows: Samples
-    weights: Samples
+    weights: Reals
 
 
 def lagwise_cost(samples: int, lags: int, oversample: int) -> float:
@@ -57,7 +58,7 @@ def choose_layout(samples: int, lags: int, dopplers: int, oversample: int) -> La
     sizes.append(fft.next_fast_len(samples + lags - 1))
     layouts = []
     for bands in {fewest, 2 * fewest, 3 * fewest, 4 * fewest}:
-        band = math.ceil(dopplers / bands)
+        band = 2 * math.ceil(dopplers / bands / 2)
         for size in sizes:
             blocks = math.ceil(samples / (size - lags + 1))
             block = math.ceil(samples / blocks)
@@ -76,31 +77,35 @@ def _rank(turns: float) -> int:
 
 @lru_cache(maxsize=8)
 def doppler_basis(samples: int, lags: int, layout: Layout, oversample: int) -> Basis:
-    """Return the SVD factors of the ramps in one block, from their small Gram matrix."""
+    """Return the SVD factors of the ramps in one block, from their small Gram matrices."""
     block = layout.block
-    cycles = (np.arange(layout.band) - (layout.band - 1) / 2) / (oversample * samples)
+    cycles = (np.arange(layout.band // 2) + 0.5) / (oversample * samples)
     middle = (block - 1) / 2
-    # About the block's middle the Gram matrix is real: a Dirichlet kernel.
-    apart = cycles[:, None] - cycles
-    sine = np.sin(np.pi * apart)
-    same = np.abs(sine) < 1e-14
-    gram = np.where(
-        same,
-        block * np.cos(np.pi * apart * (block - 1)),
-        np.sin(np.pi * apart * block) / np.where(same, 1, sine),
-    )
-    energies, vectors = np.linalg.eigh(gram)
-    vectors = vectors[:, energies > energies[-1] * _RANK_CUT**2]
+    # About the block's middle, cosines are orthogonal to sines: each has an SVD of its own.
+    apart, together = (_cosine_sum(cycles[:, None] + sign * cycles, block) for sign in (-1, 1))
+    even, odd = (np.linalg.eigh(gram) for gram in (apart + together, apart - together))
+    least = max(even.eigenvalues[-1], odd.eigenvalues[-1]) * _RANK_CUT**2
+    cosines, sines = (part.eigenvectors.T[part.eigenvalues > least] for part in (even, odd))
+    vectors = np.vstack([cosines, 1j * sines])
 
     # Splitting p into coarse and fine steps avoids a band × block matrix.
     width = math.isqrt(block - 1) + 1
-    coarse = np.exp(-2j * np.pi * np.outer(np.arange(width) * width - middle, cycles))
-    fine = np.exp(-2j * np.pi * np.outer(cycles, np.arange(width)))
-    windows = np.zeros((vectors.shape[1], layout.fft_size), np.complex64)
-    for window, vector in zip(windows, vectors.T, strict=True):
-        window[lags - 1 : lags - 1 + block] = ((coarse * vector) @ fine).ravel()[:block]
+    coarse = np.exp(2j * np.pi * np.outer(np.arange(width) * width - middle, cycles))
+    fine = np.exp(2j * np.pi * np.outer(cycles, np.arange(width)))
+    windows = np.zeros((len(vectors), layout.fft_size), np.complex64)
+    for window, vector in zip(windows, vectors.conj(), strict=True):
+        window[lags - 1 : lags - 1 + block] = ((coarse * vector) @ fine).real.ravel()[:block]
 
-    middles = np.arange(0, samples, block) + middle
-    starts = np.exp(-2j * np.pi * np.outer(middles, cycles)).astype(np.complex64)
-    weights = np.multiply(starts[:, None, :], vectors.T.astype(np.float32), order="C")
-    return Basis(windows, weights)
+    starts = np.exp(2j * np.pi * np.outer(np.arange(0, samples, block) + middle, cycles))
+    ramps = starts.astype(np.complex64)[:, None, :] * vectors.astype(np.complex64)
+    return Basis(windows, np.concatenate([ramps.real, ramps.imag], axis=2))
+
+
+def _cosine_sum(cycles: Reals, block: int) -> Reals:
+    """Return the sum of cos(2π · cycles · t) over a block's samples, t counted from its middle."""
+    sine = np.sin(np.pi * cycles)
+    whole = np.abs(sine) < 1e-14
+    at_whole_turns = block * np.cos(np.pi * cycles * (block - 1))
+    return np.where(
+        whole, at_whole_turns, np.sin(np.pi * cycles * block) / np.where(whole, 1, sine)
+    )
