@@ -10,9 +10,8 @@ from otfs_lab.bench.address import from_query, to_query
 from otfs_lab.bench.edits import EDITS, Action
 from otfs_lab.bench.panel import describe
 from otfs_lab.bench.puzzles import game_card, start_puzzle, true_scenario
-from otfs_lab.bench.serving import job_payload, live_frame, quick, read_zoom
+from otfs_lab.bench.serving import can_preview, job_payload, live_frame, read_zoom
 from otfs_lab.bench.state import Bench, Place, Puzzle
-from otfs_lab.bench.workload import is_live
 from otfs_lab.lessons.library import open_library
 from otfs_lab.lessons.play import Lessons, go_to, lesson_card, step_at
 from otfs_lab.settings import Settings
@@ -47,7 +46,7 @@ def respond(request: Any, settings: Settings) -> dict[str, Any]:
             "game": game_card(bench),
             "frame": frame,
             "job": None if frame else job_payload(bench),
-            "previews": is_live(true_scenario(bench), quick(bench).methods),
+            "previews": can_preview(bench),
         }
     except InputError as error:
         return reply | {"error": str(error)}

@@ -10,7 +10,7 @@ from otfs_core.methods import METHODS
 from otfs_lab.bench.frames import FULL, KEPT, PREVIEW, cached_scores, compute_scores, render
 from otfs_lab.bench.puzzles import true_scenario
 from otfs_lab.bench.state import Bench
-from otfs_lab.bench.workload import is_live
+from otfs_lab.bench.workload import PREVIEW_WORK, is_live
 from otfs_lab.jobs import Job
 
 
@@ -23,6 +23,11 @@ def quick(bench: Bench) -> Bench:
     """Return the bench with each slow method swapped for the one that previews it."""
     left, right = (METHODS[name].preview or name for name in bench.methods)
     return replace(bench, methods=(left, right))
+
+
+def can_preview(bench: Bench) -> bool:
+    """Say whether the maps can follow a drag. If not, they follow its release."""
+    return is_live(true_scenario(bench), quick(bench).methods, PREVIEW_WORK)
 
 
 @lru_cache(maxsize=64)
@@ -39,7 +44,7 @@ def preview_frame(request: Any, max_samples: int) -> bytes:
     check_keys("preview", request, ("state",), ("zoom",))
     bench = quick(Bench.from_dict(request["state"], max_samples))
     zoom, scenario = read_zoom(request.get("zoom")), true_scenario(bench)
-    if not is_live(scenario, bench.methods):
+    if not can_preview(bench):
         raise InputError("This frame is too big to preview.")
     return render(bench, compute_scores(scenario, bench.methods), zoom, PREVIEW).to_bytes()
 

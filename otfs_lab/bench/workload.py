@@ -8,8 +8,10 @@ from otfs_core.ambiguity import ambiguity_cost
 from otfs_core.methods import METHODS
 from otfs_core.surface import OVERSAMPLE, with_margin
 
-# In FFT point-stages, the unit of `ambiguity_cost`. A core does about 5e9 a second.
-LIVE_WORK = 1e9
+# In FFT point-stages, the unit of `ambiguity_cost`. A core does about 3e9 a second.
+LIVE_WORK = 8e8
+# A drag asks without pause, so one student's previews must leave the core to others sooner.
+PREVIEW_WORK = 3e8
 _A_MAP_POINT = 60
 _A_DETECTION = 2e5
 _A_FITTED_SAMPLE = 600
@@ -33,6 +35,6 @@ def frame_work(scenario: Scenario, methods: Iterable[str]) -> float:
     return work
 
 
-def is_live(scenario: Scenario, methods: Iterable[str]) -> bool:
+def is_live(scenario: Scenario, methods: Iterable[str], most_work: float = LIVE_WORK) -> bool:
     """Say whether a frame is small enough for a web request. A larger one becomes a job."""
-    return frame_work(scenario, methods) <= LIVE_WORK
+    return frame_work(scenario, methods) <= most_work
