@@ -2,6 +2,7 @@
 
 import multiprocessing
 import os
+import shutil
 import signal
 import sys
 import threading
@@ -52,7 +53,11 @@ def run_studies(studies: Sequence[Study], workers: object = None) -> list[dict[s
     use_one_blas_thread()
     # Its monitor thread would make forking unsafe.
     tqdm.monitor_interval = 0
-    bar = tqdm(total=1000, bar_format=_BAR, disable=None, leave=False, smoothing=0, miniters=0)
+    # Left to itself, tqdm draws nothing on a terminal that reports no size.
+    size = {"ncols": min(shutil.get_terminal_size().columns, 80) - 1, "nrows": 24}
+    bar = tqdm(
+        total=1000, bar_format=_BAR, disable=None, leave=False, smoothing=0, miniters=0, **size
+    )
     with bar, _pool(count) as spread:
         for share in fill(tallies, spread):
             bar.update(round(1000 * share) - bar.n)
