@@ -147,7 +147,9 @@ def cpu_seconds(server: Service) -> dict[str, float]:
     web_s = sum(sum(worker.cpu_times()[:2]) for worker in server.process.children())
     server_s = sum(sum(process.cpu_times()[:4]) for process in server.family())
     machine = psutil.cpu_times()
-    others_s = machine.user + machine.nice + machine.system - server_s - time.process_time()
+    # Steal is the time that the host of a virtual machine gave to its other guests.
+    busy_s = machine.user + machine.nice + machine.system + getattr(machine, "steal", 0)
+    others_s = busy_s - server_s - time.process_time()
     return {"web": web_s, "jobs": server_s - web_s, "others": others_s}
 
 

@@ -21,6 +21,8 @@ SAMPLE = [sys.executable, "-m", "tests.server.sample_app"]
 LAB = [sys.executable, "-m", "otfs_lab"]
 PATIENCE_S = 120  # far more than anything needs, so that a busy machine fails nothing
 
+on_linux = pytest.mark.skipif(sys.platform != "linux", reason="it checks Linux's process handling")
+
 
 def wait_for(probe, what):
     """Return the first true answer of `probe`."""

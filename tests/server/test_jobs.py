@@ -10,7 +10,18 @@ from otfs_lab.jobs import ledger, supervisor
 from otfs_lab.jobs.desk import JobDesk
 from otfs_lab.settings import Settings
 from tests.server import sample_jobs
-from tests.server.harness import SAMPLE, Page, Service, is_gone, job_pids, job_process, wait_for
+from tests.server.harness import (
+    SAMPLE,
+    Page,
+    Service,
+    is_gone,
+    job_pids,
+    job_process,
+    on_linux,
+    wait_for,
+)
+
+pytestmark = on_linux
 
 
 @pytest.fixture(scope="module")

@@ -10,7 +10,9 @@ import pytest
 from otfs_lab.bench.edits import EDITS, SETTABLE
 from otfs_lab.jobs.running import BROKEN
 from tests.server.capped import JUNK, at_once, capped_lab, spoil, state
-from tests.server.harness import Page
+from tests.server.harness import Page, on_linux
+
+pytestmark = on_linux
 
 LARGEST_FRAME = {"subcarriers": 1024, "symbols": 1024, "spacing_hz": 50e6 / 1024}
 

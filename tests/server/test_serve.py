@@ -11,7 +11,6 @@ from urllib.parse import urlsplit
 import psutil
 import pytest
 
-from otfs_lab.server.on_gunicorn import Balance
 from tests.server.harness import (
     LAB,
     PATIENCE_S,
@@ -21,8 +20,11 @@ from tests.server.harness import (
     Service,
     is_gone,
     job_process,
+    on_linux,
     wait_for,
 )
+
+pytestmark = on_linux
 
 # What Windows lacks, taken away before the server starts.
 WITHOUT_UNIX = """
@@ -71,6 +73,8 @@ def test_a_killed_server_takes_its_processes_with_it(tmp_path):
 
 
 def test_the_worker_with_the_longer_line_is_the_one_to_shed():
+    from otfs_lab.server.on_gunicorn import Balance
+
     balance = Balance(workers=2)
     if (child := os.fork()) == 0:
         balance.note(1, 4)

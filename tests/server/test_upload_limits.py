@@ -16,7 +16,9 @@ import pytest
 from otfs_lab.jobs.running import BROKEN
 from tests.files.making import workbook
 from tests.server.capped import at_once, capped_lab, spoil, state
-from tests.server.harness import Page
+from tests.server.harness import Page, on_linux
+
+pytestmark = on_linux
 
 MIB = 2**20
 BOMB_MIB = 1500  # more than the server's whole cap
