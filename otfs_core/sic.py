@@ -14,7 +14,6 @@ from itertools import islice
 import numpy as np
 
 from otfs_core.capture import Capture
-from otfs_core.cfar import threshold_factor
 from otfs_core.detection import Detection, Findings
 from otfs_core.fit import Fit, add_echo, cells_apart, settle
 from otfs_core.fit_model import Echo, EchoModel
@@ -31,6 +30,7 @@ _MAX_ECHOES = 64
 _BUILDS_AN_ECHO = 300
 # A peak between the points of the map keeps at least this share of its height.
 _STRADDLE = 0.6
+_LARGEST_EXPONENT = 200
 
 
 def acceptance_level(cells: int, pfa: float) -> float:
@@ -131,7 +131,8 @@ class _Canceller:
 
     def _factor(self, level: float, fit: Fit) -> float:
         """Raise a level for the error in a floor that is estimated from few samples."""
-        return threshold_factor(math.exp(-level), max(self.model.samples - 2 * len(fit.echoes), 1))
+        count = max(self.model.samples - 2 * len(fit.echoes), 1)
+        return count * math.expm1(min(level / count, _LARGEST_EXPONENT))
 
 
 def cancel_and_detect(capture: Capture, surface: Surface, pfa: float) -> Findings:
@@ -187,7 +188,11 @@ def residual_noise_power(capture: Capture, region: Region, within: slice | None 
     capture = replace(capture, rx=rx / math.sqrt(power), noise_power=1.0)
     canceller = _Canceller(capture, glrt_surface(capture, region), DEFAULT_PFA)
     canceller.model.ignored = np.flatnonzero(ignored)
-    return canceller.run().fit.floor * power / float(np.mean(~ignored))
+    # The floor averages over the zeroed samples too, so it reads low by this share.
+    share = float(np.mean(~ignored))
+    canceller.level /= share
+    canceller.wide_level /= share
+    return canceller.run().fit.floor * power / share
 
 
 def _describe(echo: Echo, scale: float, capture: Capture, surface: Surface) -> Detection:

@@ -198,6 +198,13 @@ def test_the_noise_can_be_measured_clear_of_a_spoilt_end(spoilt):
     assert inner == pytest.approx(1, rel=0.1)
 
 
+def test_a_short_stretch_of_noise_is_not_fitted_as_echoes():
+    scenario = replace(oc.preset("isi"), targets=())
+    capture, within = oc.simulate(scenario), slice(1000, 1050)
+    power = np.mean(np.abs(capture.rx[within]) ** 2)
+    assert residual_noise_power(capture, scenario.search, within) == pytest.approx(power)
+
+
 def test_an_exported_simulation_cancels_as_deeply():
     waveform = WAVEFORMS["isi"]
     scenario = scene(waveform, [(17.4, 1, 40), (450.5, -2, 40), (80, 3, -15)], delay_cells=500)
