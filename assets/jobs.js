@@ -13,7 +13,8 @@
   ).join("");
   const panels = new Map();
 
-  const set = (panel, part, props) => window.dash_clientside.set_props(`${panel.name}-${part}`, props);
+  const set = (panel, part, props) =>
+    window.dash_clientside.set_props(`${panel.name}-${part}`, props);
 
   function panelOf(id) {
     const name = id.replace(/-panel$/, "");
@@ -35,7 +36,9 @@
   function enter(panel, state, message = "") {
     const running = state === "running";
     const stopped = state === "failed" || state === "cancelled";
-    const hadFocus = document.getElementById(`${panel.name}-panel`)?.contains(document.activeElement);
+    const hadFocus = document
+      .getElementById(`${panel.name}-panel`)
+      ?.contains(document.activeElement);
     const wasVisible = panel.visible;
     panel.state = state;
     panel.visible = stopped || (running && wasVisible);

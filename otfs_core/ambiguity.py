@@ -100,7 +100,7 @@ def _one_band(pieces: Samples, spectra: Samples, basis: Basis, out: Samples) -> 
             if first == 0:
                 np.matmul(weights, as_reals, out=total)
             else:
-                total += weights @ as_reals
+                np.add(total, weights @ as_reals, out=total)
     half = width // 2
     for fraction, total in enumerate(sums.view(np.complex64)):
         cosines, sines = total[:half], total[half:]

@@ -12,6 +12,10 @@ lab.Plot = class {
       this.fontPx = parseFloat(getComputedStyle(this.node).fontSize);
       lab.emit("resized", this);
     }).observe(this.node);
+    this.axesPlace = lab.$(".plot-axes", this.node);
+    new MutationObserver(() => lab.emit("resized", this)).observe(this.axesPlace, {
+      childList: true,
+    });
     this.node.addEventListener("pointerleave", () => (this.readout.hidden = true));
   }
 
@@ -53,7 +57,8 @@ lab.Plot = class {
       // A finger on the map should scroll the page; the buttons zoom.
       dragmode: zoomable && !matchMedia("(pointer: coarse)").matches ? "zoom" : false,
     };
-    lab.setProps(`${this.node.id}-axes`, { figure: { data: [], layout } });
+    if (this.axesPlace.firstChild)
+      lab.setProps(`${this.node.id}-axes`, { figure: { data: [], layout } });
   }
 
   toX(value) {

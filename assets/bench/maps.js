@@ -61,6 +61,10 @@
     ),
   );
 
+  // Two frames on, the first results are on the screen. Studies uses this Plotly too.
+  const loadAxes = () => lab.setProps("axes-wanted", { data: true });
+  on("state", (before) => before || requestAnimationFrame(() => requestAnimationFrame(loadAxes)));
+
   on("frame", () => {
     $$(".map-card").forEach((card, side) => {
       const { headline, method, alarms, missed, peel } = lab.frame.maps[side];

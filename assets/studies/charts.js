@@ -24,7 +24,10 @@ lab.studyFigure = (() => {
       const back = [...points].reverse();
       return {
         x: [...points, ...back].map((point) => series.x[point]),
-        y: [...points.map((point) => series.low[point]), ...back.map((point) => series.high[point])],
+        y: [
+          ...points.map((point) => series.low[point]),
+          ...back.map((point) => series.high[point]),
+        ],
         mode: "lines",
         fill: "toself",
         fillcolor: faint(colour, 0.16),
@@ -55,22 +58,50 @@ lab.studyFigure = (() => {
       },
     }[series.style];
     const { name, x, y } = series;
-    return { name, x, y, legendgroup: name, mode: "lines", line: { color: colour, width: 2 }, ...style };
+    return {
+      name,
+      x,
+      y,
+      legendgroup: name,
+      mode: "lines",
+      line: { color: colour, width: 2 },
+      ...style,
+    };
   }
 
   function decorations(chart, look) {
     const shapes = chart.marks.map(([x]) => ({
-      type: "line", x0: x, x1: x, yref: "paper", y0: 0, y1: 1, layer: "below",
+      type: "line",
+      x0: x,
+      x1: x,
+      yref: "paper",
+      y0: 0,
+      y1: 1,
+      layer: "below",
       line: { color: look.muted, width: 1.2, dash: "dot" },
     }));
     const annotations = chart.marks.map(([x, text]) => ({
-      x, text, yref: "paper", y: 1, yanchor: "bottom", showarrow: false, font: { size: 11 },
+      x,
+      text,
+      yref: "paper",
+      y: 1,
+      yanchor: "bottom",
+      showarrow: false,
+      font: { size: 11 },
     }));
     if (chart.window) {
       const [x0, x1, y0, y1] = chart.window;
       shapes.push({
-        type: "rect", x0, x1, y0, y1, layer: "below", line: { width: 0 },
-        fillcolor: faint(look.methods.fft, 0.15), name: "Standard limits", showlegend: true,
+        type: "rect",
+        x0,
+        x1,
+        y0,
+        y1,
+        layer: "below",
+        line: { width: 0 },
+        fillcolor: faint(look.methods.fft, 0.15),
+        name: "Standard limits",
+        showlegend: true,
       });
     }
     return { shapes, annotations };
@@ -80,7 +111,9 @@ lab.studyFigure = (() => {
   function logScale(chart) {
     const y = chart.series.flatMap((series) => series.y).filter(Boolean);
     const ratio = Math.max(...y) / Math.min(...y);
-    return ratio < 5 ? { type: "log" } : { type: "log", dtick: ratio < 100 ? "D2" : 1, minorloglabels: "complete" };
+    return ratio < 5
+      ? { type: "log" }
+      : { type: "log", dtick: ratio < 100 ? "D2" : 1, minorloglabels: "complete" };
   }
 
   // `note` stands in the middle of a chart that has no measured point.
@@ -88,14 +121,24 @@ lab.studyFigure = (() => {
     const look = lab.look[theme];
     const colourOf = (series) => look.methods[series.method] ?? look.ink;
     const axis = (text, range, more) => ({
-      title: { text, standoff: 6 }, gridcolor: look.grid, linecolor: look.grid, zeroline: false,
-      automargin: true, ...(range ? { range: [...range] } : {}), ...more,
+      title: { text, standoff: 6 },
+      gridcolor: look.grid,
+      linecolor: look.grid,
+      zeroline: false,
+      automargin: true,
+      ...(range ? { range: [...range] } : {}),
+      ...more,
     });
     const { shapes, annotations } = decorations(chart, look);
     const measured = chart.series.filter((series) => series.style !== "theory");
     if (measured.every((series) => series.y.every((y) => y === null))) {
       annotations.push({
-        text: note, xref: "paper", yref: "paper", x: 0.5, y: 0.9, showarrow: false,
+        text: note,
+        xref: "paper",
+        yref: "paper",
+        x: 0.5,
+        y: 0.9,
+        showarrow: false,
         font: { color: look.muted },
       });
     }

@@ -3,9 +3,18 @@
   "use strict";
   const { $, $$, el, on, delegate, setProps, setText, fillTo } = lab;
 
-  const CONFIG = { displayModeBar: false, displaylogo: false, showSendToCloud: false, showTips: false };
+  const CONFIG = {
+    displayModeBar: false,
+    displaylogo: false,
+    showSendToCloud: false,
+    showTips: false,
+  };
   const PICTURE = { width: 760, height: 500 };
-  const UNFINISHED = { running: "Filling in…", cancelled: "Stopped early.", failed: "Stopped early." };
+  const UNFINISHED = {
+    running: "Filling in…",
+    cancelled: "Stopped early.",
+    failed: "Stopped early.",
+  };
   let scene = null;
   let view = null;
   let report = null;
@@ -36,14 +45,19 @@
   }
 
   function tableOf({ head, rows }, title) {
-    const line = (cells, tag, scope) => el("tr", {}, ...cells.map((text) => el(tag, { scope }, text)));
+    const line = (cells, tag, scope) =>
+      el("tr", {}, ...cells.map((text) => el(tag, { scope }, text)));
     const table = el(
       "table",
       { class: "table table-sm" },
       el("thead", {}, line(head, "th", "col")),
       el("tbody", {}, ...rows.map((cells) => line(cells, "td"))),
     );
-    return el("div", { class: "study-table", tabindex: 0, role: "group", "aria-label": title }, table);
+    return el(
+      "div",
+      { class: "study-table", tabindex: 0, role: "group", "aria-label": title },
+      table,
+    );
   }
 
   // One key for all of a section's charts, which leaves each plot its whole height.
@@ -60,7 +74,10 @@
       entries.set(name, el("li", {}, mark, name));
     }
     if (charts.some((chart) => chart.window)) {
-      entries.set("window", el("li", {}, el("span", { class: "study-mark window" }), "Standard limits"));
+      entries.set(
+        "window",
+        el("li", {}, el("span", { class: "study-mark window" }), "Standard limits"),
+      );
     }
     return [...entries.values()];
   }
@@ -68,7 +85,9 @@
   function makeSection(section) {
     const title = section.title ? el(section.folded ? "summary" : "h3", {}, section.title) : null;
     const figures = section.charts.map(() => {
-      const tools = ["svg", "png"].map((format) => tool(format.toUpperCase(), "", { "data-picture": format }));
+      const tools = ["svg", "png"].map((format) =>
+        tool(format.toUpperCase(), "", { "data-picture": format }),
+      );
       const caption = el("figcaption", {}, el("span"), el("span", { class: "tools" }, ...tools));
       return el("figure", {}, caption, el("div", { class: "study-plot", role: "img" }));
     });
@@ -77,14 +96,17 @@
       { class: "study-section", "data-section": section.name },
       title,
       el("ul", { class: "study-key" }),
-      figures.length ? el("div", { class: "study-charts", "data-count": figures.length }, ...figures) : null,
+      figures.length
+        ? el("div", { class: "study-charts", "data-count": figures.length }, ...figures)
+        : null,
       section.table ? tableOf(section.table, section.title) : null,
       el("p", { class: "help" }),
     );
   }
 
   const sizes = new ResizeObserver((entries) => {
-    for (const { target } of entries) if (target.data && target.offsetWidth) Plotly.Plots.resize(target);
+    for (const { target } of entries)
+      if (target.data && target.offsetWidth) Plotly.Plots.resize(target);
   });
 
   function drawChart(figure, chart) {
@@ -123,7 +145,8 @@
     }
     nodes.forEach((node, index) => {
       const { text, charts } = report.sections[index];
-      if (parent.children[index] !== node) parent.insertBefore(node, parent.children[index] ?? null);
+      if (parent.children[index] !== node)
+        parent.insertBefore(node, parent.children[index] ?? null);
       setText($(".help", node), text);
       $(".study-key", node).replaceChildren(...keyOf(charts));
       $$("figure", node).forEach((figure, place) => drawChart(figure, charts[place]));
@@ -170,8 +193,15 @@
       legend: { orientation: "h", y: -0.16 },
     });
     const format = button.dataset.picture;
-    const options = { ...PICTURE, format, scale: format === "png" ? 2 : 1, filename: `otfs-${chart.name}` };
-    Plotly.downloadImage({ data, layout }, options).catch(() => lab.notify("The picture could not be made."));
+    const options = {
+      ...PICTURE,
+      format,
+      scale: format === "png" ? 2 : 1,
+      filename: `otfs-${chart.name}`,
+    };
+    Plotly.downloadImage({ data, layout }, options).catch(() =>
+      lab.notify("The picture could not be made."),
+    );
   });
 
   on("look", draw);

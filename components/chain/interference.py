@@ -7,7 +7,7 @@ import numpy as np
 
 from otfs_core.chain import ici_leakage, isi_share
 from otfs_core.reasons import isi_fade
-from otfs_lab.bench.formats import brief, quantity
+from otfs_lab.formats import brief, quantity
 
 from .stage import Picture, Subject, upright
 

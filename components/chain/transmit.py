@@ -6,7 +6,7 @@ import numpy as np
 
 from otfs_core.frame import isfft
 from otfs_core.simulator import draw
-from otfs_lab.bench.formats import brief
+from otfs_lab.formats import brief
 
 from ..theme import MAP_COLOURS
 from .stage import Picture, Subject, line

@@ -8,7 +8,7 @@ import numpy as np
 from otfs_core import Waveform
 from otfs_core.chain import FactorMatch, delay_match, doppler_match
 from otfs_core.grid import Reals
-from otfs_lab.bench.formats import quantity
+from otfs_lab.formats import quantity
 
 from .stage import Picture, Subject, line, upright
 

@@ -10,7 +10,7 @@ from ..theme import GRAPH_CONFIG
 from ..widgets import attrs, card, icon_button, select, term
 
 # The ids name each side's first method, and stay when another is picked.
-_MAP_IDS = {"left": "map-fft", "right": "map-glrt"}
+MAP_IDS = {"left": "map-fft", "right": "map-glrt"}
 _MARKS = {
     "found": "found",
     "missed": "missed",
@@ -19,21 +19,24 @@ _MARKS = {
 }
 
 
-def _plot(name: str, **props: Any) -> html.Div:
-    """Return a canvas for the data, under a Plotly graph for the axes and the zoom."""
+def axes_graph(name: str) -> dcc.Graph:
+    """Return the Plotly graph that draws a plot's axes and takes its zoom."""
     blank = {"visible": False}
     clear = "rgba(0,0,0,0)"
     layout = {"xaxis": blank, "yaxis": blank, "paper_bgcolor": clear, "plot_bgcolor": clear}
-    graph = dcc.Graph(
+    return dcc.Graph(
         id=f"{name}-axes",
-        className="plot-axes",
         figure={"data": [], "layout": layout},
         config={**GRAPH_CONFIG, "doubleClick": False, "showTips": False},
         responsive=True,
     )
+
+
+def _plot(name: str, **props: Any) -> html.Div:
+    """Return a canvas for the data, under the place for its axes."""
     layers = [
         html.Canvas(role="img", **attrs(aria_label=props.pop("label"))),
-        graph,
+        html.Div(id=f"{name}-axes-place", className="plot-axes"),
         html.Div(className="handles"),
         html.Div(className="readout", hidden=True),
     ]
@@ -61,7 +64,7 @@ def map_card(side: str) -> html.Section:
         [
             head,
             html.Div([html.P(className="summary"), stepper], className="map-note"),
-            _plot(_MAP_IDS[side], label=f"Range-velocity map, {side}"),
+            _plot(MAP_IDS[side], label=f"Range-velocity map, {side}"),
         ],
         className="lab-card map-card",
         **attrs(data_map=side),

@@ -39,7 +39,7 @@ def _welcome() -> html.Section:
             html.Button("Try the example", className="btn btn-primary recording-example"),
         ],
         id="recording-welcome",
-        className="lab-card",
+        className="lab-card welcome",
     )
 
 

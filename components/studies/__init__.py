@@ -10,7 +10,7 @@ from otfs_core import InputError
 from otfs_core.fields import FIELDS, check_choice
 from otfs_core.study import SWEEPS, default_span, default_target
 from otfs_core.study_trials import estimated_seconds
-from otfs_lab.cli.output import counted
+from otfs_lab.formats import counted
 from otfs_lab.settings import Settings
 from otfs_lab.studies.running import duration
 from otfs_lab.studies.work import check, checked_study, work
@@ -51,6 +51,7 @@ def layout(settings: Settings) -> html.Div:
             html.P("Or reproduce the paper: its table, scenes, profiles and curves."),
         ],
         id="study-empty",
+        className="welcome",
     )
     results = html.Section(
         [job_panel("study"), empty, html.Div(id="study-report")],

@@ -11,8 +11,8 @@ from otfs_core.fields import FIELDS, MAX_TARGETS, check_choice
 from otfs_core.methods import METHODS
 from otfs_core.presets import PRESETS
 from otfs_lab.bench.fitting import fit_region, grow_to_hold, with_limits
-from otfs_lab.bench.formats import brief, read_number
 from otfs_lab.bench.state import SIDES, Bench, read_scenario, whole
+from otfs_lab.formats import brief, read_number
 
 Action = Mapping[str, Any]
 

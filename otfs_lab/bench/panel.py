@@ -6,9 +6,9 @@ from otfs_core import Scenario, Waveform
 from otfs_core.fields import FIELDS
 from otfs_core.methods import METHODS
 from otfs_core.presets import PRESETS
-from otfs_lab.bench.formats import brief, decimals_for, quantity
 from otfs_lab.bench.glide import glide_path
 from otfs_lab.bench.state import Bench
+from otfs_lab.formats import brief, decimals_for, quantity
 
 
 def preset_name(scenario: Scenario) -> str | None:

@@ -8,8 +8,8 @@ from typing import Any
 
 from otfs_core import Region, Scenario, Target, Waveform
 from otfs_core.matching import in_cells, match
-from otfs_lab.bench.formats import brief
 from otfs_lab.bench.state import Bench, Puzzle
+from otfs_lab.formats import brief
 
 _WAVEFORM = Waveform(64, 32, 195_312.5, 60e9, 12e-6)
 _VIEW = Region((0, 1600), (-450, 450))

@@ -6,7 +6,7 @@ from typing import Any
 
 from otfs_core import Scenario
 from otfs_core.analysis import Score
-from otfs_lab.bench.formats import brief, fixed
+from otfs_lab.formats import brief, fixed
 
 
 def table_rows(scenario: Scenario, scores: Sequence[Score]) -> list[dict[str, Any]]:

@@ -1,4 +1,4 @@
-"""What `run` and `process` share: their common options, and how they print a result."""
+"""What the commands share: their common options, and how they print a result."""
 
 import argparse
 import json
@@ -7,6 +7,10 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
+from otfs_lab.formats import decimals_for
+
+CAPTURE_EXPORTS = ".csv: detections; .npz or .mat: maps and samples; "
+CAPTURE_EXPORTS += ".sigmf, .sigmf-meta or .zip: samples as SigMF"
 _MOST_ROWS = 40
 
 
@@ -24,8 +28,7 @@ def add_result_arguments(parser: argparse.ArgumentParser, defaults: str, exports
         default=[],
         type=Path,
         metavar="FILE",
-        help="also write a file, chosen by its extension; may repeat. .csv: detections; .npz or "
-        f".mat: maps and samples; .sigmf, .sigmf-meta or .zip: samples as SigMF{exports}",
+        help="also write a file, chosen by its extension; may repeat. " + exports,
     )
     parser.add_argument("--json", action="store_true", help="print JSON instead of a table")
 
@@ -49,7 +52,7 @@ def detection_lines(
     """Return a table of detections, to a hundredth of the range and velocity cells."""
     if not rows:
         return []
-    range_places, velocity_places = map(decimal_places, cells)
+    range_places, velocity_places = map(decimals_for, cells)
     lines = [f"  {'range (m)':>12}  {'velocity (m/s)':>14}  {'SNR (dB)':>8}"]
     for index, row in enumerate(rows):
         if index < _MOST_ROWS or row["target"]:
@@ -61,13 +64,3 @@ def detection_lines(
     if hidden := len(rows) + 1 - len(lines):
         lines.append(f"  and {hidden} weaker; --json lists them all")
     return lines
-
-
-def decimal_places(cell: float) -> int:
-    """Return how many decimals show a hundredth of a cell."""
-    return min(max(2 - int(f"{cell:e}".partition("e")[2]), 0), 12)
-
-
-def counted(count: int, noun: str) -> str:
-    """Return a count with its noun."""
-    return f"{count} {noun}{'s' * (count != 1)}"

@@ -7,8 +7,9 @@ from collections.abc import Iterator
 from dataclasses import fields
 from typing import TYPE_CHECKING
 
-from otfs_lab.cli.output import add_result_arguments, counted, detection_lines, finish
+from otfs_lab.cli.output import CAPTURE_EXPORTS, add_result_arguments, detection_lines, finish
 from otfs_lab.cores import use_one_blas_thread
+from otfs_lab.formats import counted
 
 if TYPE_CHECKING:
     from otfs_lab.files.framing import Framer
@@ -86,7 +87,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         choices=("centred", "paper"),
         help="centred: -B/2 to B/2, as radios record (default); paper: 0 to B, as simulate() gives",
     )
-    add_result_arguments(parser, "glrt", "")
+    add_result_arguments(parser, "glrt", CAPTURE_EXPORTS)
 
 
 def main(args: argparse.Namespace) -> int:

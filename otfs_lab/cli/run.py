@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from otfs_lab.cli.output import add_result_arguments, counted, detection_lines, finish
+from otfs_lab.cli.output import CAPTURE_EXPORTS, add_result_arguments, detection_lines, finish
 from otfs_lab.cores import use_one_blas_thread
+from otfs_lab.formats import counted
 
 if TYPE_CHECKING:
     from otfs_core.analysis import Analysis
@@ -20,7 +21,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="TABLE",
         help="take the targets from a CSV, TSV or .xlsx table instead; TABLE:SHEET picks a sheet",
     )
-    add_result_arguments(parser, "glrt and fft", "; .json: scenario; .py: a script")
+    add_result_arguments(
+        parser, "glrt and fft", f"{CAPTURE_EXPORTS}; .json: scenario; .py: a script"
+    )
 
 
 def main(args: argparse.Namespace) -> int:

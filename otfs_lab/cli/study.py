@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from otfs_lab.cli.output import finish
+from otfs_lab.cli.output import add_result_arguments, finish
 from otfs_lab.cores import use_one_blas_thread
 
 if TYPE_CHECKING:
@@ -35,22 +35,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         ("--velocity", "velocity_mps", "its velocity in m/s; auto crosses the standard limit"),
     ):
         sweep.add_argument(flag, dest=name, metavar="VALUES", help=f"sweep {meaning}")
-    parser.add_argument(
-        "--method",
-        action="append",
-        metavar="M",
-        help="glrt, glrt-sic, fft or fft-matched; may repeat (default: glrt and fft)",
-    )
     add_trial_arguments(parser, "the scenario's")
-    parser.add_argument(
-        "--export",
-        action="append",
-        default=[],
-        type=Path,
-        metavar="FILE",
-        help="also write the numbers (.csv, .json) or the plots (.svg, .png); may repeat",
-    )
-    parser.add_argument("--json", action="store_true", help="print JSON instead of a table")
+    add_result_arguments(parser, "glrt and fft", ".csv or .json: the numbers; .svg or .png: plots")
 
 
 def add_trial_arguments(parser: argparse.ArgumentParser, default_seed: str) -> None:

@@ -7,10 +7,10 @@ from dataclasses import asdict, dataclass
 from otfs_core import InputError
 from otfs_core.errors import quote
 from otfs_core.methods import METHODS
-from otfs_lab.bench.formats import brief, read_number
 from otfs_lab.bench.frames import cached_scores
 from otfs_lab.bench.state import Bench
 from otfs_lab.bench.workload import is_live
+from otfs_lab.formats import brief, read_number
 
 _COMPARISONS = {
     "==": operator.eq,

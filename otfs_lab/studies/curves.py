@@ -15,7 +15,7 @@ from otfs_core.presets import PRESETS
 from otfs_core.study import SWEEPS
 from otfs_core.study_tally import FEWEST_FOR_RMSE, METRICS
 from otfs_core.theory import crb_cells, lone_pd
-from otfs_lab.cli.output import counted
+from otfs_lab.formats import counted
 from otfs_lab.studies.chart import Chart, Series, Table, rounded
 
 Result = Mapping[str, Any]

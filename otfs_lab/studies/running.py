@@ -10,7 +10,7 @@ from otfs_core.methods import METHODS
 from otfs_core.study import Study
 from otfs_core.study_tally import Tally
 from otfs_core.study_trials import batches, estimated_seconds, run_batch
-from otfs_lab.cli.output import counted
+from otfs_lab.formats import counted
 
 Map = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]
 

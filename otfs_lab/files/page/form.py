@@ -8,9 +8,9 @@ from otfs_core import InputError
 from otfs_core.errors import quote
 from otfs_core.fields import check_choice
 from otfs_core.grid import Span
-from otfs_lab.bench.formats import read_number
 from otfs_lab.files.framing import Options
 from otfs_lab.files.processing import default_methods
+from otfs_lab.formats import read_number
 
 # What messages call each of the framing's settings.
 LABELS = {

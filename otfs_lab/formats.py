@@ -1,4 +1,4 @@
-"""How the page writes and reads numbers."""
+"""How the page and the commands write and read numbers."""
 
 import math
 import re
@@ -42,3 +42,8 @@ def read_number(text: object) -> float | None:
     except ValueError:
         return None
     return value if math.isfinite(value) else None
+
+
+def counted(count: int, noun: str) -> str:
+    """Return a count with its noun."""
+    return f"{count} {noun}{'s' * (count != 1)}"
