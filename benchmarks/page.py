@@ -5,7 +5,6 @@ python -m benchmarks.page [--json]
 
 import argparse
 import json
-import math
 import shutil
 import statistics
 import subprocess
@@ -15,11 +14,10 @@ from pathlib import Path
 
 from playwright.sync_api import Browser, sync_playwright
 
-from tests.browser.driving import LAPTOP, handle, middle, pixel, settle
+from tests.browser.driving import LAPTOP, handle, middle, pixel, settle, until
 from tests.server.harness import LAB, Service
 
-_DRAG_S = 6
-_POINTER_HZ = 60
+_DRAG_S = 10
 _OPENINGS = 5
 
 # A paint reaches the screen at the end of its animation frame, which the message marks.
@@ -34,20 +32,29 @@ _WATCH_PAINTS = """() => {
         channel.port2.postMessage(null);
     });
 }"""
+# A browser hands a page one pointer move for each screen refresh. Playwright's own mouse waits for
+# each to be painted, which would halve that rate.
+_CIRCLE = """([x, y, seconds]) => new Promise((done) => {
+    const start = performance.now();
+    (function move() {
+        const elapsed = (performance.now() - start) / 1000;
+        const [clientX, clientY] = [x + 55 * Math.cos(3 * elapsed), y + 80 * Math.sin(3 * elapsed)];
+        const event = { clientX, clientY, pointerId: 1, buttons: 1, bubbles: true };
+        document.activeElement.dispatchEvent(new PointerEvent("pointermove", event));
+        elapsed < seconds ? requestAnimationFrame(move) : done();
+    })();
+})"""
 _WATCH_OPENING = """
-    window.seen = {};
-    new MutationObserver(() => {
-        for (const selector of ["[data-estimate]", "#map-glrt .xtick"]) {
-            if (selector in seen || !document.querySelector(selector)) continue;
-            seen[selector] = null;
-            requestAnimationFrame(() => setTimeout(() => (seen[selector] = performance.now())));
-        }
+    new MutationObserver((_, watcher) => {
+        if (!document.querySelector("[data-estimate]")) return;
+        watcher.disconnect();
+        requestAnimationFrame(() => setTimeout(() => (window.shownAt = performance.now())));
     }).observe(document, { childList: true, subtree: true });
 """
 
 
 def measure_drag(browser: Browser, url: str) -> dict[str, float]:
-    """Move the mouse in a circle, 60 times a second, and time each new map from its move."""
+    """Drag a target in a circle, and time each new map from its move."""
     page = browser.new_page(viewport=LAPTOP)  # type: ignore[arg-type]
     page.goto(url)
     settle(page)
@@ -56,10 +63,7 @@ def measure_drag(browser: Browser, url: str) -> dict[str, float]:
     page.evaluate(_WATCH_PAINTS)
     page.mouse.move(*middle(handle(page, 1)))
     page.mouse.down()
-    start = time.perf_counter()
-    while (elapsed_s := time.perf_counter() - start) < _DRAG_S:
-        page.mouse.move(x + 55 * math.cos(3 * elapsed_s), y + 80 * math.sin(3 * elapsed_s))
-        time.sleep(max(0.0, elapsed_s + 1 / _POINTER_HZ - (time.perf_counter() - start)))
+    page.evaluate(_CIRCLE, [x, y, _DRAG_S])
     paints = page.evaluate("paints")
     page.close()
     delays_ms = [shown - moved for shown, moved in paints]
@@ -71,20 +75,19 @@ def measure_drag(browser: Browser, url: str) -> dict[str, float]:
 
 
 def measure_opening(browser: Browser, url: str) -> dict[str, float]:
-    """Open the page with an empty browser cache, and return the medians."""
-    runs = []
-    for _ in range(_OPENINGS):
+    """Open the page with an empty browser cache, and return the median."""
+    times_ms = []
+    # The first visit is left out: it also has the server compress its scripts.
+    for _ in range(_OPENINGS + 1):
         page = browser.new_page(viewport=LAPTOP)  # type: ignore[arg-type]
+        page.wait_for_timeout(1000)
         page.add_init_script(_WATCH_OPENING)
         page.goto(url)
-        page.wait_for_timeout(3000)
-        pixel(page, 0, 0)
-        settle(page)
-        page.wait_for_timeout(100)
-        runs.append(page.evaluate("[seen['[data-estimate]'], seen['#map-glrt .xtick']]"))
+        page.wait_for_timeout(2000)
+        until(page, "() => window.shownAt")
+        times_ms.append(page.evaluate("shownAt"))
         page.close()
-    results_ms, axes_ms = (statistics.median(times) for times in zip(*runs, strict=True))
-    return {"first_results_ms": results_ms, "axes_ms": axes_ms}
+    return {"first_results_ms": statistics.median(times_ms[1:])}
 
 
 def measure_help() -> dict[str, float]:

@@ -9,7 +9,7 @@ _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 def brief(value: float, digits: int = 4) -> str:
     """Return a number to a few significant digits, with no exponent at everyday sizes."""
     rounded = float(f"{value:.{digits}g}") + 0.0
-    return (f"{rounded:.12g}" if 1e-4 <= abs(rounded) < 1e7 else f"{rounded:.{digits}g}").replace(
+    return (f"{rounded:.12g}" if 1e-4 <= abs(rounded) < 1e9 else f"{rounded:.{digits}g}").replace(
         "e-0", "e-"
     )
 

@@ -44,7 +44,6 @@ def main() -> None:
         flags = ["--disable-background-networking"]
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=flags)
         page = Visitors(browser).open(service.url)
-        pixel(page, 0, 0)
         page.wait_for_timeout(1000)
         page.screenshot(path=_IMAGES / "explore.png")
         settle(page)

@@ -1,5 +1,5 @@
-// A canvas under a Plotly graph. Plotly draws the axes and takes the zoom; redrawing its traces is
-// too slow for a drag, so the data is painted. Fixed margins give the pixel conversion.
+// A live plot: a canvas for the data, under its axes. Plotly draws every other figure, but it is too
+// slow to redraw during a drag, and loading it would freeze the first page for a second.
 lab.Plot = class {
   constructor(id, rightEm, paint) {
     this.node = document.getElementById(id);
@@ -12,10 +12,6 @@ lab.Plot = class {
       this.fontPx = parseFloat(getComputedStyle(this.node).fontSize);
       lab.emit("resized", this);
     }).observe(this.node);
-    this.axesPlace = lab.$(".plot-axes", this.node);
-    new MutationObserver(() => lab.emit("resized", this)).observe(this.axesPlace, {
-      childList: true,
-    });
     this.node.addEventListener("pointerleave", () => (this.readout.hidden = true));
   }
 
@@ -27,38 +23,13 @@ lab.Plot = class {
     return lab.look[lab.theme];
   }
 
-  setAxes(x, y, { zoomable = false, grid = false } = {}) {
-    [this.x, this.y] = [x.span, y.span];
+  setAxes(x, y, withGrid = false) {
+    const drawn = JSON.stringify([x, y, this.width, this.height, this.fontPx, lab.theme]);
+    if (drawn === this.drawn) return;
+    [this.drawn, this.x, this.y] = [drawn, x.span, y.span];
     const [l, r, t, b] = [4.6, this.rightEm, 0.6, 3.1].map((em) => Math.round(em * this.fontPx));
     this.box = { left: l, top: t, width: this.width - l - r, height: this.height - t - b };
-    const axis = ({ title, span }) => ({
-      title: { text: title, standoff: 4, font: { size: this.fontPx } },
-      range: [...span],
-      autorange: false,
-      automargin: false,
-      fixedrange: !zoomable,
-      showgrid: grid,
-      gridcolor: `${this.colours.muted}22`,
-      zeroline: false,
-      ticks: "outside",
-      ticklen: 3,
-      tickcolor: this.colours.muted,
-      exponentformat: "SI",
-      minexponent: 4,
-    });
-    const layout = {
-      xaxis: axis(x),
-      yaxis: axis(y),
-      margin: { l, r, t, b, autoexpand: false },
-      font: { family: lab.look.font, size: this.fontPx, color: this.colours.ink },
-      paper_bgcolor: "rgba(0,0,0,0)",
-      plot_bgcolor: "rgba(0,0,0,0)",
-      hovermode: false,
-      // A finger on the map should scroll the page; the buttons zoom.
-      dragmode: zoomable && !matchMedia("(pointer: coarse)").matches ? "zoom" : false,
-    };
-    if (this.axesPlace.firstChild)
-      lab.setProps(`${this.node.id}-axes`, { figure: { data: [], layout } });
+    lab.$(".axes", this.node).replaceChildren(lab.drawAxes(this, [x.title, y.title], withGrid));
   }
 
   toX(value) {

@@ -1,11 +1,12 @@
 // Connects fields, sliders and buttons to edits, and shows the values that the server accepted.
 (() => {
   "use strict";
-  const { $, $$, el, on, delegate, setText, setProps, fillTo, notify, AXES } = lab;
+  const { $, $$, el, on, delegate, setText, fillTo, notify, AXES } = lab;
 
   const TYPING_PAUSE_MS = 900;
   const unsent = new Map(); // input -> timer, while its text has not gone to the server
   let sliding = null;
+  let showing = false; // true while a value is written by this script and not by a person
 
   function commit(input) {
     clearTimeout(unsent.get(input));
@@ -15,6 +16,7 @@
   }
 
   delegate("input", "[data-field] input", (input) => {
+    if (showing) return;
     clearTimeout(unsent.get(input));
     unsent.set(input, setTimeout(commit, TYPING_PAUSE_MS, input));
   });
@@ -41,7 +43,7 @@
   }
 
   delegate("input", "[data-slider] input", (input) => {
-    if (!lab.state) return;
+    if (!lab.state || showing) return;
     const { field, value } = scaleOf(input);
     sliding = input;
     lab.edit(
@@ -78,8 +80,14 @@
     if (lab.state) showPlace();
   });
 
+  // React learns of a value through the browser's own setter and an input event. Going through
+  // Dash would work too, but makes it look over the whole page for each box.
   function setInput(input, value) {
-    if (input.value !== String(value)) setProps(input.id, { value }, true);
+    if (input.value === String(value)) return;
+    showing = true;
+    Object.getOwnPropertyDescriptor(HTMLInputElement.prototype, "value").set.call(input, value);
+    input.dispatchEvent(new Event("input", { bubbles: true }));
+    showing = false;
   }
 
   function showValues(source = null) {
@@ -120,12 +128,11 @@
     }
   }
 
-  // Straight into the boxes: going through Dash at each step would slow the drag.
   function showPlace() {
     const target = lab.targets()[lab.selected()];
     for (const key of [...AXES, "snr_db"]) {
       const input = $(`#field-target-${key}`);
-      if (target && input.ariaInvalid !== "true") input.value = target[key];
+      if (target && input.ariaInvalid !== "true") setInput(input, target[key]);
     }
     showChips();
   }
@@ -140,7 +147,9 @@
     setText($("#story"), panel.story);
     setText($("#targets-title"), lab.state.puzzle ? "Guesses" : "Targets");
   });
-  on("moved", showPlace);
+  // The boxes keep step with the maps, which leaves the refreshes between to the handles alone.
+  on("frame", () => lab.moving && showPlace());
+  on("moved", () => lab.reply.previews || showPlace());
   on("mounted", () => showValues());
 
   // A view arrives from the server after the state that its fields must show.

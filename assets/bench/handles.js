@@ -19,13 +19,14 @@
       el("span"),
     );
 
-  function place() {
+  function place(onlyMoving = false) {
     if (!lab.state) return;
     const targets = lab.targets();
     lab.maps.forEach((plot, side) => {
       if (!plot.box) return;
       const missed = lab.state.puzzle ? null : lab.frame?.maps[side].missed;
       fillTo($(".handles", plot.node), targets.length, makeHandle).forEach((handle, index) => {
+        if (onlyMoving && index !== lab.moving.target) return;
         const { range_m: range, velocity_mps: velocity } = targets[index];
         // A target out of view waits at the edge, so that it can always be reached.
         const [x, y] = [clamp(range, plot.x), clamp(velocity, plot.y)];
@@ -39,7 +40,8 @@
       });
     });
   }
-  for (const change of ["laid-out", "frame", "moved"]) on(change, place);
+  for (const change of ["laid-out", "frame"]) on(change, () => place());
+  on("moved", () => place(true));
 
   function tidyPlace([range, velocity]) {
     return { range_m: Math.max(0, lab.tidy(range, 0)), velocity_mps: lab.tidy(velocity, 1) };
@@ -116,7 +118,7 @@
     keyTimer = setTimeout(() => grip || lab.release(), KEY_PAUSE_MS);
   });
 
-  // Plotly covers the page between press and release, so the browser sees no double click.
+  // Counted by presses, since touch screens differ in whether a double tap is a double click.
   delegate("pointerdown", ".map-card .plot", (node, event) => {
     const plot = plotOf(node);
     if (!plot?.box || event.button !== 0 || event.target.closest(".handle")) return;

@@ -1,10 +1,8 @@
-// The two maps: their pictures, counts, read-outs and shared zoom.
+// The two maps: their pictures, counts and read-outs.
 (() => {
   "use strict";
-  const { $, $$, on, delegate, setText, AXES } = lab;
+  const { $, $$, on, delegate, setText } = lab;
 
-  const ZOOM_FACTOR = 3;
-  const FEWEST_CELLS = 4;
   lab.maps = [];
 
   function paint(pen, plot, side) {
@@ -38,7 +36,7 @@
     for (const plot of plots.filter((each) => each.isShown)) {
       const range = { title: "Range (m)", span: view.range_m };
       const velocity = { title: "Velocity (m/s), + approaching", span: view.velocity_mps };
-      plot.setAxes(range, velocity, { zoomable: true });
+      plot.setAxes(range, velocity);
       plot.redraw();
     }
     $("#zoom-out").disabled = !lab.zoom;
@@ -60,10 +58,6 @@
       setText(line, lab.reply.panel.summaries[side]),
     ),
   );
-
-  // Two frames on, the first results are on the screen. Studies uses this Plotly too.
-  const loadAxes = () => lab.setProps("axes-wanted", { data: true });
-  on("state", (before) => before || requestAnimationFrame(() => requestAnimationFrame(loadAxes)));
 
   on("frame", () => {
     $$(".map-card").forEach((card, side) => {
@@ -92,42 +86,4 @@
     peel.step = lab.clamp(peel.step + +button.dataset.peel, [0, peel.steps]);
     lab.edit({ op: "peel", value: peel.step }, { key: "peel" });
   });
-
-  // A zoom stays inside the search region, and never gets narrower than a few cells.
-  function zoomTo(spans) {
-    const { search } = lab.state.scenario;
-    const zoom = AXES.map((key, axis) => {
-      const [[low, high], [first, last]] = [spans[axis], search[key]];
-      const width = Math.min(
-        Math.max(high - low, FEWEST_CELLS * lab.reply.panel.cells[axis]),
-        last - first,
-      );
-      const start = lab.clamp((low + high - width) / 2, [first, last - width]);
-      return [key, [start, start + width]];
-    });
-    lab.setZoom(Object.fromEntries(zoom));
-  }
-
-  on("relayout", (change) => {
-    if (!lab.state || !Object.keys(change ?? {}).some((key) => key.includes("axis.range["))) return;
-    const spans = ["xaxis", "yaxis"].map((name, axis) =>
-      lab.view()[AXES[axis]].map((end, i) => change[`${name}.range[${i}]`] ?? end),
-    );
-    // Plotly has moved its own axes, so it must be told even if the zoom comes out the same.
-    for (const plot of lab.maps) lab.setProps(`${plot.node.id}-axes`, {});
-    setTimeout(zoomTo, 0, spans);
-  });
-
-  delegate("click", "#zoom-in", () => {
-    if (!lab.state) return;
-    const target = lab.targets()[lab.selected()];
-    zoomTo(
-      AXES.map((key) => {
-        const [low, high] = lab.view()[key];
-        const [middle, half] = [target?.[key] ?? (low + high) / 2, (high - low) / ZOOM_FACTOR / 2];
-        return [middle - half, middle + half];
-      }),
-    );
-  });
-  delegate("click", "#zoom-out", () => lab.setZoom(null));
 })();

@@ -70,7 +70,7 @@
     plot.setAxes(
       { title: TITLES[axis], span: lab.view()[AXES[axis]] },
       { title: "Statistic (dB)", span: [low - 12, high + 8] },
-      { grid: true },
+      true,
     );
     const any = lab.state.scenario.targets.length > 0;
     const none = `Profile: add a ${lab.state.puzzle ? "guess" : "target"} to see one`;
@@ -91,7 +91,7 @@
   }
 
   on("start", () => {
-    plot = new lab.Plot("profile", 1, paint);
+    plot = new lab.Plot("profile", 1.4, paint);
     plot.onHover(describe);
   });
   on("state", (before, { action }) => {

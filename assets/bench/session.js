@@ -131,7 +131,6 @@
     },
     reply: (reply) => void queueMicrotask(() => receive(reply)),
     action: (action) => void (action && setTimeout(() => lab.edit(action))),
-    relayout: (change) => emit("relayout", change),
     jobResult(result) {
       if (!job || canonical(result?.payload) !== canonical(JSON.parse(job))) return;
       finished = { job, frame: result.frame };

@@ -46,7 +46,7 @@
       pen.beginPath();
       pen.roundRect(x - radius, y - radius, 2 * radius, 2 * radius, missed ? 2 : radius);
       pen.stroke();
-      pen.fillText(textContent, x + 0.8 * radius, y - 1.3 * radius);
+      pen.fillText(textContent, x + 1.15 * radius, y - 0.9 * radius);
     }
   }
 
@@ -56,14 +56,14 @@
     plot.paint(pen);
     paintHandles(pen, plot);
     const axes = new Image();
-    const size = { width: plot.width, height: plot.height, scale: SHARPNESS };
-    axes.src = await Plotly.toImage($(".js-plotly-plot", plot.node), { format: "png", ...size });
+    const markup = new XMLSerializer().serializeToString($("svg", plot.node));
+    axes.src = `data:image/svg+xml,${encodeURIComponent(markup)}`;
     await axes.decode();
     return [data, axes];
   }
 
   delegate("click", "#save-picture", async () => {
-    if (!lab.frame || !window.Plotly) return;
+    if (!lab.frame) return;
     const [{ width, height, fontPx, colours }] = lab.maps;
     const [gap, head] = [fontPx, 3.4 * fontPx];
     const sheet = document.createElement("canvas");

@@ -39,6 +39,21 @@
     return el("table", {}, el("thead", {}, head), el("tbody", {}, ...body, alarms));
   }
 
+  // Changing only the nodes that differ spares the browser a new layout of the whole table.
+  function morph(old, fresh) {
+    if (old.isEqualNode(fresh)) return;
+    if (old.nodeType === Node.TEXT_NODE && fresh.nodeType === Node.TEXT_NODE) {
+      old.data = fresh.data;
+    } else if (
+      old.childNodes.length === fresh.childNodes.length &&
+      old.cloneNode().isEqualNode(fresh.cloneNode())
+    ) {
+      [...fresh.childNodes].forEach((child, index) => morph(old.childNodes[index], child));
+    } else {
+      old.replaceWith(fresh);
+    }
+  }
+
   on("frame", () => {
     const { maps, warnings } = lab.frame;
     const hidden = el(
@@ -46,7 +61,9 @@
       { class: "empty" },
       "The table stays hidden until you reveal the targets.",
     );
-    $("#detections").replaceChildren(maps[0].missed === null ? hidden : table(lab.frame));
+    const [holder, fresh] = [$("#detections"), maps[0].missed === null ? hidden : table(lab.frame)];
+    if (holder.firstChild) morph(holder.firstChild, fresh);
+    else holder.append(fresh);
     if (warnings.join() === shownWarnings) return;
     shownWarnings = warnings.join();
     $("#warnings").replaceChildren(...warnings.map((text) => el("p", {}, text)));

@@ -159,7 +159,7 @@
     $("#study-empty").hidden = Boolean(report);
     root.classList.toggle("stale", stale && state === "running");
     if (!report) return;
-    // Dash fetches Plotly on its own time.
+    // Dash fetches Plotly for the view's hidden graph, in its own time.
     if (!window.Plotly) return void setTimeout(draw, 100);
     if (!root.firstChild) root.append(...skeleton());
     setText($("#study-title"), report.title);

@@ -14,7 +14,7 @@ from ..job_panel import job_panel, register_job
 from ..lessons.cards import game_card, lesson_card
 from ..widgets import glossary, term
 from .controls import side_panel
-from .results import MAP_IDS, axes_graph, detections_card, map_bar, map_card, profile_card
+from .results import detections_card, map_bar, map_card, profile_card
 
 
 def layout(settings: Settings) -> html.Div:
@@ -47,7 +47,6 @@ def layout(settings: Settings) -> html.Div:
             html.Div(stage, id="stage"),
             html.Div(side_panel(settings), id="side"),
             html.Div(id="announcer", className="visually-hidden", role="status"),
-            dcc.Store(id="axes-wanted"),
             dcc.Store(id="edit-request"),
             dcc.Store(id="edit-reply"),
         ],
@@ -63,17 +62,6 @@ def register(app: Dash, settings: Settings) -> None:
     )
     def edit(request: Any) -> dict[str, Any]:
         return respond(request, settings)
-
-    plots = [*MAP_IDS.values(), "profile"]
-
-    # Loading Plotly holds the browser for longer than all the rest, so the results go first.
-    @app.callback(
-        [Output(f"{plot}-axes-place", "children") for plot in plots],
-        Input("axes-wanted", "data"),
-        prevent_initial_call=True,
-    )
-    def axes(_wanted: object) -> list[dcc.Graph]:
-        return [axes_graph(plot) for plot in plots]
 
     @app.server.post(f"{settings.url_prefix}api/preview")
     def preview() -> flask.Response:
@@ -94,10 +82,4 @@ def register(app: Dash, settings: Settings) -> None:
     ]:
         app.clientside_callback(
             ClientsideFunction("bench", handler), Input(source, "data"), prevent_initial_call=True
-        )
-    for plot in MAP_IDS.values():
-        app.clientside_callback(
-            ClientsideFunction("bench", "relayout"),
-            Input(f"{plot}-axes", "relayoutData"),
-            prevent_initial_call=True,
         )

@@ -30,7 +30,9 @@ def number_field(name: str, owner: str = "field", slider: Any = None, label: str
 
 def _number_input(name: str, input_id: str) -> html.Div:
     # Text, not type="number", so that a slip is explained and not silently dropped.
-    box = dbc.Input(id=input_id, type="text", size="sm", autocomplete="off", value="")
+    box = dbc.Input(
+        id=input_id, type="text", size="sm", autocomplete="off", value="", debounce=True
+    )
     return html.Div(box, className="number", **attrs(data_field=name))
 
 
@@ -47,7 +49,9 @@ def slider(name: str, owner: str, low: int, high: int, **scale: Any) -> html.Div
             html.Label(
                 f"{FIELDS[name].label} slider", htmlFor=slider_id, className="visually-hidden"
             ),
-            dbc.Input(id=slider_id, type="range", min=low, max=high, step=1, value=low),
+            dbc.Input(
+                id=slider_id, type="range", min=low, max=high, step=1, value=low, debounce=True
+            ),
         ],
         className="slider",
         **attrs(data_slider=name, **{f"data_{key}": str(value) for key, value in scale.items()}),

@@ -2,15 +2,14 @@
 
 from typing import Any
 
-from dash import dcc, html
+from dash import html
 
 from otfs_core.methods import METHODS
 
-from ..theme import GRAPH_CONFIG
 from ..widgets import attrs, card, icon_button, select, term
 
 # The ids name each side's first method, and stay when another is picked.
-MAP_IDS = {"left": "map-fft", "right": "map-glrt"}
+_MAP_IDS = {"left": "map-fft", "right": "map-glrt"}
 _MARKS = {
     "found": "found",
     "missed": "missed",
@@ -19,24 +18,12 @@ _MARKS = {
 }
 
 
-def axes_graph(name: str) -> dcc.Graph:
-    """Return the Plotly graph that draws a plot's axes and takes its zoom."""
-    blank = {"visible": False}
-    clear = "rgba(0,0,0,0)"
-    layout = {"xaxis": blank, "yaxis": blank, "paper_bgcolor": clear, "plot_bgcolor": clear}
-    return dcc.Graph(
-        id=f"{name}-axes",
-        figure={"data": [], "layout": layout},
-        config={**GRAPH_CONFIG, "doubleClick": False, "showTips": False},
-        responsive=True,
-    )
-
-
 def _plot(name: str, **props: Any) -> html.Div:
-    """Return a canvas for the data, under the place for its axes."""
+    """Return the layers of a live plot: data, axes, and what a pointer works with."""
     layers = [
         html.Canvas(role="img", **attrs(aria_label=props.pop("label"))),
-        html.Div(id=f"{name}-axes-place", className="plot-axes"),
+        html.Div(className="axes"),
+        html.Div(className="zoom-box", hidden=True),
         html.Div(className="handles"),
         html.Div(className="readout", hidden=True),
     ]
@@ -64,7 +51,7 @@ def map_card(side: str) -> html.Section:
         [
             head,
             html.Div([html.P(className="summary"), stepper], className="map-note"),
-            _plot(MAP_IDS[side], label=f"Range-velocity map, {side}"),
+            _plot(_MAP_IDS[side], label=f"Range-velocity map, {side}"),
         ],
         className="lab-card map-card",
         **attrs(data_map=side),

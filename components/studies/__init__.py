@@ -16,6 +16,7 @@ from otfs_lab.studies.running import duration
 from otfs_lab.studies.work import check, checked_study, work
 
 from ..job_panel import job_panel, register_job
+from ..theme import GRAPH_CONFIG
 from ..widgets import attrs, card, glossary, icon
 from .form import CONTROLS, SWEEP_HELP, chosen_scenario, controls, read_form
 
@@ -59,10 +60,12 @@ def layout(settings: Settings) -> html.Div:
         **attrs(aria_label="Results"),
     )
     stores = [dcc.Store(id=f"study-{name}") for name in ("scene", "defaults")]
+    # The report's script draws with Plotly, which Dash loads only for a graph.
+    plotly = html.Div(dcc.Graph(config=GRAPH_CONFIG), hidden=True)
     side = html.Div([card("Your study", *controls(), run), paper], className="study-side")
     terms = glossary("GLRT", "2-D FFT", "SIC", "SNR")
     terms.children += [html.Div([html.Dt(name), html.Dd(text)]) for name, text in _TERMS.items()]
-    return html.Div([side, html.Div([results, terms]), *stores], className="studies")
+    return html.Div([side, html.Div([results, terms]), plotly, *stores], className="studies")
 
 
 def _check(payload: object, settings: Settings) -> dict[str, Any]:

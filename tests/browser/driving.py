@@ -87,16 +87,20 @@ def middle(locator):
 
 
 def pixel(page, range_m, velocity_mps, map_id="map-glrt"):
-    """Return where a place is on the screen, by Plotly's own axes and not the page's sums."""
-    until(page, "id => document.querySelector(`#${id} .xtick`)", map_id)
+    """Return where a place is on the screen, read off the axes' labels as a person would."""
     return page.evaluate(
-        """([id, range, velocity]) => {
-            const graph = document.querySelector(`#${id} .js-plotly-plot`);
-            const { xaxis: x, yaxis: y } = graph._fullLayout;
-            const { left, top } = graph.getBoundingClientRect();
-            return [left + x._offset + x.d2p(range), top + y._offset + y.d2p(velocity)];
-        }""",
-        [map_id, range_m, velocity_mps],
+        """([id, place]) => ["x", "y"].map((axis, index) => {
+            const corner = document.querySelector(`#${id} svg`).getBoundingClientRect()[axis];
+            const [first, second] = [...document.querySelectorAll(`#${id} .tick-${axis}`)].map(
+                (tick) => ({
+                    value: +tick.textContent.replace("−", "-").replace("k", "e3"),
+                    px: corner + +tick.getAttribute(axis),
+                }),
+            );
+            const share = (place[index] - first.value) / (second.value - first.value);
+            return first.px + share * (second.px - first.px);
+        })""",
+        [map_id, [range_m, velocity_mps]],
     )
 
 

@@ -1,5 +1,7 @@
 """The Explore view, used as a person would."""
 
+import re
+
 import pytest
 from playwright.sync_api import expect
 
@@ -174,6 +176,15 @@ def test_extremes_of_the_waveform_keep_every_target_and_show_the_right_numbers(v
     expect(page.locator("#field-waveform-subcarriers")).to_have_value("128")
 
 
+def test_a_box_keeps_the_dragged_value_after_it_is_visited(visit):
+    page = visit()
+    drag(page, 1, 600, 100)
+    page.focus("#field-target-range_m")
+    page.keyboard.press("Tab")
+    page.wait_for_timeout(300)
+    assert float(page.input_value("#field-target-range_m")) == true_range(page, 1)
+
+
 def test_a_bad_value_is_marked_and_the_scene_stays(visit):
     page = visit()
     box = type_value(page, "waveform.symbols", "many")
@@ -209,9 +220,7 @@ def test_zoom_is_shared_and_hover_reads_the_map(visit):
     page.mouse.down()
     page.mouse.move(*pixel(page, 500, -100), steps=5)
     page.mouse.up()
-    until(
-        page, "() => document.querySelector('#map-fft .js-plotly-plot').layout.xaxis.range[0] > 370"
-    )
+    expect(page.locator("#map-fft .tick-x").first).to_have_text(re.compile("380|400"))
     settle(page)
     for map_id in ("map-fft", "map-glrt"):
         assert middle(handle(page, 3, map_id)) == pytest.approx(
@@ -221,10 +230,7 @@ def test_zoom_is_shared_and_hover_reads_the_map(visit):
     level_db = float(page.locator("#map-glrt .readout").inner_text().split()[-2])
     assert level_db == pytest.approx(20 + 36.1, abs=1)
     page.click("#zoom-out")
-    until(
-        page,
-        "() => document.querySelector('#map-glrt .js-plotly-plot').layout.xaxis.range[1] == 1300",
-    )
+    expect(page.locator("#map-glrt .tick-x").first).to_have_text("0")
 
 
 def test_a_big_frame_runs_as_a_job_that_can_be_cancelled_while_the_limits_stay_live(visit):

@@ -29,7 +29,7 @@ def test_matching_is_one_to_one_nearest_first_within_a_cell():
         ([(90, 0, 20)], "fft", "beyond-limit", "range limit of 191.9 m"),
         ([(5, 40, 20)], "fft", "beyond-limit", "velocity limit of ±975.9 m/s"),
         ([(61, 0, 10)], "fft", "weakened", "ISI"),
-        ([(30, 0, 20), (3, 31, -5)], "fft", "weakened", "ICI"),
+        ([(30, 0, 20), (3, 31, -15)], "fft", "weakened", "ICI"),
         ([(20, 0, 20), (20.3, 0, 10)], "glrt", "shares-cell", "Target 1"),
         ([(20, 0, 40), (80, 6, -5)], "glrt", "masked", "Target 1"),
         ([(20, 0, 10), (26, 0, -10)], "glrt", "masked", "stronger and close"),
