@@ -117,7 +117,7 @@ def model_warnings(scenario: Scenario) -> list[str]:
     if late:
         warnings.append(
             f"{_name(late)}: the echo is later than the cyclic prefix (CP), which reaches "
-            f"{waveform.cp_range_m:.4g} m. Its first samples are missing, so its peak is weaker."
+            f"{waveform.cp_range_m:.4g} m. The frame starts without it, so its peak fades."
         )
     if migrating:
         warnings.append(

@@ -12,6 +12,8 @@ SPEED_OF_LIGHT_MPS = 299_792_458.0
 MAX_SAMPLES = 2**23
 MAX_MAP_POINTS = 2**25
 MAX_TARGETS = 256
+# Past this, JavaScript and spreadsheets round a seed into another.
+MAX_SEED = 2**53 - 1
 
 
 @dataclass(frozen=True)
@@ -66,7 +68,7 @@ FIELDS: Mapping[str, Field] = {
     "detection.pfa": Field(
         "False alarm rate", "per cell", 1e-30, 0.5, "How often noise alone passes the threshold."
     ),
-    "seed": Field("Seed", "", 0, 2**64 - 1, "Picks the data, noise and phases.", whole=True),
+    "seed": Field("Seed", "", 0, MAX_SEED, "Picks the data, noise and phases.", whole=True),
 }
 
 

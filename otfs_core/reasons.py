@@ -94,8 +94,9 @@ def _explain_cancelled_miss(index: int, scenario: Scenario, apart: Reals, others
 
 def _beyond_window(target: Target, waveform: Waveform) -> str | None:
     limits = waveform.limits
-    if target.range_m > limits.max_range_m:
-        return f"Beyond the range limit of {limits.max_range_m:.4g} m."
+    # The FFT fades over one symbol whatever the CP, so a shorter CP is never the cause.
+    if target.range_m > waveform.symbol_range_m:
+        return f"Beyond the range limit of {waveform.symbol_range_m:.4g} m."
     if abs(target.velocity_mps) > limits.max_velocity_mps:
         return f"Beyond the velocity limit of ±{limits.max_velocity_mps:.4g} m/s."
     return None

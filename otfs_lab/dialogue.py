@@ -35,6 +35,7 @@ def respond(request: Any, settings: Settings) -> dict[str, Any]:
             before = Bench.from_dict(request.get("state"), settings.max_samples)
             bench = _act(before, action, lessons)
             bench.scenario.waveform.check_size(settings.max_samples)
+            reply["notice"] = _left_out(before, bench, action)
             same_view = bench.scenario.search == before.scenario.search
             zoom = read_zoom(request.get("zoom")) if same_view else None
         frame = live_frame(bench, zoom)
@@ -50,6 +51,22 @@ def respond(request: Any, settings: Settings) -> dict[str, Any]:
         }
     except InputError as error:
         return reply | {"error": str(error)}
+
+
+def _left_out(before: Bench, after: Bench, action: Action) -> str | None:
+    """Say so if fitting the view, and not the user's own choice, put a target outside it."""
+    if action["op"] not in ("set", "move", "add") or str(action.get("field")).startswith("search"):
+        return None
+    outside = [
+        sum(not scene.search.holds(t.range_m, t.velocity_mps) for t in scene.targets)
+        for scene in map(true_scenario, (before, after))
+    ]
+    if outside[1] <= outside[0]:
+        return None
+    return (
+        "No map can hold every target at this resolution, so the search region is narrower. "
+        "The others are still in the scene."
+    )
 
 
 def _open(query: str, lessons: Lessons, settings: Settings) -> tuple[Bench, str | None]:

@@ -84,10 +84,13 @@
   // Dash would work too, but makes it look over the whole page for each box.
   function setInput(input, value) {
     if (input.value === String(value)) return;
+    // Someone about to type over the whole text must still do so.
+    const selected = input.selectionEnd - input.selectionStart === input.value.length;
     showing = true;
     Object.getOwnPropertyDescriptor(HTMLInputElement.prototype, "value").set.call(input, value);
     input.dispatchEvent(new Event("input", { bubbles: true }));
     showing = false;
+    if (selected && input === document.activeElement) input.select();
   }
 
   function showValues(source = null) {

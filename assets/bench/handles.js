@@ -58,8 +58,8 @@
 
   delegate("pointerdown", ".handle", (handle, event) => {
     if (event.button !== 0 || grip) return;
-    lab.emit("grabbed");
-    lab.release();
+    handle.focus({ preventScroll: true }); // sends what was being typed, which would end this drag
+    lab.letGo();
     const plot = plotOf(handle);
     const target = lab.targets()[indexOf(handle)];
     const from = [clamp(target.range_m, plot.x), clamp(target.velocity_mps, plot.y)];
@@ -74,13 +74,15 @@
     handle.setPointerCapture(event.pointerId);
   });
 
+  on("let-go", () => (grip = null));
+
   document.addEventListener("pointermove", (event) => {
     if (event.pointerId !== grip?.pointer) return;
     const { plot, start, from, handle } = grip;
     const now = plot.locate(event);
     // A click that trembles by a pixel only selects.
     grip.moved ||= Math.hypot(now.px - start.px, now.py - start.py) > 2;
-    if (!grip.moved || indexOf(handle) >= lab.state.scenario.targets.length) return;
+    if (!grip.moved || !handle.isConnected) return;
     const values = from.map((value, axis) => value + now.place[axis] - start.place[axis]);
     lab.moveTo(indexOf(handle), inView(values, plot));
   });
@@ -99,14 +101,13 @@
 
   delegate("keydown", ".handle", (handle, event) => {
     const index = indexOf(handle);
-    if (event.key === "Delete" || event.key === "Backspace") {
-      lab.release();
+    if ((event.key === "Delete" || event.key === "Backspace") && !lab.state.lesson) {
       lab.edit({ op: "remove", target: index });
       if (!handle.nextSibling) (handle.previousSibling ?? $("#add-target")).focus();
     }
     if (!ARROWS[event.key] || event.ctrlKey || event.metaKey || event.altKey) return;
     event.preventDefault();
-    lab.emit("grabbed");
+    lab.emit("let-go");
     if (lab.moving?.target !== index) lab.release();
     const [axis, sign] = ARROWS[event.key];
     const [low, high] = lab.view()[AXES[axis]];

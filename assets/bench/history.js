@@ -18,6 +18,7 @@
     if (before && activity(before) !== activity(lab.state)) {
       // Lessons are left by their own buttons; the scene from before them stays in reach.
       [past, future] = [[...past, before].filter(isPlain), []];
+      if (past.length && content(past.at(-1)) === content(lab.state)) past.pop();
     } else if (before && !restored && content(before) !== content(lab.state)) {
       const now = performance.now();
       const sliding =
@@ -31,6 +32,7 @@
 
   function travel(back) {
     if (!lab.state) return;
+    lab.letGo();
     // An edit on its way is the one to undo, so let it land first.
     if (!lab.isIdle()) return void setTimeout(() => travel(back), 30);
     const [from, to] = back ? [past, future] : [future, past];

@@ -24,7 +24,6 @@
     const names = $$("#preset option:enabled").map((option) => option.value);
     const now = names.indexOf($("#preset").value || lab.state.origin);
     $("#preset").value = names[(now + by + names.length) % names.length];
-    stop();
     lab.edit({ op: "preset", value: $("#preset").value });
   }
 
@@ -62,27 +61,27 @@
     if (glide) return stop();
     const path = lab.reply?.panel.glide;
     if (!path || $("#play").disabled) return;
-    glide = { path };
-    showPlaying(true);
     if (lab.zoom) lab.setZoom(null);
     // The limit must be in view before anything can cross it.
-    if (path.edge < 0.7 * path.to) lab.edit({ op: "show-limits" });
-    else glide.request = requestAnimationFrame(advance);
+    if (path.edge < 0.6 * path.to) lab.edit({ op: "show-limits" });
+    glide = {};
+    showPlaying(true);
+    begin();
   }
 
-  on("state", (before, { action }) => {
+  // The path is that of the scene once every edit on its way has landed.
+  function begin() {
+    if (!lab.isIdle()) glide.request = requestAnimationFrame(begin);
+    else if ($("#play").disabled) stop();
+    else glide = { path: lab.reply.panel.glide, request: requestAnimationFrame(advance) };
+  }
+
+  on("state", () => {
     const { panel, previews } = lab.reply;
     $("#play").disabled = !panel.glide || !previews || Boolean(lab.state.puzzle);
-    if (!glide || ["show", "move"].includes(action.op)) return;
-    if (action.op === "show-limits" && !glide.request && !$("#play").disabled) {
-      glide = { path: panel.glide, request: requestAnimationFrame(advance) };
-    } else {
-      // The scene changed under the glide, so its last position belongs to no target.
-      lab.moving = null;
-      stop();
-    }
   });
-  on("grabbed", stop);
+  on("let-go", stop);
+  delegate("focusin", "input", stop);
   on("start", () => ($("#demo").ariaPressed = inDemo()));
 
   delegate("click", "#play", togglePlay);

@@ -116,6 +116,6 @@
     else if (dataset.answer) goTo(name, step, +dataset.answer);
     else if (step + 1 < card.steps) goTo(name, step + 1);
     else if (card.next_lesson) goTo(card.next_lesson, 0);
-    else lab.edit({ op: "leave" });
+    else lab.leave();
   });
 })();

@@ -65,7 +65,9 @@
       setText($(".headline", card), headline);
       card.dataset.method = method;
       card.dataset.complete = missed && lab.frame.rows.length ? missed.length === 0 : "";
-      setText($(".alarms", card), alarms ? `+ ${alarms} false alarm${alarms > 1 ? "s" : ""}` : "");
+      $(".alarms", card).dataset.count = alarms;
+      setText($(".alarms .count", card), String(alarms));
+      setText($(".alarms .noun", card), alarms === 1 ? "false alarm" : "false alarms");
       $(".stepper", card).hidden = !peel.steps;
       setText($(".peel-text", card), `${peel.step} of ${peel.steps} echoes cancelled`);
       $("[data-peel='-1']", card).ariaDisabled = peel.step === 0;

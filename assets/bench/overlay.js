@@ -58,13 +58,17 @@
     pen.fillStyle = hatch(pen);
     pen.fillRect(edge, top, left + width - edge, height);
     const em = plot.fontPx;
+    // The label takes the first height that no target's handle is near.
+    const isFree = (y) =>
+      lab.state.scenario.targets.every((t) => Math.abs(plot.toY(t.velocity_mps) - y) > 2.4 * em);
+    const heights = [0.64, 0.76, 0.24, 0.44].map((share) => top + share * height);
     if (left + width - edge > 9 * em) {
       label(
         pen,
         plot,
         "the FFT is blind here",
         (edge + left + width) / 2,
-        top + 0.64 * height,
+        heights.find(isFree) ?? heights[0],
         STANDARD,
         0.5,
       );

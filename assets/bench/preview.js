@@ -24,6 +24,12 @@
     );
   };
 
+  // Ends a drag, a run of keys or Play where it stands.
+  lab.letGo = () => {
+    emit("let-go");
+    lab.release();
+  };
+
   // One request in flight, and then the newest position: the last one always wins.
   lab.preview = () => {
     wanted = lab.reply.previews;

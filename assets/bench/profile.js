@@ -103,6 +103,7 @@
       (key) => new Set(targets.map((target) => target[key])).size === 1,
     );
     axis = targets.length > 1 && shared >= 0 ? 1 - shared : AXES.indexOf(glide.key);
+    if (lab.reply.lesson?.controls.includes("target.range_m")) axis = 0;
   });
   for (const change of ["frame", "zoom", "look"]) on(change, update);
   on("resized", (resized) => resized === plot && update());

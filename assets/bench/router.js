@@ -5,6 +5,8 @@
 
   const FLAGS = ["embed", "demo"];
   let view = "explore";
+  let own = null; // the user's scene, which a lesson or a game only borrows the bench from
+  let paused = null; // the lesson or game that was left for another view
 
   const links = () => $$("#header a[data-view]");
   const inActivity = () => Boolean(lab.state?.lesson || lab.state?.puzzle);
@@ -49,10 +51,18 @@
   }
 
   function enter(name) {
+    const resume = name === "lessons" && view !== name && paused;
     view = name;
-    if (inActivity()) lab.edit({ op: "leave" });
+    if (resume) lab.edit({ op: "show" }, { state: paused });
+    else if (inActivity()) lab.leave(name !== "lessons");
     show();
   }
+
+  lab.leave = (pause = false) => {
+    paused = pause ? lab.state : null;
+    lab.edit({ op: own ? "show" : "leave" }, { state: own });
+  };
+  delegate("click", ".leave-activity", () => lab.leave());
 
   delegate("click", "a[data-view]", (link, event) => {
     if (event.ctrlKey || event.metaKey || event.shiftKey) return;
@@ -77,6 +87,7 @@
 
   on("state", (before, { action }) => {
     if (inActivity() && action.op === "open") view = "lessons";
+    if (!inActivity()) own = lab.state;
     show();
     lab.writeAddress();
     // A link opened in a new tab takes the scene along.

@@ -18,6 +18,9 @@
 
   // `key` marks edits of one control: of those still waiting, only the newest matters.
   lab.edit = (action, { key = null, state = null, source = null } = {}) => {
+    // Whatever is moving lands first, so that it and this edit both hold.
+    if (action.op !== "move") lab.letGo();
+    if (action.op === "add" && !("range_m" in action)) lab.zoom = null;
     if (key && queue.at(-1)?.key === key) queue.pop();
     queue.push({ action, key, state, source });
     sendNext();
@@ -84,8 +87,10 @@
     if (request.warned) notify(null);
     const moves = ({ action }) => action.op === "move";
     if (lab.moving?.released && !queue.some(moves)) lab.moving = null;
-    if (reply.error) emit("refused", reply.error, request);
-    else accept(reply, request);
+    if (!reply.error) accept(reply, request);
+    else emit("refused", reply.error, request);
+    // The previews of a refused move are still on the screen.
+    if (reply.error && moves(request)) lab.edit({ op: "show" });
     sendNext();
   }
 

@@ -66,6 +66,7 @@
     else holder.append(fresh);
     if (warnings.join() === shownWarnings) return;
     shownWarnings = warnings.join();
+    $("#warnings").tabIndex = warnings.length ? 0 : -1; // it scrolls when there are many
     $("#warnings").replaceChildren(...warnings.map((text) => el("p", {}, text)));
   });
 })();

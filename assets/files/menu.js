@@ -39,11 +39,11 @@
         throw new Error(`${file.name} is larger than 1 MiB, the limit for a scenario or a table.`);
       }
       const request = { name: file.name, data: await base64(file), state: await settledState() };
-      const { scenario, seed, notice, error } = await json(await send("files/open", request));
+      const { scenario, notice, error } = await json(await send("files/open", request));
       if (error) throw new Error(error);
       $("#table-dialog").close();
       if (["recordings", "lessons"].includes(document.body.dataset.view)) showView("explore");
-      lab.edit({ op: "load", scenario, seed });
+      lab.edit({ op: "load", scenario });
       say(notice);
     } catch (error) {
       if ($("#table-dialog").open) setText($("#table-error"), error.message);

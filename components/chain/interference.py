@@ -11,7 +11,7 @@ from otfs_lab.formats import brief, quantity
 
 from .stage import Picture, Subject, upright
 
-_MOST_WINDOWS = 8
+_MOST_WINDOWS = 16
 _NEIGHBOURS = 6
 
 
@@ -44,13 +44,15 @@ def isi_picture(subject: Subject) -> Picture:
     starts = np.arange(count) * symbol_us
     names = [str(number + 1) for number in range(count)]
     share = isi_share(range_m, waveform)
+    # A CP that runs off the picture is cut there, so that its label stays in view.
+    left_us = -0.7 * symbol_us
     edge = {"color": subject.muted, "width": 1}
 
     traces = [
         _bars(
             row,
-            [shift - cp_us, *(starts + shift)],
-            [cp_us, *[symbol_us] * count],
+            [max(left_us, shift - cp_us), *(starts + shift)],
+            [min(cp_us, shift - left_us), *[symbol_us] * count],
             ["CP", *names],
             marker={
                 "color": ["rgba(128,140,160,0.12)"] + ["rgba(128,140,160,0.35)"] * count,
@@ -62,7 +64,7 @@ def isi_picture(subject: Subject) -> Picture:
         for row, shift in (("Sent", 0), ("Echo", delay_us))
     ]
     for name, offset, part, colour in (
-        ("an earlier symbol: ISI", 0, share, subject.warm),
+        ("not its own symbol: ISI", 0, share, subject.warm),
         ("the window's own symbol", share, 1 - share, subject.cool),
     ):
         labels = [_percent(part) if part > 0.15 else ""] * count
@@ -73,7 +75,7 @@ def isi_picture(subject: Subject) -> Picture:
         traces,
         "Time (µs)",
         "",
-        x={"range": [-0.7 * symbol_us, (count + 0.02) * symbol_us], "showgrid": False},
+        x={"range": [left_us, (count + 0.02) * symbol_us], "showgrid": False},
         y={"autorange": "reversed"},
         barmode="overlay",
         bargap=0.4,
@@ -81,7 +83,7 @@ def isi_picture(subject: Subject) -> Picture:
     )
     reading = (
         f"At {quantity(range_m, 'm')} the echo is {brief(delay_us / symbol_us, 3)} symbols late, "
-        f"so {_percent(share)} of each window belongs to another symbol. The 2-D FFT keeps "
+        f"so {_percent(share)} of each window is not its own symbol. The 2-D FFT keeps "
         f"{_percent(isi_fade(range_m, waveform))} of the peak."
     )
     return Picture([("The first symbols, and the receiver's windows", figure)], reading)
@@ -124,5 +126,5 @@ def ici_picture(subject: Subject) -> Picture:
         f"{quantity(waveform.spacing_velocity_mps, 'm/s')}."
     )
     if abs(shift) < 0.1:
-        reading += " That is little: speed the target up, or pick the scene “Fast targets”."
+        reading += " To see more leak, type a higher velocity, or pick the scene “Fast targets”."
     return Picture([("Where one subcarrier's energy lands", figure)], reading)

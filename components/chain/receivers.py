@@ -1,5 +1,6 @@
 """Stage 5: both receivers, from samples to map to threshold to detections."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -53,6 +54,8 @@ def picture(subject: Subject) -> Picture:
         )
         count = f"{len(score.found)} of {len(scenario.targets)}"
         verdicts.append(f"The {METHODS[name].label} finds {count}.{missed}")
+    if abs(subject.target.velocity_mps) > scenario.waveform.limits.max_velocity_mps:
+        verdicts.append("The FFT's cut is taken where this target folds to.")
     return Picture(panels, " ".join(verdicts))
 
 
@@ -106,10 +109,13 @@ def _cut(subject: Subject, name: str, score: Score) -> dict[str, Any]:
         ]
         traces[0]["line"]["width"] = 1
     cell_mps = scenario.waveform.grid.velocity_cell_mps
+    period = findings.surface.period_cells[1]
+    apart = [(d.velocity_mps - subject.target.velocity_mps) / cell_mps for d in findings.detections]
+    # The cut is folded as the map is, so a ghost lies on it.
     on_cut = [
         d
-        for d in findings.detections
-        if abs(d.velocity_mps - subject.target.velocity_mps) < cell_mps
+        for d, cells in zip(findings.detections, apart, strict=True)
+        if abs(math.remainder(cells, period)) < 1
     ]
     gain_db = 10 * np.log10(scenario.waveform.samples)
     traces.append(

@@ -26,7 +26,7 @@ def picture(subject: Subject) -> Picture:
         delay_match,
         (waveform.subcarriers, grid.range_cell_m),
         ("b<sub>N</sub>", "b<sub>M</sub> (ISI)"),
-        "Range offset (m)",
+        "Offset from the target (m)",
         (quantity(target.range_m, "m"), quantity(twin_m, "m")),
     )
     by_velocity = _figure(
@@ -34,7 +34,7 @@ def picture(subject: Subject) -> Picture:
         doppler_match,
         (waveform.symbols, grid.velocity_cell_mps),
         ("c<sub>M</sub>", "c<sub>N</sub> (ICI)"),
-        "Velocity offset (m/s)",
+        "Offset from the target (m/s)",
         (quantity(target.velocity_mps, "m/s"), quantity(twin_mps, "m/s")),
     )
     in_range = delay_match(np.array([waveform.subcarriers], float), waveform)
@@ -76,8 +76,8 @@ def _figure(
         x={"anchor": "y2"},
         y={**ticks, "domain": [0.55, 1]},
         shapes=[
-            upright(0, f"target<br>{places[0]}", subject.muted),
-            upright(period_cells * cell, f"twin<br>{places[1]}", subject.muted),
+            upright(0, f"target<br>(at {places[0]})", subject.muted),
+            upright(period_cells * cell, f"twin<br>(at {places[1]})", subject.muted),
         ],
         legend={"orientation": "h", "x": 0, "y": 0, "yref": "container", "yanchor": "bottom"},
         margin={"l": 52, "r": 12, "t": 40, "b": 48},

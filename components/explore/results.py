@@ -43,8 +43,12 @@ def map_card(side: str) -> html.Section:
         className="stepper",
         hidden=True,
     )
+    count = html.Span([html.I(className="sign sign-alarm"), html.Span(className="count")])
+    alarms = html.Span(
+        [count, " ", html.Span(className="noun")], className="alarms", **attrs(data_count="0")
+    )
     head = html.Div(
-        [html.H2("Computing…", className="headline"), html.Span(className="alarms"), picker],
+        [html.H2("Computing…", className="headline"), alarms, picker],
         className="lab-card-head",
     )
     return html.Section(

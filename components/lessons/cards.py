@@ -8,7 +8,7 @@ from ..widgets import attrs, edit, icon
 
 
 def _back() -> html.Button:
-    return html.Button([icon("arrow-left"), " All lessons"], className="tool", **edit("leave"))
+    return html.Button([icon("arrow-left"), " All lessons"], className="tool leave-activity")
 
 
 def _hint(owner: str) -> html.Details:

@@ -7,11 +7,11 @@ from typing import Any
 
 from otfs_core import InputError, Scenario, Target, preset
 from otfs_core.errors import quote
-from otfs_core.fields import FIELDS, MAX_TARGETS, check_choice
+from otfs_core.fields import FIELDS, MAX_SEED, MAX_TARGETS, check_choice
 from otfs_core.methods import METHODS
 from otfs_core.presets import PRESETS
-from otfs_lab.bench.fitting import fit_region, grow_to_hold, with_limits
-from otfs_lab.bench.state import SIDES, Bench, read_scenario, whole
+from otfs_lab.bench.fitting import Place, fit_region, grow_to_hold, with_limits
+from otfs_lab.bench.state import SIDES, Bench, whole
 from otfs_lab.formats import brief, read_number
 
 Action = Mapping[str, Any]
@@ -37,7 +37,7 @@ def set_value(bench: Bench, name: str, value: Any) -> Bench:
         waveform = replace(scenario.waveform, **{key: value})
         if waveform.grid == scenario.waveform.grid:
             return bench.with_scenario(waveform=waveform)
-        search = fit_region(bench.home, waveform, scenario.targets, bench.selected)
+        search = fit_region(bench.home, waveform, _to_keep(bench))
         return bench.with_scenario(waveform=waveform, search=search)
     if group == "target":
         return _change_target(bench, **{key: value})
@@ -62,12 +62,22 @@ def _change_target(bench: Bench, **changes: Any) -> Bench:
 
 
 def _keep_in_view(bench: Bench, target: Target) -> Bench:
-    scenario = bench.scenario
-    if scenario.search.holds(target.range_m, target.velocity_mps):
-        return replace(bench, home=grow_to_hold(bench.home, target.range_m, target.velocity_mps))
-    home = grow_to_hold(bench.home, target.range_m, target.velocity_mps)
-    search = fit_region(home, scenario.waveform, scenario.targets, bench.selected)
-    return replace(bench.with_scenario(search=search), home=home)
+    place = (target.range_m, target.velocity_mps)
+    bench = replace(bench, home=grow_to_hold(bench.home, *place))
+    if bench.scenario.search.holds(*place):
+        return bench
+    return bench.with_scenario(
+        search=fit_region(bench.home, bench.scenario.waveform, _to_keep(bench))
+    )
+
+
+def _to_keep(bench: Bench) -> list[Place]:
+    """Return the places that the view must hold, the selected target's first."""
+    if bench.puzzle:
+        # Hidden targets may be anywhere, and fitting the view to them would give them away.
+        return list(zip(bench.home.range_m, bench.home.velocity_mps, strict=True))
+    places = [(target.range_m, target.velocity_mps) for target in bench.scenario.targets]
+    return places[bench.selected :] + places[: bench.selected]
 
 
 def _set(bench: Bench, action: Action) -> Bench:
@@ -164,11 +174,11 @@ def _peel(bench: Bench, action: Action) -> Bench:
 
 
 def _reseed(bench: Bench, action: Action) -> Bench:
-    return bench.with_scenario(seed=(bench.scenario.seed + 1) % 2**64)
+    return bench.with_scenario(seed=(bench.scenario.seed + 1) % (MAX_SEED + 1))
 
 
 def _load(bench: Bench, action: Action) -> Bench:
-    return open_scenario(bench, read_scenario(action.get("scenario"), action.get("seed")))
+    return open_scenario(bench, Scenario.from_dict(action.get("scenario", {})))
 
 
 EDITS: Mapping[str, Callable[[Bench, Action], Bench]] = {

@@ -2,42 +2,53 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 
-from otfs_core import Region, Target, Waveform
+from otfs_core import InputError, Region, Waveform
 from otfs_core.grid import Span
+from otfs_core.surface import OVERSAMPLE
 
 _FEWEST_CELLS = 8
 # Past these a peak is far thinner than a pixel, as (range, velocity).
 _CROWDED_CELLS = (4096, 512)
-# At four points a cell this stays under the limit on a map.
-_MOST_CELLS = (2**13, 2**10 - 8)
+# What is left of one axis when the other needs the whole map.
+_TIGHT_CELLS = (128, 32)
+
+Place = tuple[float, float]
 
 
-def fit_region(home: Region, waveform: Waveform, targets: Sequence[Target], focus: int) -> Region:
+def fit_region(home: Region, waveform: Waveform, places: Sequence[Place]) -> Region:
     """Return `home` if it suits the waveform, or else the nearest region that does.
 
-    Where no map can hold every target, the region stays round the one at index `focus`.
+    It keeps every place that `home` holds. Where no map could, it stays round the first.
     """
     grid = waveform.grid
-    inside = [target for target in targets if home.holds(target.range_m, target.velocity_mps)]
-    inside.sort(key=lambda target: target is not targets[focus])
-    ranges = _fit(home.range_m, [t.range_m for t in inside], grid.range_cell_m, 0)
-    velocities = _fit(
-        home.velocity_mps, [t.velocity_mps for t in inside], grid.velocity_cell_mps, 1
-    )
-    return Region(ranges, velocities)
+    held = [place for place in places if home.holds(*place)]
+    spans, cells = (home.range_m, home.velocity_mps), (grid.range_cell_m, grid.velocity_cell_mps)
+
+    def fitted(kept: Sequence[Place], most_cells: Sequence[int]) -> Region:
+        ranges, velocities = (
+            _fit(spans[axis], [place[axis] for place in kept], cells[axis], axis, most_cells[axis])
+            for axis in (0, 1)
+        )
+        return Region(ranges, velocities)
+
+    for most_cells in (_CROWDED_CELLS, _TIGHT_CELLS):
+        with suppress(InputError):
+            region = fitted(held, most_cells)
+            region.one_period(grid).points(grid, OVERSAMPLE)
+            return region
+    return fitted(held[:1], _CROWDED_CELLS)
 
 
-def _fit(span: Span, places: list[float], cell: float, axis: int) -> Span:
+def _fit(span: Span, places: list[float], cell: float, axis: int, most_cells: int) -> Span:
     low, high = span
     if high - low < _FEWEST_CELLS * cell:
         return _round(_around((low + high) / 2, _FEWEST_CELLS * cell, axis, low))
-    if high - low <= _CROWDED_CELLS[axis] * cell:
+    if high - low <= most_cells * cell:
         return span
     places = places or [min(max(0.0, low), high)]
-    width = max(1.2 * (max(places) - min(places)), _CROWDED_CELLS[axis] * cell / 4)
-    if width > 0.8 * _MOST_CELLS[axis] * cell:
-        return _around(places[0], _CROWDED_CELLS[axis] * cell / 4, axis, low)
+    width = max(1.2 * (max(places) - min(places)), most_cells * cell / 4)
     start, stop = _round(_around((max(places) + min(places)) / 2, width, axis, low))
     return max(start, low), min(stop, high)
 

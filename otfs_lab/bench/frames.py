@@ -140,7 +140,7 @@ def colour_scale(scenario: Scenario, down_to_noise: bool) -> Scale:
     floor_db = 10 * math.log10(sum(snr) + scenario.noise or 1)
     # Cancellation is about what lies under the floor, so its colours go there.
     span_db = (
-        (min(floor_db, 0), min(peak_db, floor_db + 20)) if down_to_noise else (floor_db, peak_db)
+        (min(floor_db, 0), min(peak_db, floor_db + 30)) if down_to_noise else (floor_db, peak_db)
     )
     low_db, high_db = (5 * round(end / 5) for end in span_db)
     high_db = max(high_db, low_db + 20)

@@ -7,8 +7,8 @@ from otfs_core.cfar import REACH_CELLS
 from otfs_core.matching import in_cells
 
 _KEYS = ("range_m", "velocity_mps")
-# In limits. The FFT's peak is gone at 1 in range, and its ghost lasts to nearly 2 in velocity.
-_START, _END = 0.15, 1.7
+# In limits. The FFT's peak is gone at 1 in range, and its ghost at 2 in velocity.
+_START, _END = 0.15, 2
 
 
 def glide_path(scenario: Scenario) -> dict[str, Any] | None:

@@ -31,9 +31,7 @@ def describe(bench: Bench) -> dict[str, Any]:
         "cells": cells,
         "decimals": [decimals_for(cell) for cell in cells],
         "preset": name,
-        "story": PRESETS[name].story
-        if name
-        else "Your own scene. The address bar holds a link to it.",
+        "story": PRESETS[name].story if name else "Your own scene.",
         "summaries": [METHODS[method].summary for method in bench.methods],
         "glide": glide_path(scenario),
     }

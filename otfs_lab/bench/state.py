@@ -19,15 +19,6 @@ def whole(name: str, value: object, low: int, high: int) -> int:
     return number
 
 
-def read_scenario(scene: Any, seed: Any) -> Scenario:
-    """Return a browser's scenario. JavaScript rounds past 2^53, so the seed also comes as text."""
-    if seed is None or not isinstance(scene, dict):
-        return Scenario.from_dict(scene)
-    if not (isinstance(seed, str) and seed.isdecimal() and len(seed) <= 20):
-        raise refuse("seed", seed, "a whole number")
-    return Scenario.from_dict({**scene, "seed": int(seed)})
-
-
 @dataclass(frozen=True)
 class Puzzle:
     """A game of hidden targets. While it lasts, the scenario's targets are the guesses."""
@@ -83,10 +74,8 @@ class Bench:
 
     def to_dict(self) -> dict[str, Any]:
         """Return the state as the browser holds it."""
-        scenario = self.scenario.to_dict()
         return {
-            "scenario": scenario,
-            "seed": str(self.scenario.seed),
+            "scenario": self.scenario.to_dict(),
             "home": asdict(self.home),
             "origin": self.origin,
             "methods": list(self.methods),
@@ -99,12 +88,12 @@ class Bench:
     @classmethod
     def from_dict(cls, data: Any, max_samples: int) -> "Bench":
         """Check a state that a browser sent, against this server's limit on a frame."""
-        required = ("scenario", "seed", "home", "origin", "methods", "selected", "peel")
+        required = ("scenario", "home", "origin", "methods", "selected", "peel")
         check_keys("state", data, required, ("puzzle", "lesson"))
         methods = data["methods"]
         if not isinstance(methods, list) or len(methods) != len(SIDES):
             raise refuse("methods", methods, "a list of two methods")
-        scenario = read_scenario(data["scenario"], data["seed"])
+        scenario = Scenario.from_dict(data["scenario"])
         scenario.waveform.check_size(max_samples)
         left, right = (check_choice("method", name, METHODS) for name in methods)
         puzzle, lesson, peel = data.get("puzzle"), data.get("lesson"), data["peel"]

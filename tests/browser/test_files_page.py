@@ -61,7 +61,7 @@ def strongest(page):
 
 def test_a_scenario_opens_and_saves_with_every_value(visit):
     page = visit()
-    wanted = json.loads(FORMAT_1.read_text()) | {"seed": 2**63 + 1}
+    wanted = json.loads(FORMAT_1.read_text()) | {"seed": 2**53 - 1}
     page.click("#file-menu summary")
     choose(page, "#file-open", {"mine.json": json.dumps(wanted).encode("utf-16")})
     wait_for_targets(page, 2)

@@ -122,6 +122,42 @@ def test_demo_mode_steps_through_presets_and_plays(visit):
     expect(page.locator("#header")).to_be_visible()
 
 
+def test_an_edit_or_undo_stops_play_and_loses_nothing(visit):
+    page = visit()
+    page.click("#play")
+    until(page, "() => lab.moving?.place.range_m > 60")
+    type_value(page, "target.range_m", 500)
+    expect(page.locator("#play")).to_have_attribute("aria-pressed", "false")
+    assert scene(page)["targets"][0]["range_m"] == 500
+    page.click("#add-target")
+    settle(page)
+    type_value(page, "target.snr_db", 40)
+    page.click("#play")
+    until(page, "() => lab.moving?.target === 4")
+    for _ in range(3):
+        page.click("#undo")
+    expect(page.locator(".headline").last).to_have_text("GLRT finds 4 of 4")
+    page.click("#targets-card .chip >> nth=1")
+    expect(page.locator("#field-target-range_m")).to_have_value("132")
+
+
+def test_a_game_gives_the_scene_back_and_waits_during_a_detour(visit):
+    page = visit("?preset=ici")
+    type_value(page, "target.snr_db", 22)
+    mine = scene(page)
+    page.click("nav >> text=Lessons")
+    page.click("[data-game='1']")
+    page.click("#add-target")
+    settle(page)
+    puzzle = page.url
+    page.click("nav >> text=Explore")
+    settle(page)
+    assert scene(page) == mine
+    page.go_back()
+    expect(page.locator("#map-glrt [data-target]")).to_have_count(1)
+    assert page.url == puzzle
+
+
 def test_with_reduced_motion_play_jumps(visit):
     page = visit(reduced_motion="reduce")
     page.evaluate(

@@ -74,6 +74,7 @@ def changed(path, value):
         ("detection.pfa", 0, ["detection.pfa", "0"]),
         ("noise", "no", ["noise", "true or false"]),
         ("seed", -1, ["seed", "-1"]),
+        ("seed", 2**53, ["seed", "to 9007199254740991"]),
     ],
 )
 def test_a_bad_value_is_named_with_its_rule(path, value, words):

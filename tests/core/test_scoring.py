@@ -43,6 +43,11 @@ def test_each_miss_has_its_reason(places, method, kind, words):
     assert words in reason.text
 
 
+def test_a_short_cp_is_not_why_the_fft_misses():
+    scenario = scene_in_cells([(20, 0, -50)], cp_s=0)
+    assert oc.analyse(scenario, ["fft"]).scores["fft"].misses[0].kind == "below-threshold"
+
+
 def test_a_folded_target_is_a_ghost_at_the_folded_velocity():
     scenario = replace(oc.preset("ici"), targets=[oc.Target(120, 80, 25)])
     score = oc.analyse(scenario, ["fft"]).scores["fft"]

@@ -92,7 +92,7 @@ def scenarios(draw):
             oc.Region(*spans),
             draw(st.floats(1e-30, 0.5)),
             draw(st.booleans()),
-            draw(st.integers(0, 2**64 - 1)),
+            draw(st.integers(0, 2**53 - 1)),
         )
     except oc.InputError:
         assume(False)

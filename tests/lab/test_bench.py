@@ -111,9 +111,33 @@ def test_the_view_stays_useful_and_comes_back(field, extreme, normal):
     visitor = Visitor()
     scenario = oc.Scenario.from_dict(visitor.set(field, extreme)["state"]["scenario"])
     assert scenario.targets == oc.preset("isi").targets
-    assert scenario.search.holds(51, 20)
-    assert all(8 <= len(cells) <= 8200 for cells in scenario.search.cells(scenario.waveform.grid))
+    assert all(scenario.search.holds(t.range_m, t.velocity_mps) for t in scenario.targets)
+    assert 8 <= min(map(len, scenario.search.cells(scenario.waveform.grid))) <= 512
     assert visitor.set(field, normal)["query"] == "preset=isi"
+
+
+@pytest.mark.parametrize(
+    ("query", "field", "value"),
+    [("preset=isi", "waveform.subcarriers", 2048), ("preset=ici", "waveform.symbols", 256)],
+)
+def test_a_finer_waveform_loses_no_target(query, field, value):
+    reply = Visitor(query).set(field, value)
+    analysis = oc.analyse(oc.Scenario.from_dict(reply["state"]["scenario"]), ["glrt"])
+    assert (len(analysis.scores["glrt"].found), reply["notice"]) == (4, None)
+
+
+def test_a_game_keeps_its_whole_region():
+    visitor = Visitor("game=3&seed=2")
+    search = visitor.state["scenario"]["search"]
+    assert visitor.set("waveform.symbols", 1024)["state"]["scenario"]["search"] == search
+
+
+def test_where_no_map_can_hold_every_target_the_page_says_so():
+    visitor = Visitor()
+    visitor.set("target.velocity_mps", 30_000, target=3)
+    reply = visitor.set("waveform.subcarriers", 16384)
+    assert "No map can hold" in reply["notice"]
+    assert oc.Scenario.from_dict(reply["state"]["scenario"]).search.holds(899.47, 30_000)
 
 
 def test_a_target_typed_out_of_view_brings_the_view_along():
@@ -172,7 +196,7 @@ def test_any_run_of_edits_gets_strict_json_and_a_link_that_restores_it():
 
 
 @pytest.mark.parametrize(
-    "key", ["scenario", "seed", "home", "methods", "selected", "peel", "puzzle", "lesson"]
+    "key", ["scenario", "home", "methods", "selected", "peel", "puzzle", "lesson"]
 )
 @pytest.mark.parametrize("junk", [-1, "junk", [[]], {"a": 1}])
 def test_a_forged_state_is_refused(key, junk):

@@ -46,7 +46,7 @@ def test_a_stored_game_link_opens_the_same_puzzle():
 
 @settings(derandomize=True, max_examples=50, deadline=None, database=None)
 @given(
-    st.lists(TARGETS, max_size=8), st.integers(0, 2**64 - 1), st.floats(1e-30, 0.5), st.booleans()
+    st.lists(TARGETS, max_size=8), st.integers(0, 2**53 - 1), st.floats(1e-30, 0.5), st.booleans()
 )
 def test_links_round_trip(targets, seed, pfa, noise):
     scenario = replace(oc.preset("ici"), targets=targets, seed=seed, pfa=pfa, noise=noise)

@@ -34,8 +34,7 @@ def open_file(request: Any, settings: Settings) -> dict[str, Any]:
         scenario.waveform.check_size(settings.max_samples)
     except InputError as error:
         raise InputError(f"{name}: {error} The otfs-lab command runs larger ones.") from None
-    # JavaScript rounds whole numbers past 2^53, so the seed also travels as text.
-    return {"scenario": scenario.to_dict(), "seed": str(scenario.seed), "notice": " ".join(notes)}
+    return {"scenario": scenario.to_dict(), "notice": " ".join(notes)}
 
 
 def _is_scenario(source: Source) -> bool:
