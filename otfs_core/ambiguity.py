@@ -37,7 +37,7 @@ def cross_ambiguity(
     else:
         basis = doppler_basis(samples, lags, layout, oversample)
         size, block = layout.fft_size, layout.block
-        spectra = fft.fft(_pieces(references, -first_lag - lags + 1, block, size), axis=-1)
+        spectra = fft.fft(_pieces(references, -first_lag - lags + 1, block, size), norm="forward")
         np.conjugate(spectra, out=spectra)
         padded = np.zeros((spectra.shape[1] - 1) * block + size, np.complex64)
         pieces = sliding_window_view(padded, size)[::block]
@@ -95,7 +95,7 @@ def _one_band(pieces: Samples, spectra: Samples, basis: Basis, out: Samples) -> 
         weights = basis.weights[chunk].reshape(-1, width).T
         for spectrum, total in zip(spectra, sums, strict=True):
             np.multiply(projected, spectrum[chunk, None, :], out=scratch)
-            correlations = fft.ifft(scratch, overwrite_x=True).reshape(-1, size)
+            correlations = fft.ifft(scratch, norm="forward", overwrite_x=True).reshape(-1, size)
             as_reals = correlations.view(np.float32)[:, : 2 * lags]
             if first == 0:
                 np.matmul(weights, as_reals, out=total)

@@ -135,7 +135,8 @@
     const target = lab.targets()[lab.selected()];
     for (const key of [...AXES, "snr_db"]) {
       const input = $(`#field-target-${key}`);
-      if (target && input.ariaInvalid !== "true") setInput(input, target[key]);
+      const typed = unsent.has(input) || input.ariaInvalid === "true";
+      if (target && !typed) setInput(input, target[key]);
     }
     showChips();
   }

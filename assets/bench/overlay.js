@@ -58,20 +58,14 @@
     pen.fillStyle = hatch(pen);
     pen.fillRect(edge, top, left + width - edge, height);
     const em = plot.fontPx;
-    // The label takes the first height that no target's handle is near.
-    const isFree = (y) =>
-      lab.state.scenario.targets.every((t) => Math.abs(plot.toY(t.velocity_mps) - y) > 2.4 * em);
-    const heights = [0.64, 0.76, 0.24, 0.44].map((share) => top + share * height);
+    // The label takes the height that is farthest from the handles, and does not follow a drag.
+    const { targets } = lab.state.scenario;
+    const room = (y) =>
+      Math.min(3 * em, ...targets.map((t) => Math.abs(plot.toY(t.velocity_mps) - y)));
+    const heights = [0.64, 0.76, 0.32, 0.44].map((share) => top + share * height);
+    const [y] = heights.sort((a, b) => room(b) - room(a));
     if (left + width - edge > 9 * em) {
-      label(
-        pen,
-        plot,
-        "the FFT is blind here",
-        (edge + left + width) / 2,
-        heights.find(isFree) ?? heights[0],
-        STANDARD,
-        0.5,
-      );
+      label(pen, plot, "the FFT is blind here", (edge + left + width) / 2, y, STANDARD, 0.5);
     }
     if (top + height - below > 3.5 * em && edge - left > 8 * em) {
       label(pen, plot, "repeats: fast targets fold", edge - 4, below + 1.1 * em, "#c9d1de", 1);
