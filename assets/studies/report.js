@@ -21,9 +21,17 @@
   let state = "idle";
   let stale = false;
 
-  // Edits in Explore cost this view nothing until it is shown.
-  function passScene() {
-    if (view === "studies" && scene && $("#study-report")) setProps("study-scene", { data: scene });
+  const ASK_AGAIN_MS = 1500;
+  let askTimer = 0;
+
+  // Edits in Explore cost this view nothing until it is shown. A scene passed while Dash is still
+  // mounting the view can be lost, so it goes again until the form has answered.
+  function passScene(again = false) {
+    clearTimeout(askTimer);
+    if (view !== "studies" || !scene) return;
+    if ($("#study-report")) setProps("study-scene", { data: scene }, again === true);
+    const isAnswered = () => $("#study-estimate")?.textContent;
+    askTimer = setTimeout(() => isAnswered() || passScene(true), ASK_AGAIN_MS);
   }
 
   const tool = (text, label, attributes) =>

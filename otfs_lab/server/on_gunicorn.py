@@ -4,6 +4,7 @@ import ctypes
 import gc
 import mmap
 import random
+import signal
 import socket
 from collections.abc import Callable
 from contextlib import suppress
@@ -83,6 +84,11 @@ def run(
         if balance.is_unfair(gate.waiting) and random.random() < _SHED_CHANCE:
             request.force_close()
 
+    def start_worker(_worker: Any) -> None:
+        # The master passes Ctrl-C on. Hearing it twice would cut the worker's clean-up short.
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
+        processes.warm_up()
+
     def end_jobs(_arbiter: Any, worker: Any) -> None:
         if worker.booted:  # true only in the worker itself; the master may call this hook too
             processes.end_all()
@@ -102,7 +108,7 @@ def run(
         "loglevel": "warning",
         "when_ready": lambda _arbiter: announce(),
         "pre_fork": take_seat,
-        "post_worker_init": lambda _worker: processes.warm_up(),
+        "post_worker_init": start_worker,
         "pre_request": shed,
         "post_request": lambda worker, _request: balance.note(worker.seat, gate.waiting),
         "worker_exit": end_jobs,
