@@ -82,7 +82,9 @@ def _whole_number(digits: str) -> float:
 
 
 def _advice(error: json.JSONDecodeError) -> str:
-    before, after = error.doc[: error.pos].rstrip(), error.doc[error.pos :].lstrip()
+    # From 3.13 Python points at a trailing comma, and before that at the bracket after it.
+    at = error.pos + error.msg.startswith("Illegal trailing comma")
+    before, after = error.doc[:at].rstrip(), error.doc[at:].lstrip()
     if not after:
         return "it ends too soon. It is cut off, or lacks a closing bracket."
     if before.endswith(",") and after[0] in "]}":
