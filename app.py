@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import flask
 from dash import Dash
 
-from otfs_lab import server
+from otfs_lab.server import guards
 from otfs_lab.settings import Settings
 
 # A wheel installs this file, components/ and assets/ inside the package otfs_web.
@@ -38,7 +38,7 @@ def create_app(settings: Settings) -> Dash:
     app.layout = shell.layout(settings)
     shell.register(app, settings)
     _serve_bootstrap(app, settings)
-    server.install(app, settings)
+    guards.install(app, settings)
     return app
 
 

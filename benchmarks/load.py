@@ -22,10 +22,10 @@ from urllib.parse import urlsplit
 import psutil
 
 import otfs_core as oc
-from otfs_core.presets import PRESETS
-from otfs_lab.bench.state import Bench
+from otfs_core.scene.presets import PRESETS
 from otfs_lab.cores import usable_cores
-from tests.server.harness import LAB, Page, Service
+from otfs_lab.explore.state import ExploreState
+from tests.lab.server.harness import LAB, Page, Service
 
 PAPER_PRESETS = list(PRESETS)[:4]
 TIMEOUT_S = 15
@@ -44,7 +44,7 @@ class Tally:
 def drag(client: int) -> Iterator[bytes]:
     """Yield the requests of one client: its own noise, and a target that never stands still."""
     scenario = replace(oc.preset(PAPER_PRESETS[client % 4]), seed=client + 1)
-    state = Bench(scenario, scenario.search).to_dict()
+    state = ExploreState(scenario, scenario.search).to_dict()
     far_m = scenario.search.range_m[1]
     for step in itertools.count():
         place = 0.5 + 0.4 * math.sin(client + step / 20)

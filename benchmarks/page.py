@@ -15,7 +15,7 @@ from pathlib import Path
 from playwright.sync_api import Browser, sync_playwright
 
 from tests.browser.driving import LAPTOP, handle, middle, pixel, settle, until
-from tests.server.harness import LAB, Service
+from tests.lab.server.harness import LAB, Service
 
 _DRAG_S = 10
 _OPENINGS = 5

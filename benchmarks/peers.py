@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from otfs_core.grid import Reals, Samples
+from otfs_core.base.grid import Reals, Samples
 
 # Doppler rows at once: enough to vectorise, few enough for long frames to fit in memory.
 _TEXTBOOK_SAMPLES = 2**22

@@ -21,11 +21,11 @@ import otfs_core as oc
 from benchmarks import peers
 from benchmarks.timing import peak_bytes, race
 from otfs_core import cfar
-from otfs_core.ambiguity_plan import doppler_basis
-from otfs_core.grid import Reals, Samples
-from otfs_core.surface import power_of
-from otfs_lab.bench.address import from_query
-from otfs_lab.bench.serving import preview_frame
+from otfs_core.base.grid import Reals, Samples
+from otfs_core.maps.complex_map import power_of
+from otfs_core.maps.glrt_plan import doppler_basis
+from otfs_lab.explore.address import from_query
+from otfs_lab.explore.serving import preview_maps
 
 _RNG = np.random.default_rng(0)
 _SEEDS = itertools.count(1)
@@ -162,7 +162,7 @@ def drag_frames() -> Iterator[Row]:
             return {"state": state}, FIRST.signals()
 
         times_s = race(
-            fresh, lambda work: preview_frame(work[0], 2**20), lambda work: FIRST.textbook(work[1])
+            fresh, lambda work: preview_maps(work[0], 2**20), lambda work: FIRST.textbook(work[1])
         )
         yield speed_row(f"one whole drag frame, {name}", "textbook, first row", 2, *times_s)
 

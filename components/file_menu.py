@@ -6,11 +6,11 @@ import flask
 from dash import ClientsideFunction, Dash, Input, html
 
 from otfs_core import InputError
-from otfs_lab.files.page import downloads
-from otfs_lab.files.page.scene_files import open_file
+from otfs_lab.file_menu import downloads
+from otfs_lab.file_menu.scene_files import open_file
+from otfs_lab.server.store import open_store
 from otfs_lab.server.visitor import visitor_token
 from otfs_lab.settings import Settings
-from otfs_lab.store import open_store
 
 from .job_panel import job_panel, register_job
 from .widgets import attrs, icon

@@ -10,8 +10,8 @@ from typing import Any
 
 from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html
 
-from otfs_lab.jobs import Work, processes
 from otfs_lab.server.background import MANAGER, JobKind
+from otfs_lab.server.jobs import Work, processes
 
 _POLL_MS = 200
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from dash import ClientsideFunction, Dash, Input, Output, dcc, html
 
-from otfs_core.presets import PRESETS
+from otfs_core.scene.presets import PRESETS
 from otfs_lab.settings import Settings
 
 from . import chain, explore, file_menu, lessons, recordings, share, studies

@@ -4,7 +4,7 @@ from typing import Any
 
 from plotly.colors import sequential
 
-from otfs_core.methods import METHODS
+from otfs_core.detection.methods import METHODS
 
 FONT = '-apple-system, BlinkMacSystemFont, "Segoe UI", Roboto, Inter, Arial, sans-serif'
 MAP_COLOURS: list[str] = list(sequential.Inferno)

@@ -4,18 +4,18 @@ It follows Keskin, Wymeersch and Alvarado, "Radar Sensing with OTFS: Embracing I
 Surpass the Ambiguity Barrier". The names below are the public ones; submodules are internal.
 """
 
-from otfs_core.analysis import analyse
-from otfs_core.capture import Capture
-from otfs_core.detection import Detection
+from otfs_core.base.capture import Capture
+from otfs_core.base.grid import Region
+from otfs_core.channel.simulator import simulate
+from otfs_core.detection.methods import detect
+from otfs_core.detection.peaks import Detection
 from otfs_core.errors import InputError
-from otfs_core.frame import modulate
-from otfs_core.glrt import glrt_map
-from otfs_core.grid import Region
-from otfs_core.methods import detect
-from otfs_core.presets import preset
-from otfs_core.scenario import Scenario, Target
-from otfs_core.simulator import simulate
-from otfs_core.waveform import Waveform
+from otfs_core.evaluation.analysis import analyse
+from otfs_core.maps.glrt import glrt_map
+from otfs_core.scene.presets import preset
+from otfs_core.scene.scenario import Scenario, Target
+from otfs_core.waveforms.otfs import modulate
+from otfs_core.waveforms.waveform import Waveform
 
 __all__ = [
     "Capture",

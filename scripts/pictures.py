@@ -9,7 +9,7 @@ from PIL import Image
 from playwright.sync_api import Page, sync_playwright
 
 from tests.browser.driving import Visitors, drag, pixel, settle, until
-from tests.server.harness import LAB, ROOT, Service
+from tests.lab.server.harness import LAB, ROOT, Service
 
 _IMAGES = ROOT / "docs" / "images"
 _STEPS = 24

@@ -27,7 +27,7 @@ def fetch(url: str, body: object = None) -> bytes:
 
 
 def import_everything() -> None:
-    needs_extra = {"otfs_lab.jobs.cluster", "otfs_lab.store.in_redis"}
+    needs_extra = {"otfs_lab.server.jobs.cluster", "otfs_lab.server.store.in_redis"}
     for name in ("otfs_core", "otfs_lab", "otfs_web"):
         for module in pkgutil.walk_packages(importlib.import_module(name).__path__, f"{name}."):
             if module.name not in needs_extra and not module.name.endswith("__main__"):

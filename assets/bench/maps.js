@@ -61,17 +61,17 @@
 
   on("frame", () => {
     $$(".map-card").forEach((card, side) => {
-      const { headline, method, alarms, missed, peel } = lab.frame.maps[side];
+      const { headline, method, alarms, missed, cancel_step } = lab.frame.maps[side];
       setText($(".headline", card), headline);
       card.dataset.method = method;
       card.dataset.complete = missed && lab.frame.rows.length ? missed.length === 0 : "";
       $(".alarms", card).dataset.count = alarms;
       setText($(".alarms .count", card), String(alarms));
       setText($(".alarms .noun", card), alarms === 1 ? "false alarm" : "false alarms");
-      $(".stepper", card).hidden = !peel.steps;
-      setText($(".peel-text", card), `${peel.step} of ${peel.steps} echoes cancelled`);
-      $("[data-peel='-1']", card).ariaDisabled = peel.step === 0;
-      $("[data-peel='1']", card).ariaDisabled = peel.step === peel.steps;
+      $(".stepper", card).hidden = !cancel_step.steps;
+      setText($(".cancel-step-text", card), `${cancel_step.step} of ${cancel_step.steps} echoes cancelled`);
+      $("[data-cancel-step='-1']", card).ariaDisabled = cancel_step.step === 0;
+      $("[data-cancel-step='1']", card).ariaDisabled = cancel_step.step === cancel_step.steps;
       lab.maps[side].redraw();
     });
     // Only a change is read out, and the count changes far less often than the picture.
@@ -83,9 +83,9 @@
     for (const headline of $$(".headline")) setText(headline, "Not computed");
   });
 
-  delegate("click", "[data-peel]", (button) => {
-    const { peel } = lab.frame.maps[$$(".map-card").indexOf(button.closest(".map-card"))];
-    peel.step = lab.clamp(peel.step + +button.dataset.peel, [0, peel.steps]);
-    lab.edit({ op: "peel", value: peel.step }, { key: "peel" });
+  delegate("click", "[data-cancel-step]", (button) => {
+    const { cancel_step } = lab.frame.maps[$$(".map-card").indexOf(button.closest(".map-card"))];
+    cancel_step.step = lab.clamp(cancel_step.step + +button.dataset.cancelStep, [0, cancel_step.steps]);
+    lab.edit({ op: "cancel_step", value: cancel_step.step }, { key: "cancel_step" });
   });
 })();

@@ -7,14 +7,14 @@ from dash import Dash, Input, Output, dcc, html
 from dash.exceptions import PreventUpdate
 
 from otfs_core import InputError, Scenario
-from otfs_lab.bench.state import whole
+from otfs_lab.explore.state import whole
 from otfs_lab.glossary import terms_in
 from otfs_lab.settings import Settings
 
 from ..explore.controls import number_field, slider
 from ..theme import GRAPH_CONFIG, theme_name
 from ..widgets import attrs, card, glossary
-from .stage import Subject
+from .stage import StageInput
 from .stages import STAGES
 
 _MOST_PANELS = 5
@@ -125,10 +125,10 @@ def register(app: Dash, settings: Settings) -> None:
         ]
 
 
-def _subject(shown: dict[str, Any], settings: Settings) -> Subject:
+def _subject(shown: dict[str, Any], settings: Settings) -> StageInput:
     scenario = Scenario.from_dict(shown.get("scenario", {}))
     scenario.waveform.check_size(settings.max_samples)
     if not scenario.targets:
         raise InputError("This scene has no target to follow. Add one in Explore, or pick a scene.")
     index = whole("selected", shown.get("selected"), 0, len(scenario.targets) - 1)
-    return Subject(scenario, index, theme_name(shown.get("theme")))
+    return StageInput(scenario, index, theme_name(shown.get("theme")))

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from otfs_core.chain import ici_leakage, isi_share
-from otfs_core.reasons import isi_fade
+from otfs_core.channel.interference import ici_leakage, isi_share
+from otfs_core.evaluation.reasons import isi_fade
 from otfs_lab.formats import brief, quantity
 
-from .stage import Picture, Subject, upright
+from .stage import Picture, StageInput, vertical_line
 
 _MOST_WINDOWS = 16
 _NEIGHBOURS = 6
@@ -35,7 +35,7 @@ def _bars(row: str, starts: Any, lengths: Any, labels: list[str], **more: Any) -
     }
 
 
-def isi_picture(subject: Subject) -> Picture:
+def isi_picture(subject: StageInput) -> Picture:
     """Return the echo on a time line, against the receiver's symbol windows."""
     waveform, range_m = subject.scenario.waveform, subject.target.range_m
     symbol_us, cp_us = 1e6 / waveform.spacing_hz, waveform.cp_s * 1e6
@@ -79,7 +79,7 @@ def isi_picture(subject: Subject) -> Picture:
         y={"autorange": "reversed"},
         barmode="overlay",
         bargap=0.4,
-        shapes=[upright(k * symbol_us, "", subject.ink) for k in range(count + 1)],
+        shapes=[vertical_line(k * symbol_us, "", subject.ink) for k in range(count + 1)],
     )
     reading = (
         f"At {quantity(range_m, 'm')} the echo is {brief(delay_us / symbol_us, 3)} symbols late, "
@@ -89,7 +89,7 @@ def isi_picture(subject: Subject) -> Picture:
     return Picture([("The first symbols, and the receiver's windows", figure)], reading)
 
 
-def ici_picture(subject: Subject) -> Picture:
+def ici_picture(subject: StageInput) -> Picture:
     """Return where one subcarrier's energy lands."""
     waveform, velocity_mps = subject.scenario.waveform, subject.target.velocity_mps
     count = waveform.subcarriers

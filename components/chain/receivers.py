@@ -6,23 +6,23 @@ from typing import Any
 import numpy as np
 
 from otfs_core import InputError, simulate
-from otfs_core.analysis import Score
-from otfs_core.methods import METHODS
-from otfs_core.profiles import range_profile
-from otfs_lab.bench.frames import cached_scores, colour_scale
-from otfs_lab.bench.raster import map_raster, shrink
-from otfs_lab.bench.state import DEFAULT_SIDES
-from otfs_lab.bench.workload import is_live
+from otfs_core.detection.methods import METHODS
+from otfs_core.detection.profiles import range_profile
+from otfs_core.evaluation.analysis import Score
+from otfs_lab.drawing.raster import map_raster, shrink
+from otfs_lab.explore.rendering import cached_scores, colour_scale
+from otfs_lab.explore.state import DEFAULT_SIDES
+from otfs_lab.explore.workload import is_live
 
 from ..theme import MAP_COLOURS, method_colour
-from .stage import Picture, Subject, line
+from .stage import Picture, StageInput, line
 
 _SAMPLES_SHOWN = 256
 _MAP_POINTS = 8000
 _CUT_POINTS = 600
 
 
-def picture(subject: Subject) -> Picture:
+def picture(subject: StageInput) -> Picture:
     """Return the received samples, then each receiver's map and its cut through the target."""
     scenario = subject.scenario
     if not is_live(scenario, DEFAULT_SIDES):
@@ -59,7 +59,7 @@ def picture(subject: Subject) -> Picture:
     return Picture(panels, " ".join(verdicts))
 
 
-def _map(subject: Subject, name: str, score: Score) -> dict[str, Any]:
+def _map(subject: StageInput, name: str, score: Score) -> dict[str, Any]:
     search = subject.scenario.search
     scale = colour_scale(subject.scenario, down_to_noise=False)
     power, (x, y) = map_raster(
@@ -91,7 +91,7 @@ def _map(subject: Subject, name: str, score: Score) -> dict[str, Any]:
     return subject.figure([heat, truth], "Range (m)", "m/s", showlegend=False, **spans)
 
 
-def _cut(subject: Subject, name: str, score: Score) -> dict[str, Any]:
+def _cut(subject: StageInput, name: str, score: Score) -> dict[str, Any]:
     scenario, findings = subject.scenario, score.findings
     profile = range_profile(findings.surface, findings.threshold, subject.target.velocity_mps)
     traces = []

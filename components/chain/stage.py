@@ -9,7 +9,7 @@ from ..theme import INK, MUTED, SERIES, figure_layout
 
 
 @dataclass(frozen=True)
-class Subject:
+class StageInput:
     """The scene, the target that the stages follow, and the colours to draw with."""
 
     scenario: Scenario
@@ -70,7 +70,7 @@ def line(
     return {"type": "scatter", "mode": "lines", "x": x, "y": y, "name": name, "line": style, **more}
 
 
-def upright(x: float, text: str, colour: str) -> dict[str, Any]:
+def vertical_line(x: float, text: str, colour: str) -> dict[str, Any]:
     """Return a labelled vertical line, as a Plotly shape."""
     label = {
         "text": text,

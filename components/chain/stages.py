@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from . import interference, receivers, transmit, twins
-from .stage import Picture, Subject
+from .stage import Picture, StageInput
 
 
 @dataclass(frozen=True)
@@ -16,7 +16,7 @@ class Stage:
     text: str
     equations: tuple[str, ...]
     symbols: str
-    picture: Callable[[Subject], Picture]
+    picture: Callable[[StageInput], Picture]
 
 
 STAGES = (

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from otfs_core.frame import isfft
-from otfs_core.simulator import draw
+from otfs_core.channel.simulator import draw
+from otfs_core.waveforms.otfs import isfft
 from otfs_lab.formats import brief
 
 from ..theme import MAP_COLOURS
-from .stage import Picture, Subject, line
+from .stage import Picture, StageInput, line
 
 _MOST_CELLS = 32
 _MOST_SAMPLES = 1500
@@ -23,7 +23,7 @@ _PHASE_COLOURS = [
 ]
 
 
-def picture(subject: Subject) -> Picture:
+def picture(subject: StageInput) -> Picture:
     """Return the frame in its three forms."""
     waveform = subject.scenario.waveform
     frame = draw(waveform, subject.scenario.seed)
@@ -60,7 +60,7 @@ def picture(subject: Subject) -> Picture:
     )
 
 
-def _waveform(subject: Subject, tx: Any) -> dict[str, Any]:
+def _waveform(subject: StageInput, tx: Any) -> dict[str, Any]:
     waveform = subject.scenario.waveform
     rate_hz = waveform.grid.sample_rate_hz
     prefix = round(waveform.cp_s * rate_hz)

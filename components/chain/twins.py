@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 
 from otfs_core import Waveform
-from otfs_core.chain import FactorMatch, delay_match, doppler_match
-from otfs_core.grid import Reals
+from otfs_core.base.grid import Reals
+from otfs_core.channel.interference import FactorMatch, delay_match, doppler_match
 from otfs_lab.formats import quantity
 
-from .stage import Picture, Subject, line, upright
+from .stage import Picture, StageInput, line, vertical_line
 
 Matcher = Callable[[Reals, Waveform], FactorMatch]
 
 
-def picture(subject: Subject) -> Picture:
+def picture(subject: StageInput) -> Picture:
     """Return each factor's match, and their product, along range and along velocity."""
     waveform, target = subject.scenario.waveform, subject.target
     grid = waveform.grid
@@ -49,7 +49,7 @@ def picture(subject: Subject) -> Picture:
 
 
 def _figure(
-    subject: Subject,
+    subject: StageInput,
     matcher: Matcher,
     period: tuple[int, float],
     names: tuple[str, str],
@@ -76,8 +76,8 @@ def _figure(
         x={"anchor": "y2"},
         y={**ticks, "domain": [0.55, 1]},
         shapes=[
-            upright(0, f"target<br>(at {places[0]})", subject.muted),
-            upright(period_cells * cell, f"twin<br>(at {places[1]})", subject.muted),
+            vertical_line(0, f"target<br>(at {places[0]})", subject.muted),
+            vertical_line(period_cells * cell, f"twin<br>(at {places[1]})", subject.muted),
         ],
         legend={"orientation": "h", "x": 0, "y": 0, "yref": "container", "yanchor": "bottom"},
         margin={"l": 52, "r": 12, "t": 40, "b": 48},

@@ -5,9 +5,9 @@ from typing import Any
 import flask
 from dash import ClientsideFunction, Dash, Input, Output, dcc, html
 
-from otfs_lab.bench.serving import frame_job, job_payload, preview_frame
-from otfs_lab.bench.state import Bench
-from otfs_lab.dialogue import respond
+from otfs_lab.explore.actions import respond
+from otfs_lab.explore.serving import job_payload, maps_job, preview_maps
+from otfs_lab.explore.state import ExploreState
 from otfs_lab.settings import Settings
 
 from ..job_panel import job_panel, register_job
@@ -65,14 +65,14 @@ def register(app: Dash, settings: Settings) -> None:
 
     @app.server.post(f"{settings.url_prefix}api/preview")
     def preview() -> flask.Response:
-        frame = preview_frame(flask.request.get_json(silent=True), settings.max_samples)
+        frame = preview_maps(flask.request.get_json(silent=True), settings.max_samples)
         return flask.Response(frame, mimetype="application/octet-stream")
 
     register_job(
         app,
         "frame",
-        frame_job,
-        check=lambda state: job_payload(Bench.from_dict(state, settings.max_samples)),
+        maps_job,
+        check=lambda state: job_payload(ExploreState.from_dict(state, settings.max_samples)),
     )
     for handler, source in [
         ("reply", "edit-reply"),

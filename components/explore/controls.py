@@ -6,7 +6,7 @@ from typing import Any
 import dash_bootstrap_components as dbc
 from dash import html
 
-from otfs_core.fields import FIELDS
+from otfs_core.base.fields import FIELDS
 from otfs_lab.settings import Settings
 
 from ..widgets import attrs, card, edit, icon, icon_button, select, term

@@ -4,7 +4,7 @@ from typing import Any
 
 from dash import html
 
-from otfs_core.methods import METHODS
+from otfs_core.detection.methods import METHODS
 
 from ..widgets import attrs, card, icon_button, select, term
 
@@ -36,9 +36,9 @@ def map_card(side: str) -> html.Section:
     picker = select(labels, **attrs(data_side=side, aria_label=f"Method of the {side} map"))
     stepper = html.Div(
         [
-            icon_button("chevron-left", "Put an echo back", **attrs(data_peel="-1")),
-            html.Span(className="peel-text", role="status"),
-            icon_button("chevron-right", "Cancel the next echo", **attrs(data_peel="1")),
+            icon_button("chevron-left", "Put an echo back", **attrs(data_cancel_step="-1")),
+            html.Span(className="cancel-step-text", role="status"),
+            icon_button("chevron-right", "Cancel the next echo", **attrs(data_cancel_step="1")),
         ],
         className="stepper",
         hidden=True,

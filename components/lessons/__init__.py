@@ -2,7 +2,7 @@
 
 from dash import Dash, html
 
-from otfs_lab.bench.puzzles import LEVELS
+from otfs_lab.explore.puzzles import LEVELS
 from otfs_lab.lessons.library import open_library
 from otfs_lab.settings import Settings
 

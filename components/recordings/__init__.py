@@ -5,12 +5,12 @@ from typing import Any
 import flask
 from dash import ClientsideFunction, Dash, Input, Output, dcc, html
 
-from otfs_lab.files.page import example, recording_job, uploads
-from otfs_lab.files.page.downloads import COMPUTED
-from otfs_lab.files.page.form import CONTROLS
+from otfs_lab.file_menu.downloads import COMPUTED
+from otfs_lab.recordings import example, job, uploads
+from otfs_lab.recordings.form import CONTROLS
+from otfs_lab.server.store import open_store
 from otfs_lab.server.visitor import visitor_token
 from otfs_lab.settings import Settings
-from otfs_lab.store import open_store
 
 from ..file_menu import EXPORTS
 from ..job_panel import job_panel, register_job
@@ -115,8 +115,8 @@ def register(app: Dash, settings: Settings) -> None:
     register_job(
         app,
         "recordings",
-        recording_job.work,
-        lambda payload: recording_job.check(payload, open_store(settings), visitor_token()),
+        job.work,
+        lambda payload: job.check(payload, open_store(settings), visitor_token()),
     )
     app.clientside_callback(
         ClientsideFunction("recordings", "settings"),

@@ -5,9 +5,9 @@ from typing import Any
 import dash_bootstrap_components as dbc
 from dash import html
 
-from otfs_core.scenario import DEFAULT_PFA
-from otfs_lab.files.page.form import ENDS, LABELS
+from otfs_core.scene.scenario import DEFAULT_PFA
 from otfs_lab.files.source import in_units
+from otfs_lab.recordings.form import ENDS, LABELS
 from otfs_lab.settings import Settings
 
 from ..widgets import attrs, card, field, icon, icon_button

@@ -7,13 +7,13 @@ from typing import Any
 from dash import ClientsideFunction, Dash, Input, Output, State, ctx, dcc, html, no_update
 
 from otfs_core import InputError
-from otfs_core.fields import FIELDS, check_choice
-from otfs_core.study import SWEEPS, default_span, default_target
-from otfs_core.study_trials import estimated_seconds
+from otfs_core.base.fields import FIELDS, check_choice
+from otfs_core.evaluation.studies.study import SWEEPS, default_span, default_target
+from otfs_core.evaluation.studies.trials import estimated_seconds
 from otfs_lab.formats import counted
 from otfs_lab.settings import Settings
-from otfs_lab.studies.running import duration
-from otfs_lab.studies.work import check, checked_study, work
+from otfs_lab.studies.job import check, checked_study, work
+from otfs_lab.studies.workload import duration
 
 from ..job_panel import job_panel, register_job
 from ..theme import GRAPH_CONFIG

@@ -7,10 +7,10 @@ import dash_bootstrap_components as dbc
 from dash import html
 
 from otfs_core import InputError, Scenario, preset
-from otfs_core.fields import FIELDS, check_choice
-from otfs_core.methods import DEFAULT_METHODS, METHODS
-from otfs_core.presets import PRESETS
-from otfs_core.study import DEFAULT_TRIALS, SWEEPS, spaced
+from otfs_core.base.fields import FIELDS, check_choice
+from otfs_core.detection.methods import DEFAULT_METHODS, METHODS
+from otfs_core.evaluation.studies.study import DEFAULT_TRIALS, SWEEPS, spaced
+from otfs_core.scene.presets import PRESETS
 
 from ..widgets import attrs, field
 

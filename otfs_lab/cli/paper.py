@@ -32,8 +32,8 @@ def main(args: argparse.Namespace) -> int:
     from otfs_lab.studies.curves import study_csv
     from otfs_lab.studies.paper import paper_studies, regimes
     from otfs_lab.studies.pictures import picture
-    from otfs_lab.studies.running import check_work
     from otfs_lab.studies.terminal import number, run_studies, save
+    from otfs_lab.studies.workload import check_work
 
     examples = regimes(0 if args.seed is None else number(args.seed))
     studies = paper_studies(examples, number(args.trials))

@@ -12,8 +12,8 @@ from otfs_lab.cores import use_one_blas_thread
 from otfs_lab.formats import counted
 
 if TYPE_CHECKING:
-    from otfs_lab.files.framing import Framer
-    from otfs_lab.files.processing import Processed, Report
+    from otfs_lab.recordings.framing import Framer
+    from otfs_lab.recordings.processing import Processed, Report
 
 _PATIENCE_S = 2
 
@@ -94,9 +94,9 @@ def main(args: argparse.Namespace) -> int:
     """Process one frame, write any exports, and print the result."""
     use_one_blas_thread()
     from otfs_lab.files.exports import Result, check_destinations, export
-    from otfs_lab.files.framing import Framer, Options
-    from otfs_lab.files.processing import default_methods, process
-    from otfs_lab.files.recordings import input_paths, open_path
+    from otfs_lab.recordings.framing import Framer, Options
+    from otfs_lab.recordings.processing import default_methods, process
+    from otfs_lab.recordings.readers import input_paths, open_path
 
     given = {field.name: getattr(args, field.name) for field in fields(Options)}
     options = Options(**{name: value for name, value in given.items() if value is not None})
@@ -122,7 +122,7 @@ def _progress() -> "Report":
 
 
 def _lines(framer: "Framer", processed: "Processed") -> Iterator[str]:
-    from otfs_core.methods import METHODS
+    from otfs_core.detection.methods import METHODS
     from otfs_lab.files.scenarios import describe_region
 
     grid = processed.capture.grid

@@ -10,7 +10,7 @@ from otfs_lab.cores import use_one_blas_thread
 from otfs_lab.formats import counted
 
 if TYPE_CHECKING:
-    from otfs_core.analysis import Analysis
+    from otfs_core.evaluation.analysis import Analysis
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,7 +30,7 @@ def main(args: argparse.Namespace) -> int:
     """Run the scenario, write any exports, and print the result."""
     use_one_blas_thread()
     from otfs_core import analyse
-    from otfs_core.methods import DEFAULT_METHODS
+    from otfs_core.detection.methods import DEFAULT_METHODS
     from otfs_lab.files.exports import Result, check_destinations, export
     from otfs_lab.files.scenarios import open_scenario, with_targets
     from otfs_lab.files.source import on_disk, split_pick
@@ -54,7 +54,7 @@ def main(args: argparse.Namespace) -> int:
 
 
 def _lines(analysis: "Analysis") -> Iterator[str]:
-    from otfs_core.methods import METHODS
+    from otfs_core.detection.methods import METHODS
     from otfs_lab.files.scenarios import describe_region
 
     scenario = analysis.scenario

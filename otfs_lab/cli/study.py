@@ -10,7 +10,7 @@ from otfs_lab.cli.output import add_result_arguments, finish
 from otfs_lab.cores import use_one_blas_thread
 
 if TYPE_CHECKING:
-    from otfs_core.study import Study
+    from otfs_core.evaluation.studies.study import Study
 
 MOST_SECONDS = 86_400
 _EXTENSIONS = (".csv", ".json", ".svg", ".png")
@@ -55,8 +55,8 @@ def main(args: argparse.Namespace) -> int:
     from otfs_lab.files.saving import check_writable
     from otfs_lab.files.source import printable
     from otfs_lab.studies import curves
-    from otfs_lab.studies.running import check_work
     from otfs_lab.studies.terminal import number, run_studies, save
+    from otfs_lab.studies.workload import check_work
 
     study = _read_study(args)
     check_work(study, MOST_SECONDS, "the limit")
@@ -83,7 +83,7 @@ def main(args: argparse.Namespace) -> int:
 
 def _read_study(args: argparse.Namespace) -> "Study":
     from otfs_core.errors import refuse
-    from otfs_core.study import SWEEPS, Study, spaced
+    from otfs_core.evaluation.studies.study import SWEEPS, Study, spaced
     from otfs_lab.files.scenarios import load_scenario
     from otfs_lab.studies.terminal import number
 

@@ -17,9 +17,9 @@ def main(args: argparse.Namespace) -> int:
         from otfs_core import InputError
 
         raise InputError("A worker needs --broker, such as redis://localhost:6379/0.", "broker")
-    from otfs_lab.jobs import cluster, processes
+    from otfs_lab.server.jobs import cluster, processes
 
-    for module in ("bench.serving", "files.page.downloads", "studies.work"):
+    for module in ("explore.serving", "file_menu.downloads", "studies.job"):
         processes.preload(f"otfs_lab.{module}")
     cluster.run_worker(settings)
     return 0

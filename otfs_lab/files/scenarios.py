@@ -7,8 +7,8 @@ from pathlib import Path
 
 from otfs_core import InputError, Region, Scenario, Target
 from otfs_core.errors import quote, refuse
-from otfs_core.presets import PRESETS
-from otfs_core.scenario import FORMAT, default_region
+from otfs_core.scene.presets import PRESETS
+from otfs_core.scene.scenario import FORMAT, default_region
 from otfs_lab.files.source import Source, exists, on_disk, printable, read_small
 from otfs_lab.files.text import parse_json
 

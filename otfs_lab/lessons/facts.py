@@ -5,11 +5,11 @@ import re
 from dataclasses import asdict, dataclass
 
 from otfs_core import InputError
+from otfs_core.detection.methods import METHODS
 from otfs_core.errors import quote
-from otfs_core.methods import METHODS
-from otfs_lab.bench.frames import cached_scores
-from otfs_lab.bench.state import Bench
-from otfs_lab.bench.workload import is_live
+from otfs_lab.explore.rendering import cached_scores
+from otfs_lab.explore.state import ExploreState
+from otfs_lab.explore.workload import is_live
 from otfs_lab.formats import brief, read_number
 
 _COMPARISONS = {
@@ -29,17 +29,17 @@ class UnknownFactError(InputError):
 
 @dataclass(frozen=True)
 class Facts:
-    """Names refer to the bench `now`, or with the prefix `start.` to the step's first scene."""
+    """Names refer to the state `now`, or with the prefix `start.` to the step's first scene."""
 
-    start: Bench
-    now: Bench
+    start: ExploreState
+    now: ExploreState
 
     def value(self, name: str) -> float:
         """Return a fact, running a method only if the name asks for its result."""
-        bench = self.start if name.startswith("start.") else self.now
+        state = self.start if name.startswith("start.") else self.now
         key = name.removeprefix("start.")
         method = key.partition(".")[0]
-        known = _method_facts(bench, method) if method in METHODS else _scene_facts(bench)
+        known = _method_facts(state, method) if method in METHODS else _scene_facts(state)
         if key not in known:
             raise UnknownFactError(f"{quote(name)} is not a number of this scene.")
         return known[key]
@@ -63,14 +63,14 @@ class Facts:
         return _PLACEHOLDER.sub(lambda found: brief(self.value(found[1])), text)
 
 
-def _scene_facts(bench: Bench) -> dict[str, float]:
-    scenario = bench.scenario
+def _scene_facts(state: ExploreState) -> dict[str, float]:
+    scenario = state.scenario
     waveform = scenario.waveform
     delays, dopplers = scenario.search.cells(waveform.grid)
     facts: dict[str, float] = {
         **{f"waveform.{k}": v for k, v in asdict(waveform).items() if k != "modulation"},
         **{f"limits.{key}": value for key, value in asdict(waveform.limits).items()},
-        **{f"showing.{name}": name in bench.methods for name in METHODS},
+        **{f"showing.{name}": name in state.methods for name in METHODS},
         "waveform.samples": waveform.samples,
         "waveform.spacing_khz": waveform.spacing_hz / 1e3,
         "waveform.bandwidth_mhz": waveform.grid.sample_rate_hz / 1e6,
@@ -82,7 +82,7 @@ def _scene_facts(bench: Bench) -> dict[str, float]:
         "search.expected_false_alarms": len(delays) * len(dopplers) * scenario.pfa,
         "targets": len(scenario.targets),
         "noise": scenario.noise,
-        "peel": -1 if bench.peel is None else bench.peel,
+        "peel": -1 if state.cancel_step is None else state.cancel_step,
     }
     for number, target in enumerate(scenario.targets, start=1):
         for key in ("range_m", "velocity_mps", "snr_db"):
@@ -90,18 +90,18 @@ def _scene_facts(bench: Bench) -> dict[str, float]:
     return facts
 
 
-def _method_facts(bench: Bench, method: str) -> dict[str, float]:
+def _method_facts(state: ExploreState, method: str) -> dict[str, float]:
     # Asking for the pair on show finds the scores that the maps have just used.
-    methods = bench.methods if method in bench.methods else (method,)
-    if not is_live(bench.scenario, methods):
+    methods = state.methods if method in state.methods else (method,)
+    if not is_live(state.scenario, methods):
         raise UnknownFactError("This frame is too big to check. Make N or M smaller.")
-    score = cached_scores(bench.scenario, methods)[method]
+    score = cached_scores(state.scenario, methods)[method]
     facts: dict[str, float] = {
         "found": len(score.found),
         "false_alarms": len(score.false_alarms),
         "ghosts": sum(reason.kind == "ghost" for reason in score.false_alarms.values()),
     }
-    for index in range(len(bench.scenario.targets)):
+    for index in range(len(state.scenario.targets)):
         facts[f"found.{index + 1}"] = index in score.found
     for index, detection in score.found.items():
         facts[f"snr_db.{index + 1}"] = detection.snr_db

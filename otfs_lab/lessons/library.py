@@ -9,8 +9,8 @@ from pathlib import Path
 from otfs_core import InputError
 from otfs_lab.files.source import on_disk, read_small
 from otfs_lab.files.text import decode
-from otfs_lab.lessons.play import Lessons, check_step
 from otfs_lab.lessons.schema import Lesson, read_lesson
+from otfs_lab.lessons.steps import Lessons, check_step
 
 BUILT_IN = Path(__file__).parent / "content"
 _log = logging.getLogger("otfs_lab")

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from otfs_core import InputError, Scenario, preset
+from otfs_core.base.fields import check_choice, check_keys
 from otfs_core.errors import refuse
-from otfs_core.fields import check_choice, check_keys
-from otfs_lab.bench.edits import EDITS, SETTABLE, set_value
-from otfs_lab.bench.state import SIDES, Bench, whole
+from otfs_lab.explore.edits import EDITS, SETTABLE, set_value
+from otfs_lab.explore.state import SIDES, ExploreState, whole
 
 FORMAT = 1
 CONTROLS = (*SETTABLE, "reseed")
@@ -30,7 +30,7 @@ class Claim:
 class Step:
     """An action, with `goals`, or a prediction, with `choices`.
 
-    `end` is the bench after the worked solution, or after the change that is to be predicted.
+    `end` is the state after the worked solution, or after the change that is to be predicted.
     """
 
     text: str
@@ -39,8 +39,8 @@ class Step:
     controls: tuple[str, ...]
     goals: tuple[Claim, ...]
     choices: tuple[Claim, ...]
-    start: Bench
-    end: Bench
+    start: ExploreState
+    end: ExploreState
 
 
 @dataclass(frozen=True)
@@ -92,7 +92,7 @@ def _read_claim(name: str, data: Any) -> Claim:
     return Claim(_text("text", data["text"]), tuple(_text("check", check) for check in checks))
 
 
-def _read_scene(settings: dict[str, Any]) -> Bench:
+def _read_scene(settings: dict[str, Any]) -> ExploreState:
     origin = settings.pop("preset", "isi")
     scene = preset(origin).to_dict()
     for key in list(settings):
@@ -102,24 +102,24 @@ def _read_scene(settings: dict[str, Any]) -> Bench:
         elif key in ("targets", "noise", "seed"):
             scene[key] = settings.pop(key)
     scenario = Scenario.from_dict(scene)
-    return _change(Bench(scenario, scenario.search, origin), settings)
+    return _change(ExploreState(scenario, scenario.search, origin), settings)
 
 
-def _change(bench: Bench, changes: Mapping[str, Any]) -> Bench:
+def _change(state: ExploreState, changes: Mapping[str, Any]) -> ExploreState:
     """Apply changes through the page's own edits, so a solution is one that a student can reach."""
     for key, value in changes.items():
         if found := _TARGET_KEY.fullmatch(key):
-            index = whole(key, int(found[1]), 1, len(bench.scenario.targets)) - 1
-            bench = set_value(replace(bench, selected=index), f"target.{found[2]}", value)
+            index = whole(key, int(found[1]), 1, len(state.scenario.targets)) - 1
+            state = set_value(replace(state, selected=index), f"target.{found[2]}", value)
         elif key in SIDES:
-            bench = EDITS["method"](bench, {"side": key, "value": value})
+            state = EDITS["method"](state, {"side": key, "value": value})
         elif key == "select":
-            bench = replace(bench, selected=whole(key, value, 1, len(bench.scenario.targets)) - 1)
+            state = replace(state, selected=whole(key, value, 1, len(state.scenario.targets)) - 1)
         elif key == "peel":
-            bench = EDITS["peel"](bench, {"value": value})
+            state = EDITS["cancel_step"](state, {"value": value})
         else:
-            bench = set_value(bench, key, value)
-    return bench
+            state = set_value(state, key, value)
+    return state
 
 
 def _flat(name: str, table: Any) -> dict[str, Any]:

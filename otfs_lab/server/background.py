@@ -18,11 +18,11 @@ from dash.background_callback.managers import BaseBackgroundCallbackManager
 from flask import Flask, current_app, g
 
 from otfs_core import InputError
-from otfs_lab.jobs import Work
-from otfs_lab.jobs.desk import JobDesk, Status
+from otfs_lab.server.jobs import Work
+from otfs_lab.server.jobs.client import JobClient, Status
+from otfs_lab.server.store import StoreError
 from otfs_lab.server.visitor import sent_token
 from otfs_lab.settings import Settings
-from otfs_lab.store import StoreError
 
 log = logging.getLogger(__name__)
 
@@ -42,11 +42,11 @@ class JobKind:
 
 def install(server: Flask, settings: Settings) -> None:
     """Give the server its job desk."""
-    server.extensions["otfs_lab.jobs"] = JobDesk(settings)
+    server.extensions["otfs_lab.jobs"] = JobClient(settings)
 
 
-def _desk() -> JobDesk:
-    desk: JobDesk = current_app.extensions["otfs_lab.jobs"]
+def _desk() -> JobClient:
+    desk: JobClient = current_app.extensions["otfs_lab.jobs"]
     return desk
 
 

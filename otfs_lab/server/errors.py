@@ -8,7 +8,7 @@ from flask import Flask, Response, jsonify, request
 from werkzeug.exceptions import HTTPException
 
 from otfs_core import InputError
-from otfs_lab.store import StoreError
+from otfs_lab.server.store import StoreError
 
 log = logging.getLogger(__name__)
 

@@ -16,8 +16,8 @@ from gunicorn.app.base import BaseApplication
 from gunicorn.http import message
 from gunicorn.workers.gthread import ThreadWorker
 
-from otfs_lab.jobs import processes
 from otfs_lab.server import admission
+from otfs_lab.server.jobs import processes
 from otfs_lab.settings import Settings
 
 _KEEPALIVE_S = 75

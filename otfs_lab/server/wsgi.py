@@ -14,9 +14,9 @@ from flask import Flask
 
 import otfs_lab
 from otfs_core import InputError
-from otfs_lab.jobs import processes
-from otfs_lab.jobs.records import code_version
 from otfs_lab.server import admission
+from otfs_lab.server.jobs import processes
+from otfs_lab.server.jobs.records import code_version
 from otfs_lab.settings import Settings
 
 

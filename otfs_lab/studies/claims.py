@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from otfs_core import Waveform
-from otfs_core.echo import exact_echo
-from otfs_core.simulator import draw
-from otfs_core.steering import discrete_echo
+from otfs_core.base.steering import discrete_echo
+from otfs_core.channel.simulator import draw
+from otfs_core.waveforms.multicarrier import exact_echo
 from otfs_lab.studies.chart import Section, Table
 from otfs_lab.studies.curves import Result
 from otfs_lab.studies.paper import PAPER_METHODS, Regime, regime_sections

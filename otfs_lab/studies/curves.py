@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from otfs_core import Scenario, Waveform
-from otfs_core.fields import FIELDS
-from otfs_core.methods import METHODS
-from otfs_core.presets import PRESETS
-from otfs_core.study import SWEEPS
-from otfs_core.study_tally import FEWEST_FOR_RMSE, METRICS
-from otfs_core.theory import crb_cells, lone_pd
+from otfs_core.base.fields import FIELDS
+from otfs_core.detection.methods import METHODS
+from otfs_core.evaluation.studies.study import SWEEPS
+from otfs_core.evaluation.studies.tally import FEWEST_FOR_RMSE, METRICS
+from otfs_core.evaluation.theory import crb_cells, lone_pd
+from otfs_core.scene.presets import PRESETS
 from otfs_lab.formats import counted
 from otfs_lab.studies.chart import Chart, Series, Table, rounded
 

@@ -7,10 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from otfs_core import Scenario, analyse, preset
-from otfs_core.analysis import Analysis
-from otfs_core.methods import METHODS
-from otfs_core.profiles import Profile, range_profile, velocity_profile
-from otfs_core.study import DEFAULT_TRIALS, Study, spaced
+from otfs_core.detection.methods import METHODS
+from otfs_core.detection.profiles import Profile, range_profile, velocity_profile
+from otfs_core.evaluation.analysis import Analysis
+from otfs_core.evaluation.studies.study import DEFAULT_TRIALS, Study, spaced
 from otfs_lab.studies.chart import Chart, Section, Series, rounded
 from otfs_lab.studies.curves import INTERVAL_NOTE, Result, metric_chart
 

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 from PIL import Image
 
-from otfs_core.methods import METHODS
+from otfs_core.detection.methods import METHODS
 from otfs_lab.studies.chart import Chart, Series
 
 # The page's light theme, with a marker for each method so that print needs no colour.

@@ -6,7 +6,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from tests.browser.driving import PATIENCE_MS, Visitors
-from tests.server.harness import LAB, Service
+from tests.lab.server.harness import LAB, Service
 
 expect.set_options(timeout=PATIENCE_MS)
 

@@ -13,7 +13,7 @@ from playwright.sync_api import expect
 import otfs_core as oc
 from otfs_lab.links import encode_scene
 from tests.browser.driving import PATIENCE_MS, drag, scene, settle, until
-from tests.server.harness import LAB, ROOT, Service, accepts, free_port, program, wait_for
+from tests.lab.server.harness import LAB, ROOT, Service, accepts, free_port, program, wait_for
 
 CONFIG = """
 daemon off;

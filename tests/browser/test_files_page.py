@@ -10,8 +10,8 @@ from playwright.sync_api import expect
 
 import otfs_core as oc
 from tests.browser.driving import axe_faults, scene, settle, until
-from tests.files.making import echo, interleaved, noise, sigmf_meta, workbook
-from tests.files.test_scenario_files import FORMAT_1
+from tests.lab.files.test_scenario_files import FORMAT_1
+from tests.lab.making import echo, interleaved, noise, sigmf_meta, workbook
 
 TX = noise(1024, seed=1)
 RX = 3 * echo(TX, 20, 5) + noise(1024)

@@ -4,7 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.browser.driving import PATIENCE_MS, axe_faults
-from tests.server.harness import SAMPLE, Page, Service, is_gone, job_pids, job_process, wait_for
+from tests.lab.server.harness import SAMPLE, Page, Service, is_gone, job_pids, job_process, wait_for
 
 CALLBACKS = "**/_dash-update-component*"
 

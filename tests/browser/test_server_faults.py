@@ -6,7 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.browser.driving import drag, headlines, pixel, scene, settle, type_value
-from tests.server.harness import LAB, Service, free_port
+from tests.lab.server.harness import LAB, Service, free_port
 
 BIG_SCENE = {
     "waveform": {

@@ -10,7 +10,7 @@ from PIL import Image
 from playwright.sync_api import expect
 
 from tests.browser.driving import axe_faults, drag, headlines, scene, settle, until
-from tests.server.harness import LAB, Service
+from tests.lab.server.harness import LAB, Service
 
 
 def open_studies(visit, query="", **options):

@@ -4,10 +4,10 @@ import pytest
 from PIL import Image
 from playwright.sync_api import expect
 
-from otfs_lab.bench.puzzles import hidden_targets
+from otfs_lab.explore.puzzles import hidden_targets
 from tests.browser.driving import drag, headlines, pixel, scene, settle, type_value, until
-from tests.lab.test_lessons import EXAMPLE
-from tests.server.harness import LAB, Service
+from tests.lab.lessons.test_lessons import EXAMPLE
+from tests.lab.server.harness import LAB, Service
 
 
 def test_the_chain_follows_the_target_and_the_scene_carries_over(visit):

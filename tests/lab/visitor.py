@@ -2,7 +2,7 @@
 
 import json
 
-from otfs_lab.dialogue import respond
+from otfs_lab.explore.actions import respond
 from otfs_lab.settings import Settings
 
 

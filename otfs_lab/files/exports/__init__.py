@@ -9,10 +9,10 @@ from typing import IO
 from otfs_core import InputError
 from otfs_lab.files.exports import arrays, sigmf_files, texts
 from otfs_lab.files.exports.result import Result
-from otfs_lab.files.recordings.sigmf_files import DATA, META
 from otfs_lab.files.saving import Writer, check_writable, save_all
 from otfs_lab.files.scenarios import scenario_text
 from otfs_lab.files.source import printable
+from otfs_lab.recordings.readers.sigmf_files import DATA, META
 
 __all__ = ["Result", "check_destinations", "export", "export_bytes"]
 

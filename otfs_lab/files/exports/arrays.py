@@ -4,7 +4,7 @@ from typing import IO, Any
 
 import numpy as np
 
-from otfs_core.surface import MARGIN_CELLS, OVERSAMPLE, Surface
+from otfs_core.maps.complex_map import MARGIN_CELLS, OVERSAMPLE, ComplexMap
 from otfs_lab.files.exports.result import Result
 from otfs_lab.files.exports.texts import COLUMNS
 from otfs_lab.files.scenarios import scenario_text
@@ -22,7 +22,7 @@ def write_mat(result: Result, file: IO[bytes]) -> None:
     savemat(file, _named_arrays(result), oned_as="column")
 
 
-def searched_map(surface: Surface) -> tuple[Any, Any, Any]:
+def searched_map(surface: ComplexMap) -> tuple[Any, Any, Any]:
     """Return the statistic as [range, velocity] without the CFAR's margin, and its two axes."""
     inner = [
         slice(OVERSAMPLE * margin, OVERSAMPLE * (margin + len(cells)))

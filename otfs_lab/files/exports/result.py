@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from otfs_core import Capture, Scenario
-from otfs_core.analysis import Analysis
-from otfs_core.detection import Findings
-from otfs_lab.files.processing import Processed
+from otfs_core.detection.peaks import DetectionResult
+from otfs_core.evaluation.analysis import Analysis
+from otfs_lab.recordings.processing import Processed
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,7 +15,7 @@ class Result:
     """`detections` are as `--json` prints them. Their ranges count from `origin_m` in the maps."""
 
     capture: Capture
-    findings: Mapping[str, Findings]
+    findings: Mapping[str, DetectionResult]
     detections: Mapping[str, list[dict[str, Any]]]
     scenario: Scenario | None = None
     origin_m: float = 0.0

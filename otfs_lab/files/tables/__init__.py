@@ -4,8 +4,8 @@ import re
 from dataclasses import dataclass
 
 from otfs_core import InputError, Target
+from otfs_core.base.fields import FIELDS, MAX_TARGETS
 from otfs_core.errors import quote
-from otfs_core.fields import FIELDS, MAX_TARGETS
 from otfs_lab.files.source import Source, listed, printable
 from otfs_lab.files.tables.columns import REQUIRED, Column, column_letters, find_columns, match
 from otfs_lab.files.tables.numbers import NumberReader

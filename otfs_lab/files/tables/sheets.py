@@ -10,8 +10,8 @@ from contextlib import closing
 from dataclasses import dataclass
 from typing import Any
 
+from otfs_core.base.fields import MAX_TARGETS
 from otfs_core.errors import quote
-from otfs_core.fields import MAX_TARGETS
 from otfs_lab.files.source import Source, in_units, listed, read_small, reading
 from otfs_lab.files.text import decode
 

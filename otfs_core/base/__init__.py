@@ -1,0 +1,1 @@
+"""What every other folder uses: fields, the grid, steering vectors, captures and settings."""

@@ -1,0 +1,1 @@
+"""From a map to detections: thresholds, peaks and the table of methods."""

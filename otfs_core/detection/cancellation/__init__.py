@@ -1,0 +1,1 @@
+"""Successive interference cancellation: fit each echo, subtract it, and look again."""

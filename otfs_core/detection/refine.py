@@ -1,0 +1,68 @@
+"""Places peaks between the points of a surface.
+
+A surface is band-limited on both axes and sampled at twice its bandwidth, so a small patch fixes
+its value anywhere near the middle. Refining thus needs no further pass over the samples.
+"""
+
+from functools import cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from otfs_core.base.grid import Reals, Samples
+from otfs_core.maps.complex_map import OVERSAMPLE, ComplexMap, power_of
+
+_TAPS = np.arange(-3 * OVERSAMPLE, 3 * OVERSAMPLE + 1)
+_TAP_CELLS = _TAPS / OVERSAMPLE
+_STEP_CELLS = 1 / 16
+_TRIAL_CELLS = np.arange(-12, 13) * _STEP_CELLS
+
+
+def refine_peaks(
+    surface: ComplexMap, rows: NDArray[np.intp], columns: NDArray[np.intp]
+) -> tuple[Reals, Reals, Samples]:
+    """Return each peak's delay and Doppler offset in cells from the given point, and its value."""
+    patches = surface.values[
+        (rows[:, None] + _TAPS)[:, :, None], (columns[:, None] + _TAPS)[:, None]
+    ]
+    # With its carrier removed, each axis is a real low-pass interpolation.
+    delay_turn, doppler_turn = 2j * np.pi * surface.band_centre, -2j * np.pi * surface.time_centre
+    patches = patches * np.exp(-delay_turn * _TAP_CELLS[:, None] - doppler_turn * _TAP_CELLS)
+    trial = _trial_weights()
+    fine = power_of(trial @ patches @ trial.T)
+
+    inner = fine[:, 1:-1, 1:-1]
+    i, j = np.divmod(inner.reshape(len(rows), -1).argmax(axis=1), inner.shape[2])
+    peak, i, j = np.arange(len(rows)), i + 1, j + 1
+    delays = _TRIAL_CELLS[i] + _vertex(fine[peak, i - 1, j], fine[peak, i, j], fine[peak, i + 1, j])
+    dopplers = _TRIAL_CELLS[j] + _vertex(
+        fine[peak, i, j - 1], fine[peak, i, j], fine[peak, i, j + 1]
+    )
+    # An axis one cell long is flat: it says nothing of the position.
+    delays *= surface.period_cells[0] > 1
+    dopplers *= surface.period_cells[1] > 1
+    values = (_weights(delays)[:, None, :] @ patches @ _weights(dopplers)[:, :, None]).ravel()
+    return delays, dopplers, values * np.exp(delay_turn * delays + doppler_turn * dopplers)
+
+
+def _vertex(before: Reals, at: Reals, after: Reals) -> Reals:
+    bend = np.maximum(2 * at - before - after, 1e-12 * at)
+    offset: Reals = np.clip((after - before) / (2 * bend), -1, 1) * _STEP_CELLS
+    return offset
+
+
+def _weights(offsets_cells: Reals) -> Reals:
+    """Return the least-squares interpolator for a flat band one cycle a cell wide."""
+    weights: Reals = np.sinc(offsets_cells[:, None] - _TAP_CELLS) @ _inverse_covariance()
+    return weights
+
+
+@cache
+def _inverse_covariance() -> Reals:
+    # The small ridge keeps single-precision rounding in the surface from being amplified.
+    return np.linalg.inv(np.sinc(_TAP_CELLS[:, None] - _TAP_CELLS) + 1e-9 * np.eye(_TAPS.size))
+
+
+@cache
+def _trial_weights() -> Samples:
+    return _weights(_TRIAL_CELLS).astype(np.complex128)

@@ -1,0 +1,134 @@
+"""Runs a scenario end to end: simulate, detect, then score against the truth."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from otfs_core.base.capture import Capture
+from otfs_core.channel.simulator import simulate
+from otfs_core.detection.methods import DEFAULT_METHODS, detect, method_named
+from otfs_core.detection.peaks import Detection, DetectionResult
+from otfs_core.evaluation.matching import match
+from otfs_core.evaluation.reasons import Reason, explain_false_alarms, explain_miss
+from otfs_core.scene.scenario import Scenario
+from otfs_core.waveforms.multicarrier import silent_samples
+
+
+@dataclass(frozen=True, eq=False)
+class Score:
+    """One method's findings against the truth. Indices count from 0.
+
+    `matches` holds each detection's target index or None. `found` and `misses` are keyed by
+    target index, and `false_alarms` by detection index.
+    """
+
+    findings: DetectionResult
+    matches: tuple[int | None, ...]
+    found: Mapping[int, Detection]
+    misses: Mapping[int, Reason]
+    false_alarms: Mapping[int, Reason]
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    """A scenario, its capture, and each method's score."""
+
+    scenario: Scenario
+    capture: Capture
+    scores: Mapping[str, Score]
+    warnings: tuple[str, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return what `otfs-lab run --json` prints."""
+        return {
+            "scenario": self.scenario.to_dict(),
+            "limits": asdict(self.scenario.waveform.limits),
+            "warnings": list(self.warnings),
+            "detections": {
+                name: [
+                    {
+                        "range_m": detection.range_m,
+                        "velocity_mps": detection.velocity_mps,
+                        "snr_db": detection.snr_db,
+                        "target": None if index is None else index + 1,
+                    }
+                    for detection, index in zip(
+                        score.findings.detections, score.matches, strict=True
+                    )
+                ]
+                for name, score in self.scores.items()
+            },
+        }
+
+
+def analyse(scenario: Scenario, methods: Iterable[str] = DEFAULT_METHODS) -> Analysis:
+    """Simulate a scenario and score each method on the same capture.
+
+    >>> from otfs_core import preset
+    >>> {name: len(score.found) for name, score in analyse(preset("isi")).scores.items()}
+    {'glrt': 4, 'fft': 1}
+    """
+    names = list(dict.fromkeys([methods] if isinstance(methods, str) else methods))
+    for name in names:
+        method_named(name)
+    capture = simulate(scenario)
+    scores = {name: score_method(scenario, capture, name) for name in names}
+    return Analysis(scenario, capture, scores, all_warnings(scenario, scores.values()))
+
+
+def score_method(scenario: Scenario, capture: Capture, method: str) -> Score:
+    """Run one method on the capture alone, and only then compare with the targets."""
+    findings = detect(capture, scenario.search, method, scenario.pfa)
+    symbolwise = method_named(method).symbolwise
+    matches = match(findings.detections, scenario.targets, capture.grid)
+    found = {
+        index: detection
+        for index, detection in zip(matches, findings.detections, strict=True)
+        if index is not None
+    }
+    misses = {
+        index: explain_miss(index, scenario, symbolwise, cancels=findings.peel is not None)
+        for index in range(len(scenario.targets))
+        if index not in found
+    }
+    alarms = [index for index, target in enumerate(matches) if target is None]
+    false_alarms = explain_false_alarms(alarms, findings, scenario, symbolwise)
+    return Score(findings, matches, found, misses, false_alarms)
+
+
+def all_warnings(scenario: Scenario, scores: Iterable[Score]) -> tuple[str, ...]:
+    """Return the scenario's warnings and then the methods', each once."""
+    from_methods = (warning for score in scores for warning in score.findings.warnings)
+    return tuple(dict.fromkeys([*model_warnings(scenario), *from_methods]))
+
+
+def model_warnings(scenario: Scenario) -> list[str]:
+    """Return a warning for each of the model's assumptions that the targets break."""
+    waveform = scenario.waveform
+    grid = waveform.grid
+    late, migrating = [], []
+    for number, target in enumerate(scenario.targets, start=1):
+        if silent_samples(target.range_m / grid.range_cell_m, waveform.cp_s * grid.sample_rate_hz):
+            late.append(number)
+        moved_m = abs(target.velocity_mps) * waveform.symbols / waveform.spacing_hz
+        if moved_m > grid.range_cell_m / 2:
+            migrating.append(number)
+    warnings = []
+    if late:
+        warnings.append(
+            f"{_name(late)}: the echo is later than the cyclic prefix (CP), which reaches "
+            f"{waveform.cp_range_m:.4g} m. The frame starts without it, so its peak fades."
+        )
+    if migrating:
+        warnings.append(
+            f"{_name(migrating)}: range migration. It moves more than half a range cell within "
+            "the frame, which this narrowband model leaves out."
+        )
+    return warnings
+
+
+def _name(numbers: list[int]) -> str:
+    if len(numbers) == 1:
+        return f"Target {numbers[0]}"
+    more = f" and {len(numbers) - 6} more" if len(numbers) > 6 else ""
+    return f"Targets {', '.join(map(str, numbers[:6]))}{more}"

@@ -1,0 +1,1 @@
+"""Monte Carlo studies: what to sweep, the trials, and their statistics."""

@@ -1,0 +1,185 @@
+"""Adds up a study's trials into curves with 95 % intervals."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from scipy.special import gammaincinv
+
+from otfs_core.detection.methods import METHODS
+from otfs_core.evaluation.analysis import model_warnings
+from otfs_core.evaluation.studies.study import SWEEPS, Study
+from otfs_core.evaluation.studies.trials import batches, run_batch
+from otfs_core.evaluation.theory import crb_cells, lone_pd
+
+METRICS = ("pd", "false_alarms", "range_rmse_m", "velocity_rmse_mps")
+FEWEST_FOR_RMSE = 5
+_TAIL = 0.025
+_NORMAL_QUANTILE = 1.959964
+
+# A value with the ends of its interval.
+Estimate = tuple[float, float, float]
+
+
+@dataclass
+class _Moments:
+    count: int = 0
+    total: float = 0.0
+    squares: float = 0.0
+
+    def add(self, value: float) -> None:
+        self.count += 1
+        self.total += value
+        self.squares += value * value
+
+    @property
+    def mean(self) -> float:
+        return self.total / self.count
+
+    @property
+    def variance(self) -> float:
+        return max(0.0, self.squares - self.total * self.mean) / max(self.count - 1, 1)
+
+
+@dataclass
+class _Cell:
+    """One method at one point: its false alarms, and its squared errors where it detected."""
+
+    alarms: _Moments = field(default_factory=_Moments)
+    range_m2: _Moments = field(default_factory=_Moments)
+    velocity_mps2: _Moments = field(default_factory=_Moments)
+
+    def estimates(self, fewest: int) -> dict[str, Estimate | None]:
+        if not self.alarms.count:
+            return dict.fromkeys(METRICS)
+        enough = self.range_m2.count >= fewest
+        return {
+            "pd": wilson(self.range_m2.count, self.alarms.count),
+            "false_alarms": _mean_count(self.alarms),
+            "range_rmse_m": _root_mean(self.range_m2) if enough else None,
+            "velocity_rmse_mps": _root_mean(self.velocity_mps2) if enough else None,
+        }
+
+
+class Tally:
+    """The outcomes so far. Add batches in their own order, and every digit is repeatable."""
+
+    def __init__(self, study: Study) -> None:
+        self.study = study
+        self._cells = [[_Cell() for _ in study.values] for _ in study.methods]
+        self._warnings: dict[str, str] = {}
+
+    def add(self, outcome: Mapping[str, Any]) -> None:
+        """Count one outcome of `run_batch`."""
+        for point, method, alarms, range_m, velocity_mps in outcome["rows"]:
+            cell = self._cells[method][point]
+            cell.alarms.add(alarms)
+            if range_m is not None:
+                cell.range_m2.add(range_m**2)
+                cell.velocity_mps2.add(velocity_mps**2)
+        self._warnings = {**outcome["warnings"], **self._warnings}
+
+    @property
+    def trials_done(self) -> float:
+        """The trials counted so far, averaged over the points."""
+        return sum(cell.alarms.count for cell in self._cells[0]) / len(self.study.values)
+
+    def result(self) -> dict[str, Any]:
+        """Return what `otfs-lab study --json` prints. A value that does not exist is None."""
+        study = self.study
+        grid = study.scenario.waveform.grid
+        swept = [study.swept(point) for point in range(len(study.values))]
+        bounds = [crb_cells(target.snr_db, grid.samples) for target in swept]
+        methods, intervals = {}, {}
+        for name, cells in zip(study.methods, self._cells, strict=True):
+            points = [cell.estimates(min(FEWEST_FOR_RMSE, study.trials)) for cell in cells]
+            columns = {metric: [point[metric] for point in points] for metric in METRICS}
+            methods[name] = {key: [e and e[0] for e in each] for key, each in columns.items()}
+            intervals[name] = {key: [e and [*e[1:]] for e in each] for key, each in columns.items()}
+        return {
+            "scenario": study.scene.to_dict(),
+            "target": study.target,
+            "sweep": study.sweep,
+            "trials": int(self.trials_done),
+            **{key: [getattr(target, key) for target in swept] for key in SWEEPS},
+            "methods": methods,
+            "intervals": intervals,
+            "crb": {
+                "range_m": [bound * grid.range_cell_m for bound in bounds],
+                "velocity_mps": [bound * grid.velocity_cell_mps for bound in bounds],
+            },
+            "lone_pd": [lone_pd(each.snr_db, grid.samples, study.scene.pfa) for each in swept],
+            "warnings": [
+                *study_warnings(study),
+                *(
+                    f"{METHODS[name].label}, in one trial or more: {self._warnings[name]}"
+                    for name in study.methods
+                    if name in self._warnings
+                ),
+            ],
+        }
+
+
+def run_study(study: Study) -> dict[str, Any]:
+    """Run a whole study in this process, and return what `otfs-lab study --json` prints.
+
+    >>> from otfs_core import preset
+    >>> run_study(Study(preset("isi"), 2, "snr_db", (-20, 10), trials=3))["methods"]["glrt"]["pd"]
+    [0.0, 1.0]
+    """
+    tally = Tally(study)
+    for batch in batches(study):
+        tally.add(run_batch(batch))
+    return tally.result()
+
+
+def study_warnings(study: Study) -> list[str]:
+    """Return what a reader of the curves should know, which needs no trial to tell."""
+    scene = study.scene
+    farthest = max(range(len(study.values)), key=lambda point: abs(study.values[point]))
+    warnings = model_warnings(replace(scene, targets=study.targets_at(farthest)))
+    if scene.search != study.scenario.search:
+        low, high = getattr(scene.search, study.sweep)
+        unit = "m" if study.sweep == "range_m" else "m/s"
+        warnings.append(
+            f"The search was widened to hold the sweep: {low:.5g} to {high:.5g} {unit}."
+        )
+    target, searched = study.swept(farthest), scene.search.one_period(scene.waveform.grid)
+    if not scene.search.holds(target.range_m, target.velocity_mps):
+        warnings.append(f"Target {study.target} lies outside the search region.")
+    elif not searched.holds(target.range_m, target.velocity_mps):
+        warnings.append(f"Target {study.target} passes the limit at which the GLRT's map repeats.")
+    if not scene.noise:
+        warnings.append("The scene has no noise, so the bound and the theory do not apply to it.")
+    return warnings
+
+
+def wilson(hits: int, count: int) -> Estimate:
+    """Return a proportion with Wilson's interval, which stays honest at 0 and at 1.
+
+    >>> [round(end, 3) for end in wilson(0, 100)]
+    [0.0, 0.0, 0.037]
+    """
+    share, spread = hits / count, _NORMAL_QUANTILE**2 / count
+    middle = (share + spread / 2) / (1 + spread)
+    half = math.sqrt(spread * (share * (1 - share) + spread / 4)) / (1 + spread)
+    return share, min(share, max(0.0, middle - half)), max(share, min(1.0, middle + half))
+
+
+def _mean_count(counts: _Moments) -> Estimate:
+    """Poisson's exact interval, widened where the counts come in bursts."""
+    burst = max(1.0, counts.variance / counts.mean) if counts.total else 1.0
+    events = counts.total / burst
+    low = gammaincinv(events, _TAIL) if events else 0
+    high = gammaincinv(events + 1, 1 - _TAIL)
+    return counts.mean, float(low) * burst / counts.count, float(high) * burst / counts.count
+
+
+def _root_mean(squares: _Moments) -> Estimate:
+    """The chi-squared interval, with fewer degrees of freedom where the errors have long tails."""
+    shape = squares.count / 2
+    if squares.variance > 2 * squares.mean**2:
+        shape = squares.count * squares.mean**2 / squares.variance
+    low, high = (squares.mean * shape / gammaincinv(shape, tail) for tail in (1 - _TAIL, _TAIL))
+    return math.sqrt(squares.mean), math.sqrt(low), math.sqrt(high)

@@ -1,0 +1,1 @@
+"""What a recorded capture needs before detection: alignment, checks and a noise estimate."""

@@ -1,0 +1,1 @@
+"""The truth of a simulation: scenarios, targets and presets."""

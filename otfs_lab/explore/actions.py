@@ -1,0 +1,105 @@
+"""One turn between a browser and the server: a state and an action in, all that changes out."""
+
+import secrets
+from dataclasses import replace
+from typing import Any
+
+from otfs_core import InputError
+from otfs_core.base.fields import check_choice, check_keys
+from otfs_lab.explore.address import from_query, to_query
+from otfs_lab.explore.edits import EDITS, Action
+from otfs_lab.explore.panel import describe
+from otfs_lab.explore.puzzles import game_card, start_puzzle, true_scenario
+from otfs_lab.explore.serving import can_preview, job_payload, live_maps, read_zoom
+from otfs_lab.explore.state import ExploreState, LessonStep, Puzzle
+from otfs_lab.lessons.library import open_library
+from otfs_lab.lessons.steps import Lessons, go_to, lesson_card, step_at
+from otfs_lab.settings import Settings
+
+_ACTIVITIES = ("lesson", "game", "reveal", "leave")
+
+
+def respond(request: Any, settings: Settings) -> dict[str, Any]:
+    """Return the reply to a request. A refused action has an `error`, and changes nothing."""
+    lessons = open_library(settings.lessons_dir).lessons
+    reply: dict[str, Any] = {"id": request.get("id") if isinstance(request, dict) else None}
+    try:
+        check_keys("request", request, ("id", "action"), ("state", "zoom", "attempt"))
+        action = request["action"]
+        if not isinstance(action, dict):
+            raise InputError("action must be an object.")
+        if action.get("op") == "open":
+            state, reply["notice"] = _open(str(action.get("query")), lessons, settings)
+            zoom = None
+        else:
+            before = ExploreState.from_dict(request.get("state"), settings.max_samples)
+            state = _act(before, action, lessons)
+            state.scenario.waveform.check_size(settings.max_samples)
+            reply["notice"] = _left_out(before, state, action)
+            same_view = state.scenario.search == before.scenario.search
+            zoom = read_zoom(request.get("zoom")) if same_view else None
+        frame = live_maps(state, zoom)
+        return reply | {
+            "state": state.to_dict(),
+            "query": to_query(state),
+            "panel": describe(state),
+            "lesson": lesson_card(lessons, state),
+            "game": game_card(state),
+            "frame": frame,
+            "job": None if frame else job_payload(state),
+            "previews": can_preview(state),
+        }
+    except InputError as error:
+        return reply | {"error": str(error)}
+
+
+def _left_out(before: ExploreState, after: ExploreState, action: Action) -> str | None:
+    """Say so if fitting the view, and not the user's own choice, put a target outside it."""
+    if action["op"] not in ("set", "move", "add") or str(action.get("field")).startswith("search"):
+        return None
+    outside = [
+        sum(not scene.search.holds(t.range_m, t.velocity_mps) for t in scene.targets)
+        for scene in map(true_scenario, (before, after))
+    ]
+    if outside[1] <= outside[0]:
+        return None
+    return (
+        "No map can hold every target at this resolution, so the search region is narrower. "
+        "The others are still in the scene."
+    )
+
+
+def _open(query: str, lessons: Lessons, settings: Settings) -> tuple[ExploreState, str | None]:
+    try:
+        state, has_scene = from_query(query)
+        state.scenario.waveform.check_size(settings.max_samples)
+        if state.lesson:
+            step = step_at(lessons, state.lesson)
+            if step.choices or not has_scene:
+                state = go_to(lessons, state.lesson)
+    except InputError as error:
+        return from_query("")[0], f"This link is broken, so the default scene is shown. {error}"
+    return state, None
+
+
+def _act(state: ExploreState, action: Action, lessons: Lessons) -> ExploreState:
+    op = check_choice("action", action.get("op"), (*EDITS, *_ACTIVITIES))
+    if op == "lesson":
+        place = LessonStep(action.get("name", ""), action.get("step", 0), action.get("answer"))
+        return go_to(lessons, place)
+    if op == "game":
+        return start_puzzle(Puzzle(action.get("level", 1), secrets.randbelow(100_000)))
+    if op == "reveal":
+        return replace(state, puzzle=state.puzzle and replace(state.puzzle, revealed=True))
+    if op == "leave":
+        # An unfinished game keeps its secret, and has no scene to carry over.
+        if state.puzzle and not state.puzzle.revealed:
+            return from_query("")[0]
+        return replace(
+            state.with_scenario(targets=true_scenario(state).targets), puzzle=None, lesson=None
+        )
+    if op == "reset" and state.lesson:
+        return go_to(lessons, replace(state.lesson, answer=None))
+    if op == "reset" and state.puzzle:
+        return start_puzzle(replace(state.puzzle, revealed=False))
+    return EDITS[op](state, action)

@@ -1,0 +1,59 @@
+"""The address bar's query: a state written as a link, and read back."""
+
+from dataclasses import replace
+from urllib.parse import parse_qs, urlencode
+
+from otfs_core import preset
+from otfs_core.base.fields import check_choice
+from otfs_core.detection.methods import METHODS
+from otfs_core.errors import refuse
+from otfs_lab.explore.panel import preset_name
+from otfs_lab.explore.puzzles import start_puzzle
+from otfs_lab.explore.state import DEFAULT_SIDES, SIDES, ExploreState, LessonStep, Puzzle
+from otfs_lab.links import decode_scene, encode_scene
+
+DEFAULT_PRESET = "isi"
+
+
+def to_query(state: ExploreState) -> str:
+    """Return the query that restores a state. A game's holds its seed in place of its targets."""
+    if state.puzzle:
+        return urlencode({"game": state.puzzle.level, "seed": state.puzzle.seed})
+    query: dict[str, object] = {}
+    if state.lesson:
+        query |= {"lesson": state.lesson.name, "step": state.lesson.step + 1}
+    name = preset_name(state.scenario)
+    query |= {"preset": name} if name else {"scene": encode_scene(state.scenario)}
+    if not name and state.origin != DEFAULT_PRESET:
+        query["from"] = state.origin
+    for side, method, default in zip(SIDES, state.methods, DEFAULT_SIDES, strict=True):
+        if method != default:
+            query[side] = method
+    return urlencode(query)
+
+
+def from_query(text: str) -> tuple[ExploreState, bool]:
+    """Return the state that a query names, and whether the query held a scene."""
+    parsed = parse_qs(text.removeprefix("?"), keep_blank_values=True)
+    query = {key: values[-1] for key, values in parsed.items()}
+
+    def number(key: str) -> int:
+        word = query.get(key, "1")
+        if not (word.isdecimal() and len(word) <= 10):
+            raise refuse(key, word, "a whole number")
+        return int(word)
+
+    if "game" in query:
+        return start_puzzle(Puzzle(number("game"), number("seed"))), True
+    origin = query.get("preset", query.get("from", DEFAULT_PRESET))
+    scenario = preset(origin)
+    if "scene" in query:
+        scenario = decode_scene(query["scene"])
+    left, right = (
+        check_choice(side, query.get(side, default), METHODS)
+        for side, default in zip(SIDES, DEFAULT_SIDES, strict=True)
+    )
+    state = ExploreState(scenario, scenario.search, origin, (left, right))
+    if "lesson" in query:
+        state = replace(state, lesson=LessonStep(query["lesson"], number("step") - 1))
+    return state, "scene" in query or "preset" in query

@@ -1,0 +1,200 @@
+"""Every change that a person can make to the state, as a function from one state to the next."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any
+
+from otfs_core import InputError, Scenario, Target, preset
+from otfs_core.base.fields import FIELDS, MAX_SEED, MAX_TARGETS, check_choice
+from otfs_core.detection.methods import METHODS
+from otfs_core.errors import quote
+from otfs_core.scene.presets import PRESETS
+from otfs_lab.explore.state import SIDES, ExploreState, whole
+from otfs_lab.explore.viewport import Position, fit_region, grow_to_hold, with_limits
+from otfs_lab.formats import brief, read_number
+
+Action = Mapping[str, Any]
+
+_SEARCH_ENDS = [
+    f"search.{axis}.{end}" for axis in ("range_m", "velocity_mps") for end in ("low", "high")
+]
+_NUMBERS = [name for name in FIELDS if name.startswith(("waveform.", "target.", "detection."))]
+SETTABLE = (*_NUMBERS, *_SEARCH_ENDS, "waveform.modulation", "noise")
+_NEW_TARGET_SNR_DB = 15
+
+
+def open_scenario(state: ExploreState, scenario: Scenario) -> ExploreState:
+    """Return a fresh state for the scenario, with the same two methods."""
+    return ExploreState(scenario, scenario.search, state.origin, state.methods)
+
+
+def set_value(state: ExploreState, name: str, value: Any) -> ExploreState:
+    """Set one of `SETTABLE`, in SI units. A `target.` field is the selected target's."""
+    scenario = state.scenario
+    group, _, key = check_choice("field", name, SETTABLE).partition(".")
+    if group == "waveform":
+        waveform = replace(scenario.waveform, **{key: value})
+        if waveform.grid == scenario.waveform.grid:
+            return state.with_scenario(waveform=waveform)
+        search = fit_region(state.chosen_region, waveform, _to_keep(state))
+        return state.with_scenario(waveform=waveform, search=search)
+    if group == "target":
+        return _change_target(state, **{key: value})
+    if group == "search":
+        axis, end = key.split(".")
+        low, high = getattr(scenario.search, axis)
+        span: Any = (value, high) if end == "low" else (low, value)
+        search = replace(scenario.search, **{axis: span})
+        return replace(state.with_scenario(search=search), chosen_region=search)
+    return state.with_scenario(**{key or group: value})
+
+
+def _change_target(state: ExploreState, **changes: Any) -> ExploreState:
+    targets = list(state.scenario.targets)
+    if not targets:
+        raise InputError("There is no target to change. Add one first.")
+    old = targets[state.selected]
+    new = targets[state.selected] = replace(old, **changes)
+    state = state.with_scenario(targets=targets)
+    moved = (old.range_m, old.velocity_mps) != (new.range_m, new.velocity_mps)
+    return _keep_in_view(state, new) if moved else state
+
+
+def _keep_in_view(state: ExploreState, target: Target) -> ExploreState:
+    place = (target.range_m, target.velocity_mps)
+    state = replace(state, chosen_region=grow_to_hold(state.chosen_region, *place))
+    if state.scenario.search.holds(*place):
+        return state
+    return state.with_scenario(
+        search=fit_region(state.chosen_region, state.scenario.waveform, _to_keep(state))
+    )
+
+
+def _to_keep(state: ExploreState) -> list[Position]:
+    """Return the places that the view must hold, the selected target's first."""
+    if state.puzzle:
+        # Hidden targets may be anywhere, and fitting the view to them would give them away.
+        return list(zip(state.chosen_region.range_m, state.chosen_region.velocity_mps, strict=True))
+    places = [(target.range_m, target.velocity_mps) for target in state.scenario.targets]
+    return places[state.selected :] + places[: state.selected]
+
+
+def _set(state: ExploreState, action: Action) -> ExploreState:
+    """Set a field from its control, whose numbers are typed in the unit shown."""
+    name = check_choice("field", action.get("field"), SETTABLE)
+    value = action.get("value")
+    if "target" in action:
+        state = _select(state, action)
+    field = FIELDS.get(name.removesuffix(".low").removesuffix(".high"))
+    if field:
+        number = read_number(value)
+        # Rounding keeps 7.68 µs from becoming 7.679999999999999e-06 s.
+        value = math.nan if number is None else float(f"{number * field.scale:.15g}")
+        try:
+            field.check(name, value)
+        except InputError:
+            rule = f"{field.rule(field.scale)} {field.unit}".strip()
+            if name in _SEARCH_ENDS:
+                rule = "a number"
+            typed = quote(action.get("value"))
+            raise InputError(f"{field.label} must be {rule}, not {typed}.", name) from None
+    return set_value(state, name, value)
+
+
+def _select(state: ExploreState, action: Action) -> ExploreState:
+    count = len(state.scenario.targets)
+    return replace(state, selected=whole("target", action.get("target"), 0, max(0, count - 1)))
+
+
+def _move(state: ExploreState, action: Action) -> ExploreState:
+    place = {key: action.get(key) for key in ("range_m", "velocity_mps")}
+    return _change_target(_select(state, action), **place)
+
+
+def _add(state: ExploreState, action: Action) -> ExploreState:
+    targets = state.scenario.targets
+    range_m, velocity_mps = _free_place(state.scenario)
+    target = Target(
+        action.get("range_m", range_m), action.get("velocity_mps", velocity_mps), _snr_like(targets)
+    )
+    state = replace(state.with_scenario(targets=(*targets, target)), selected=len(targets))
+    return _keep_in_view(state, target)
+
+
+def _snr_like(targets: tuple[Target, ...]) -> float:
+    """Return an SNR that neither masks the scene's targets nor hides under them."""
+    levels = sorted(target.snr_db for target in targets) or [_NEW_TARGET_SNR_DB]
+    return round((levels[len(levels) // 2] + levels[(len(levels) - 1) // 2]) / 2)
+
+
+def _free_place(scenario: Scenario) -> tuple[float, float]:
+    """Return the spot of a coarse lattice over the view that is farthest from every target."""
+    (near, far), (slow, fast) = scenario.search.range_m, scenario.search.velocity_mps
+    taken = [
+        ((t.range_m - near) / (far - near), (t.velocity_mps - slow) / (fast - slow))
+        for t in scenario.targets
+    ]
+    spots = [(x / 10, y / 10) for x in (5, 3, 7, 4, 6, 2, 8) for y in (7, 3, 5, 6, 4)]
+    x, y = max(spots, key=lambda spot: min([0.25, *(math.dist(spot, t) for t in taken)]))
+    return max(0.0, float(brief(near + x * (far - near)))), float(brief(slow + y * (fast - slow)))
+
+
+def _remove(state: ExploreState, action: Action) -> ExploreState:
+    gone = _select(state, action).selected if "target" in action else state.selected
+    targets = state.scenario.targets
+    return state.with_scenario(targets=targets[:gone] + targets[gone + 1 :])
+
+
+def _method(state: ExploreState, action: Action) -> ExploreState:
+    side = check_choice("side", action.get("side"), SIDES)
+    name = check_choice("method", action.get("value"), METHODS)
+    left, right = state.methods
+    return replace(
+        state, methods=(name, right) if side == "left" else (left, name), cancel_step=None
+    )
+
+
+def _preset(state: ExploreState, action: Action) -> ExploreState:
+    name = check_choice("preset", action.get("value"), PRESETS)
+    return replace(open_scenario(state, preset(name)), origin=name)
+
+
+def _reset(state: ExploreState, action: Action) -> ExploreState:
+    scenario = preset(state.origin)
+    return ExploreState(scenario, scenario.search, state.origin)
+
+
+def _show_limits(state: ExploreState, action: Action) -> ExploreState:
+    scenario = state.scenario
+    search = with_limits(scenario.search, scenario.waveform)
+    return replace(state.with_scenario(search=search), chosen_region=search)
+
+
+def _cancel_step(state: ExploreState, action: Action) -> ExploreState:
+    return replace(state, cancel_step=whole("cancel_step", action.get("value"), 0, MAX_TARGETS))
+
+
+def _reseed(state: ExploreState, action: Action) -> ExploreState:
+    return state.with_scenario(seed=(state.scenario.seed + 1) % (MAX_SEED + 1))
+
+
+def _load(state: ExploreState, action: Action) -> ExploreState:
+    return open_scenario(state, Scenario.from_dict(action.get("scenario", {})))
+
+
+EDITS: Mapping[str, Callable[[ExploreState, Action], ExploreState]] = {
+    "add": _add,
+    "load": _load,
+    "method": _method,
+    "move": _move,
+    "cancel_step": _cancel_step,
+    "preset": _preset,
+    "remove": _remove,
+    "reseed": _reseed,
+    "reset": _reset,
+    "select": _select,
+    "set": _set,
+    "show": lambda state, action: state,
+    "show-limits": _show_limits,
+}

@@ -1,0 +1,207 @@
+"""A frame: both maps, the profiles, the counts and the table, ready to paint.
+
+A drag's previews, the Dash callback and the background job all call `render`.
+"""
+
+import base64
+import json
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from otfs_core import Region, Scenario, simulate
+from otfs_core.detection.methods import METHODS
+from otfs_core.detection.profiles import Profile, range_profile, velocity_profile
+from otfs_core.evaluation.analysis import Score, all_warnings, score_method
+from otfs_core.maps.complex_map import ComplexMap
+from otfs_lab.drawing.raster import Scale, map_raster, shrink
+from otfs_lab.explore.puzzles import true_scenario
+from otfs_lab.explore.state import ExploreState
+from otfs_lab.explore.table import false_alarm_text, table_rows
+
+
+@dataclass(frozen=True)
+class Detail:
+    """How much of a frame to send."""
+
+    map_points: int
+    profile_points: int
+    marks: int
+    every_profile: bool = False
+
+
+# Two maps and four profiles of a preview stay under 40 kB, for a classroom's Wi-Fi.
+PREVIEW = Detail(15_000, 450, 40)
+FULL = Detail(2**17, 450, 500)
+# A job's frame also serves every zoom and selection, so that neither runs the job again.
+KEPT = Detail(2**19, 2048, 500, every_profile=True)
+
+
+@dataclass(frozen=True)
+class RenderedMaps:
+    """A JSON header, and the bytes that its `offset` fields point into."""
+
+    header: dict[str, Any]
+    data: bytes
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the frame for a Dash store."""
+        return {**self.header, "data": base64.b64encode(self.data).decode()}
+
+    def to_bytes(self) -> bytes:
+        """Return the header's length in four little-endian bytes, the header, and the data."""
+        text = json.dumps(self.header, separators=(",", ":"), allow_nan=False).encode()
+        return len(text).to_bytes(4, "little") + text + self.data
+
+
+def compute_scores(
+    scenario: Scenario,
+    methods: tuple[str, ...],
+    report: Callable[[float, str], None] = lambda fraction, note: None,
+) -> dict[str, Score]:
+    """Return each method's score on one simulated capture, reporting each stage as it starts."""
+    names = list(dict.fromkeys(methods))
+    report(0.05, "Simulating the echoes")
+    capture = simulate(scenario)
+    scores = {}
+    for done, name in enumerate(names, start=1):
+        report(done / (len(names) + 1), f"Running {METHODS[name].label}")
+        scores[name] = score_method(scenario, capture, name)
+    return scores
+
+
+# Selecting, zooming, stepping and checking a lesson all look at the same scores again.
+cached_scores = lru_cache(maxsize=8)(compute_scores)
+
+
+def render(
+    state: ExploreState, scores: dict[str, Score], view: Region | None, detail: Detail
+) -> RenderedMaps:
+    """Return the frame of a state, from the scores of its two methods."""
+    truth = true_scenario(state)
+    hidden = state.puzzle is not None and not state.puzzle.revealed
+    scale = colour_scale(truth, any(METHODS[name].preview for name in state.methods))
+    data = bytearray()
+
+    def store(levels: NDArray[np.uint8]) -> int:
+        data.extend(levels.tobytes())
+        return len(data) - levels.size
+
+    sides = [scores[name] for name in state.methods]
+    surfaces = [_shown_map(score, state.cancel_step) for score in sides]
+    view = view or truth.search
+    maps: list[dict[str, Any]] = []
+    for name, score, (surface, step) in zip(state.methods, sides, surfaces, strict=True):
+        method = METHODS[name]
+        # A symbolwise map is mostly the smaller, so the other may take what it left.
+        spare = max(0, detail.map_points - len(data)) if maps else 0
+        power, (x, y) = map_raster(surface, view, detail.map_points + spare, method.symbolwise)
+        maps.append(
+            {
+                "method": name,
+                "label": method.label,
+                "symbolwise": method.symbolwise,
+                "raster": {"x": x, "y": y, "offset": store(scale.encode(power))},
+                "cancel_step": {"step": step, "steps": score.findings.peel_steps},
+                **(_blind(method.label) if hidden else _verdict(method.label, score, detail)),
+            }
+        )
+
+    def line(profile: Profile | None, span: tuple[float, float]) -> dict[str, Any] | None:
+        return _line(profile, span, detail.profile_points, scale, store) if profile else None
+
+    profiles = {}
+    for index, target in enumerate(state.scenario.targets):
+        if detail.every_profile or index == state.selected:
+            cuts = [
+                (s, score.findings.threshold) for (s, _), score in zip(surfaces, sides, strict=True)
+            ]
+            profiles[str(index)] = [
+                [line(range_profile(*cut, target.velocity_mps), view.range_m) for cut in cuts],
+                [line(velocity_profile(*cut, target.range_m), view.velocity_mps) for cut in cuts],
+            ]
+    header = {
+        "scale": {**vars(scale), "base_db": scale.base_db, "step_db": scale.step_db},
+        "maps": maps,
+        "profiles": profiles,
+        "rows": [] if hidden else table_rows(truth, sides),
+        "warnings": [] if hidden else list(all_warnings(truth, sides)),
+    }
+    return RenderedMaps(header, bytes(data))
+
+
+def colour_scale(scenario: Scenario, down_to_noise: bool) -> Scale:
+    """Return colours from the floor to the strongest peak. Moving a target does not change them."""
+    snr = [10 ** (target.snr_db / 10) for target in scenario.targets]
+    peak_db = 10 * math.log10(scenario.waveform.samples * max(snr)) if snr else 0
+    floor_db = 10 * math.log10(sum(snr) + scenario.noise or 1)
+    # Cancellation is about what lies under the floor, so its colours go there.
+    span_db = (
+        (min(floor_db, 0), min(peak_db, floor_db + 30)) if down_to_noise else (floor_db, peak_db)
+    )
+    low_db, high_db = (5 * round(end / 5) for end in span_db)
+    high_db = max(high_db, low_db + 20)
+    return Scale(low_db, high_db, max(high_db, round(peak_db)))
+
+
+def _shown_map(score: Score, wanted: int | None) -> tuple[ComplexMap, int]:
+    """Return the surface to show. Unless asked otherwise, the weakest echo is left standing."""
+    findings = score.findings
+    if findings.peel is None or findings.peel_steps == 0:
+        return findings.surface, 0
+    step = findings.peel_steps - 1 if wanted is None else min(wanted, findings.peel_steps)
+    return findings.peel(step), step
+
+
+def _verdict(label: str, score: Score, detail: Detail) -> dict[str, Any]:
+    total = len(score.found) + len(score.misses)
+    detections = score.findings.detections
+    return {
+        "headline": f"{label} finds {len(score.found)} of {total}"
+        if total
+        else f"{label}: no targets",
+        "missed": sorted(score.misses),
+        "alarms": len(score.false_alarms),
+        "alarm_text": false_alarm_text(score),
+        "marks": [
+            [
+                float(f"{detections[i].range_m:.7g}"),
+                float(f"{detections[i].velocity_mps:.7g}"),
+                why.kind,
+                why.text,
+            ]
+            for i, why in list(score.false_alarms.items())[: detail.marks]
+        ],
+    }
+
+
+def _blind(label: str) -> dict[str, Any]:
+    return {"headline": label, "missed": None, "alarms": 0, "alarm_text": "", "marks": []}
+
+
+def _line(
+    profile: Profile,
+    span: tuple[float, float],
+    most_points: int,
+    scale: Scale,
+    store: Callable[[NDArray[np.uint8]], int],
+) -> dict[str, Any] | None:
+    step = float(profile.position[1] - profile.position[0])
+    shown = slice(*np.searchsorted(profile.position, (span[0] - step, span[1] + step)))
+    position = profile.position[shown]
+    if position.size == 0:
+        return None
+    factor = math.ceil(position.size / most_points)
+    power = scale.encode(shrink(profile.power[shown], (factor,)))
+    return {
+        "start": float(position[0]) + step * (factor - 1) / 2,
+        "step": step * factor,
+        "count": power.size,
+        "power": store(power),
+        "threshold": store(scale.encode(-shrink(-profile.threshold[shown], (factor,)))),
+    }

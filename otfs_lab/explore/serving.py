@@ -1,0 +1,67 @@
+"""The three ways that a frame is asked for: in a callback, as a drag's preview, or as a job."""
+
+from dataclasses import replace
+from functools import lru_cache
+from typing import Any
+
+from otfs_core import InputError, Region
+from otfs_core.base.fields import check_keys
+from otfs_core.detection.methods import METHODS
+from otfs_lab.explore.puzzles import true_scenario
+from otfs_lab.explore.rendering import FULL, KEPT, PREVIEW, cached_scores, compute_scores, render
+from otfs_lab.explore.state import ExploreState
+from otfs_lab.explore.workload import PREVIEW_WORK, is_live
+from otfs_lab.server.jobs import Job
+
+
+def read_zoom(data: Any) -> Region | None:
+    """Return the zoomed view that a browser sent, or None for the whole search region."""
+    return Region(**check_keys("zoom", data, ("range_m", "velocity_mps"))) if data else None
+
+
+def quick(state: ExploreState) -> ExploreState:
+    """Return the state with each slow method swapped for the one that previews it."""
+    left, right = (METHODS[name].preview or name for name in state.methods)
+    return replace(state, methods=(left, right))
+
+
+def can_preview(state: ExploreState) -> bool:
+    """Say whether the maps can follow a drag. If not, they follow its release."""
+    return is_live(true_scenario(state), quick(state).methods, PREVIEW_WORK)
+
+
+@lru_cache(maxsize=64)
+def live_maps(state: ExploreState, zoom: Region | None) -> dict[str, Any] | None:
+    """Return the full frame, or None if it is too big to compute within a request."""
+    scenario = true_scenario(state)
+    if not is_live(scenario, state.methods):
+        return None
+    return render(state, cached_scores(scenario, state.methods), zoom, FULL).to_dict()
+
+
+def preview_maps(request: Any, max_samples: int) -> bytes:
+    """Return a small frame for a drag. It is not cached, since no position comes twice."""
+    check_keys("preview", request, ("state",), ("zoom",))
+    state = quick(ExploreState.from_dict(request["state"], max_samples))
+    zoom, scenario = read_zoom(request.get("zoom")), true_scenario(state)
+    if not can_preview(state):
+        raise InputError("This frame is too big to preview.")
+    return render(state, compute_scores(scenario, state.methods), zoom, PREVIEW).to_bytes()
+
+
+def job_payload(state: ExploreState) -> dict[str, Any]:
+    """Return the state less what a frame does not depend on, so that equal frames share a job."""
+    return ExploreState(
+        state.scenario,
+        state.scenario.search,
+        methods=state.methods,
+        cancel_step=state.cancel_step,
+        puzzle=state.puzzle,
+    ).to_dict()
+
+
+def maps_job(payload: dict[str, Any], job: Job) -> dict[str, Any]:
+    """Compute a big frame in the background."""
+    state = ExploreState.from_dict(payload, job.settings.max_samples)
+    scores = compute_scores(true_scenario(state), state.methods, job.report)
+    return {"payload": payload, "frame": render(state, scores, None, KEPT).to_dict()}

@@ -1,0 +1,47 @@
+"""The detections table, as text."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+from otfs_core import Scenario
+from otfs_core.evaluation.analysis import Score
+from otfs_lab.formats import brief, fixed
+
+
+def table_rows(scenario: Scenario, scores: Sequence[Score]) -> list[dict[str, Any]]:
+    """Return each target's truth and, for each method, its estimate or why it was missed."""
+    grid = scenario.waveform.grid
+    range_cell, velocity_cell = grid.range_cell_m, grid.velocity_cell_mps
+    rows = []
+    for index, target in enumerate(scenario.targets):
+        cells = []
+        for score in scores:
+            found = score.found.get(index)
+            if found is None:
+                cells.append({"missed": score.misses[index].text})
+                continue
+            range_error = fixed(found.range_m - target.range_m, range_cell, signed=True)
+            speed_error = fixed(found.velocity_mps - target.velocity_mps, velocity_cell, True)
+            cells.append(
+                {
+                    "range": fixed(found.range_m, range_cell),
+                    "velocity": fixed(found.velocity_mps, velocity_cell),
+                    "error": f"error {range_error} m, {speed_error} m/s",
+                }
+            )
+        place = (
+            f"{fixed(target.range_m, range_cell)} m, {fixed(target.velocity_mps, velocity_cell)}"
+        )
+        rows.append(
+            {"truth": f"{place} m/s", "snr": f"SNR {brief(target.snr_db)} dB", "cells": cells}
+        )
+    return rows
+
+
+def false_alarm_text(score: Score) -> str:
+    """Return the false alarms, counted by their origin."""
+    counts = Counter(reason.text.removesuffix(".") for reason in score.false_alarms.values())
+    parts = [text + (f" (×{count})" if count > 1 else "") for text, count in counts.most_common(4)]
+    others = len(score.false_alarms) - sum(count for _, count in counts.most_common(4))
+    return ". ".join([*parts, f"{others} more"] if others else parts) + "." if parts else "None."

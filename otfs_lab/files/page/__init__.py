@@ -1,1 +1,0 @@
-"""The server's side of the File menu and the Recordings view, with no Dash in it."""

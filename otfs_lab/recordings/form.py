@@ -1,0 +1,71 @@
+"""The Recordings view's settings, from what was typed."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from otfs_core import InputError
+from otfs_core.base.fields import check_choice
+from otfs_core.base.grid import Span
+from otfs_core.errors import quote
+from otfs_lab.formats import read_number
+from otfs_lab.recordings.framing import Options
+from otfs_lab.recordings.processing import default_methods
+
+# What messages call each of the framing's settings.
+LABELS = {
+    "sample_rate_hz": "Sample rate",
+    "carrier_hz": "Carrier",
+    "skip": "Skip",
+    "rx_skip": "Skip in received",
+    "length": "Length",
+    "subcarriers": "Subcarriers",
+    "pfa": "False alarm rate",
+    "range_m": "Search range",
+    "velocity_mps": "Search velocity",
+    "find_start": "“Find the frame’s start”",
+    "band": "Band",
+}
+_NUMBERS = ("sample_rate_hz", "carrier_hz", "skip", "rx_skip", "length", "subcarriers", "pfa")
+ENDS = {"range_m": ("range_low", "range_high"), "velocity_mps": ("velocity_low", "velocity_high")}
+TEXTS = (*_NUMBERS, *ENDS["range_m"], *ENDS["velocity_mps"])
+CONTROLS = (*TEXTS, "find_start", "cancel", "band")
+_PREFIXES = {"": 1, "k": 1e3, "m": 1e6, "g": 1e9}
+
+
+def read_form(form: Mapping[str, Any]) -> tuple[Options, tuple[str, ...]]:
+    """Return the options and the methods. An empty box leaves a setting to the files."""
+    given: dict[str, Any] = {key: _number(form, key, key) for key in _NUMBERS}
+    given |= {axis: _span(form, axis) for axis in ENDS}
+    options = Options(
+        **{key: value for key, value in given.items() if value is not None},
+        find_start=form.get("find_start") is True,
+        band=check_choice("band", form.get("band") or "centred", ("centred", "paper")),
+    )
+    glrt, *baseline = default_methods(options.subcarriers)
+    return options, (*baseline, "glrt-sic" if form.get("cancel") is True else glrt)
+
+
+def _number(form: Mapping[str, Any], control: str, key: str) -> float | None:
+    typed = str(form.get(control) or "").strip()
+    if not typed:
+        return None
+    digits, scale = typed, 1.0
+    if key.endswith("_hz") and (found := re.fullmatch(r"(?i)(.*?) ?([kmg]?)(hz|s/s|sps)?", typed)):
+        digits, scale = found[1], _PREFIXES[found[2].lower()]
+    number = read_number(digits)
+    if number is None:
+        such_as = ", such as 20 MHz or 2e7" if key.endswith("_hz") else ""
+        raise InputError(f"{LABELS[key]} is {quote(typed)}, but it must be a number{such_as}.", key)
+    return number * scale
+
+
+def _span(form: Mapping[str, Any], axis: str) -> Span | None:
+    low, high = (_number(form, control, axis) for control in ENDS[axis])
+    if low is None and high is None:
+        return None
+    if high is None:
+        raise InputError(f"{LABELS[axis]} needs its upper end too.", axis)
+    if low is None:
+        low = 0 if axis == "range_m" else -high
+    return low, high

@@ -1,0 +1,97 @@
+"""What the Recordings view draws: each file's power and spectrum, and each method's map."""
+
+import base64
+import math
+from typing import Any
+
+import numpy as np
+from scipy import fft
+
+from otfs_core.base.grid import Reals, Samples
+from otfs_core.detection.methods import METHODS
+from otfs_core.maps.complex_map import power_of
+from otfs_lab.drawing.raster import Scale, shrink
+from otfs_lab.files.exports.arrays import searched_map
+from otfs_lab.recordings.processing import Processed
+from otfs_lab.recordings.readers import Recording
+
+_TIME_SAMPLES = 2**22
+_TIME_POINTS = 400
+_SPECTRUM_SAMPLES = 2**18
+_SPECTRUM_BINS = 256
+_FLOOR_DB = -80
+_MAP_POINTS = (1024, 132)
+_MOST_LISTED = 200
+
+
+def traces(recording: Recording, frame: range | None) -> dict[str, Any]:
+    """Return power against time and the frame's spectrum, each in dB below its own peak."""
+    samples = _normalised(recording.read(0, min(recording.samples, _TIME_SAMPLES)))
+    step = math.ceil(samples.size / _TIME_POINTS)
+    starts = np.arange(0, samples.size, step)
+    levels = np.add.reduceat(power_of(samples), starts) / np.diff(starts, append=samples.size)
+    if frame is not None:
+        samples = _normalised(recording.read(frame.start, min(len(frame), _SPECTRUM_SAMPLES)))
+    samples = samples[:_SPECTRUM_SAMPLES]
+    # Welch's method, on enough pieces to calm the noise.
+    bins = max(1, min(_SPECTRUM_BINS, max(samples.size // 8, min(samples.size, 16))))
+    pieces = np.lib.stride_tricks.sliding_window_view(samples, bins)[:: max(1, bins // 2)]
+    spectrum = power_of(fft.fft(pieces * np.hanning(bins + 2)[1:-1])).mean(axis=0)
+    return {
+        "time": {"step": step, "db": _below_peak_db(levels)},
+        "spectrum": {
+            "cycles": fft.fftshift(fft.fftfreq(bins)).tolist(),
+            "db": _below_peak_db(fft.fftshift(spectrum)),
+        },
+    }
+
+
+def maps(processed: Processed) -> dict[str, Any]:
+    """Return each method's map as bytes on one dB scale, with its strongest detections."""
+    searched = {name: searched_map(each.surface) for name, each in processed.findings.items()}
+    powers = [power for power, _, _ in searched.values() if power.size]
+    peak_db = 10 * math.log10(max([1e-30, *(float(power.max()) for power in powers)]))
+    floor_db = 10 * math.log10(max(1e-30, min((float(p.mean()) for p in powers), default=1)))
+    low_db = 5 * round(max(floor_db, peak_db - 60) / 5)
+    scale = Scale(low_db, max(5 * round(peak_db / 5), low_db + 20), peak_db)
+    grid = processed.capture.grid
+    panels = []
+    for name, (power, range_m, velocity_mps) in searched.items():
+        found = processed.to_dict()["detections"][name]
+        factors = [
+            max(1, math.ceil(n / most)) for n, most in zip(power.shape, _MAP_POINTS, strict=True)
+        ]
+        small = shrink(power, tuple(factors))
+        firsts = (range_m[0] - processed.origin_m, velocity_mps[0]) if power.size else (0, 0)
+        halves = (grid.range_cell_m / 2, grid.velocity_cell_mps / 2)
+        panels.append(
+            {
+                "method": name,
+                "label": METHODS[name].label,
+                "symbolwise": METHODS[name].symbolwise,
+                "axes": [
+                    {"start": float(first) - half / 2, "step": half * factor, "count": count}
+                    for first, half, factor, count in zip(
+                        firsts, halves, factors, small.shape, strict=True
+                    )
+                ],
+                "bytes": base64.b64encode(scale.encode(small).tobytes()).decode(),
+                "count": len(found),
+                "detections": found[:_MOST_LISTED],
+            }
+        )
+    levels = ("low_db", "high_db", "base_db", "step_db")
+    return {"scale": {name: getattr(scale, name) for name in levels}, "maps": panels}
+
+
+def _normalised(samples: Samples) -> Samples:
+    """Return samples with no NaN and a peak of 1, since a bad file must be drawn too."""
+    parts = np.nan_to_num(samples.view(np.float64), posinf=0, neginf=0)
+    parts /= max(parts.max(), -parts.min()) or 1
+    return parts.view(np.complex128)
+
+
+def _below_peak_db(power: Reals) -> list[float]:
+    share = np.maximum(power / (power.max() or 1), 10 ** (_FLOOR_DB / 10))
+    levels: list[float] = (10 * np.log10(share)).round(1).tolist()
+    return levels

@@ -1,0 +1,65 @@
+"""Inside a job's process: run the function, and send its supervisor JSON about it."""
+
+import json
+import logging
+import time
+from collections.abc import Callable, Iterable, Iterator
+from multiprocessing.connection import Connection
+from typing import Any
+
+from otfs_core import InputError
+from otfs_lab.server.jobs.records import function_named, to_json
+from otfs_lab.server.store import StoreError, open_store
+from otfs_lab.settings import Settings
+
+log = logging.getLogger(__name__)
+
+TOO_LARGE = "This needs more memory than the server allows one job. Try something smaller."
+BROKEN = "This job met a fault in the lab itself. The server's log has the details."
+
+_REPORT_EVERY_S = 0.05
+
+
+class _ServerJob:
+    """The `Job` that a function gets on a server."""
+
+    def __init__(self, settings: Settings, pipe: Connection) -> None:
+        self.settings = settings
+        self.store = open_store(settings)
+        self._pipe = pipe
+        self._reported_s = 0.0
+        self._fraction = 0.0
+
+    def report(self, fraction: float, note: str = "", partial: Any = None) -> None:
+        is_news = partial is not None or abs(fraction - self._fraction) >= 0.01
+        if is_news or time.monotonic() - self._reported_s > _REPORT_EVERY_S:
+            self._reported_s, self._fraction = time.monotonic(), fraction
+            progress = {"fraction": min(max(fraction, 0.0), 1.0), "note": note}
+            if partial is not None:
+                progress |= {"partial": partial, "partial_id": time.time()}
+            self._pipe.send_bytes(to_json({"progress": progress}))
+
+    def map(self, function: Callable[[Any], Any], items: Iterable[Any]) -> Iterator[Any]:
+        if self.settings.broker is not None:
+            from otfs_lab.server.jobs.batches import shared_map
+
+            return shared_map(self.settings, function, list(items))
+        # Through JSON, as in a cluster, so that both give the same answer.
+        return (json.loads(to_json(function(json.loads(to_json(item))))) for item in items)
+
+
+def run_job(settings: Settings, order: dict[str, Any], pipe: Connection) -> None:
+    """Do the work, then send its result or a plain reason why there is none."""
+    try:
+        result = function_named(order["work"])(order["payload"], _ServerJob(settings, pipe))
+        message = to_json({"result": result})
+    except (InputError, StoreError) as error:
+        message = to_json({"error": str(error)})
+    except MemoryError:
+        message = to_json({"error": TOO_LARGE})
+    except BrokenPipeError:  # the supervisor has gone
+        return
+    except Exception:
+        log.exception("job %s raised", order["kind"])
+        message = to_json({"error": BROKEN})
+    pipe.send_bytes(message)

@@ -1,0 +1,131 @@
+"""The default store: a diskcache folder that starts afresh when it is deleted, corrupt or full."""
+
+import errno
+import logging
+import os
+import shutil
+import sqlite3
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, TypeVar
+
+import diskcache
+
+from otfs_lab.server.store.base import FULL, UNREACHABLE, Store, StoreError
+
+T = TypeVar("T")
+log = logging.getLogger(__name__)
+
+_LOCK_TIMEOUT_S = 5
+_DAMAGE_CODES = {
+    sqlite3.SQLITE_CORRUPT,
+    sqlite3.SQLITE_NOTADB,
+    sqlite3.SQLITE_ERROR,  # a table has gone
+}
+_FULL_ERRNOS = {errno.ENOSPC, errno.EDQUOT, errno.EFBIG}
+
+
+class _BytesOnly(diskcache.Disk):
+    """Never unpickles, so that whoever can write to the folder still cannot run code."""
+
+    def fetch(self, mode: int, filename: str, value: object, read: bool) -> Any:
+        if mode == diskcache.core.MODE_PICKLE:
+            return None
+        return super().fetch(mode, filename, value, read)
+
+
+def make_private_folder(folder: Path) -> None:
+    """Create a folder that only this user can open, or raise OSError."""
+    folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+    folder.chmod(0o700)
+
+
+class DiskStore(Store):
+    """A store in `folder`, which drops its oldest values to stay near `max_bytes`."""
+
+    def __init__(self, folder: Path, max_bytes: int) -> None:
+        self._folder = folder
+        self._max_bytes = max_bytes
+        self._lock = threading.Lock()
+        self._one_update = threading.Lock()
+        self._cache: diskcache.Cache | None = None
+        self._identity: tuple[int, int] | None = None
+
+    def read(self, key: str) -> bytes | None:
+        value: bytes | None = self._attempt(lambda cache: cache.get(key))
+        return value
+
+    def set(self, key: str, value: bytes, expire_s: float) -> None:
+        if len(value) > self._max_bytes // 2:
+            raise StoreError("This is too large for the server's cache.")
+
+        def write(cache: diskcache.Cache) -> None:
+            # diskcache itself evicts ten values at a time, which may include the new one.
+            if cache.volume() + len(value) > self._max_bytes:
+                cache.size_limit = self._max_bytes - len(value)
+                cache.cull()
+            cache.size_limit = 2 * self._max_bytes
+            cache.set(key, bytes(value), expire=expire_s)
+
+        self._attempt(write)
+
+    def update(self, key: str, change: Callable[[bytes | None], bytes], expire_s: float) -> bytes:
+        def transact(cache: diskcache.Cache) -> bytes:
+            with cache.transact():
+                value = change(cache.get(key))
+                cache.set(key, value, expire=expire_s)
+            return value
+
+        with self._one_update:  # SQLite's own lock is not fair, so only processes compete for it
+            return self._attempt(transact)
+
+    def _remove(self, key: str) -> None:
+        self._attempt(lambda cache: cache.delete(key))
+
+    def _attempt(self, action: Callable[[diskcache.Cache], T]) -> T:
+        """Run `action`, and once more after mending what made it fail."""
+        message = UNREACHABLE
+        for _ in range(2):
+            identity = self._identify()
+            try:
+                return action(self._open())
+            except diskcache.Timeout:
+                break
+            except (sqlite3.Error, OSError, UnicodeError) as error:
+                log.warning("cache fault in %s: %s", self._folder, error)
+                code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+                full = code == sqlite3.SQLITE_FULL or getattr(error, "errno", 0) in _FULL_ERRNOS
+                message = FULL if full else message
+                damaged = code in _DAMAGE_CODES or isinstance(error, UnicodeError)
+                # A full disk has no room even to evict, and keeps the half-written file. Damage
+                # may have been mended by another process, whose fresh folder must stay.
+                if full or (damaged and identity == self._identify()):
+                    shutil.rmtree(self._folder, ignore_errors=True)
+                self._cache = None
+        raise StoreError(message)
+
+    def _identify(self) -> tuple[int, int] | None:
+        with suppress(OSError):
+            return os.getpid(), (self._folder / diskcache.core.DBNAME).stat().st_ino
+        return None
+
+    def _open(self) -> diskcache.Cache:
+        # SQLite goes on using a deleted file, which would give each process a cache of its own.
+        with self._lock:
+            cache = self._cache
+            if cache is None or self._identity is None or self._identity != self._identify():
+                make_private_folder(self._folder)
+                cache = self._cache = diskcache.Cache(
+                    str(self._folder),
+                    timeout=_LOCK_TIMEOUT_S,
+                    disk=_BytesOnly,
+                    size_limit=2 * self._max_bytes,
+                    sqlite_synchronous=0,  # a cache need not survive a power cut
+                    # Nothing is mapped into memory, where a truncated file kills the process.
+                    sqlite_journal_mode="truncate",
+                    sqlite_mmap_size=0,
+                )
+                self._identity = self._identify()
+            return cache

@@ -1,0 +1,109 @@
+"""The fast maps against dense matrices."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import otfs_core as oc
+from otfs_core.maps import glrt_fast
+from otfs_core.maps.fft2d import fft_map, matched_fft_map
+from otfs_core.waveforms.otfs import demodulate
+from tests.core import literal
+
+
+def check_map(size, delays, dopplers, oversample, band, scale=1.0):
+    tx = literal.random_samples(size, 1)
+    middle = (np.mean(delays), np.mean(dopplers))
+    rx = literal.random_samples(size, 2) + literal.band_limited_echo(tx, *middle, band == "centred")
+    capture = oc.Capture(tx * scale, rx * scale, 1e6, 5e9, noise_power=2 * scale**2, band=band)
+    dr, dv = capture.grid.range_cell_m, capture.grid.velocity_cell_mps
+    rv = oc.glrt_map(capture, np.multiply(delays, dr), np.multiply(dopplers, dv), oversample)
+    dense = literal.inner_products(tx, rx, rv.range_m / dr, rv.velocity_mps / dv, band == "centred")
+    expected = np.abs(dense) ** 2 / (2 * np.vdot(tx, tx).real)
+    assert np.abs(rv.power - expected).max() < 1e-4 * expected.max()
+
+
+@pytest.mark.parametrize("band", ["paper", "centred"])
+@pytest.mark.parametrize(
+    ("size", "delays", "dopplers", "oversample"),
+    [
+        (1024, (0, 96), (-16, 16), 2),
+        (1001, (-7.3, 50), (3.2, 40), 3),
+        (1009, (0, 1008), (-504, 504), 1),
+        (945, (900, 1000), (-600, -200), 2),
+        (640, (0, 2), (-320, 319), 2),
+        (15, (0, 40), (-30, 30), 2),
+        (1, (0, 1), (-1, 1), 2),
+    ],
+)
+def test_glrt_map_agrees_with_dense_matrices(size, delays, dopplers, oversample, band):
+    check_map(size, delays, dopplers, oversample, band)
+
+
+@settings(derandomize=True, max_examples=60, deadline=None, database=None)
+@given(
+    size=st.integers(2, 500),
+    delay=st.floats(-300, 300),
+    doppler=st.floats(-300, 300),
+    spans=st.tuples(st.floats(0.5, 120), st.floats(0.5, 120)),
+    oversample=st.integers(1, 4),
+    band=st.sampled_from(["paper", "centred"]),
+)
+def test_glrt_map_agrees_anywhere(size, delay, doppler, spans, oversample, band):
+    check_map(size, (delay, delay + spans[0]), (doppler, doppler + spans[1]), oversample, band)
+
+
+def test_glrt_map_agrees_when_worked_in_many_chunks(monkeypatch):
+    monkeypatch.setattr(glrt_fast, "_CHUNK_SAMPLES", 1)
+    check_map(1500, (0, 40), (-8, 8), 2, "paper")
+
+
+@pytest.mark.parametrize("scale", [1e-30, 1e30])
+def test_glrt_map_does_not_depend_on_the_scale(scale):
+    check_map(256, (0, 30), (-5, 5), 2, "centred", scale)
+
+
+def test_axes_cover_the_region_on_the_grid_through_zero():
+    capture = oc.simulate(oc.preset("isi"))
+    rv = oc.glrt_map(capture, range_m=(10, 1150), velocity_mps=(-250, 100), oversample=2)
+    assert rv.power.shape == (rv.range_m.size, rv.velocity_mps.size)
+    for axis, span, cell in (
+        (rv.range_m, (10, 1150), 2.99792458),
+        (rv.velocity_mps, (-250, 100), 30.4965),
+    ):
+        steps = axis / (cell / 2)
+        np.testing.assert_allclose(steps, np.round(steps[0]) + np.arange(axis.size), atol=1e-3)
+        assert axis[0] <= span[0] < axis[1]
+        assert axis[-2] < span[1] <= axis[-1]
+
+
+@pytest.mark.parametrize("shape", [(16, 8), (9, 5)])
+@pytest.mark.parametrize("divide", [True, False])
+def test_fft_surfaces_are_the_double_sum(shape, divide):
+    n, m = shape
+    scenario = literal.scene_in_cells([(2.3, 1.2, 10)], n, m, cells=((0, n), (-m, m)))
+    capture = oc.simulate(scenario)
+    x, y = demodulate(capture.tx, n), demodulate(capture.rx, n)
+    usable = np.abs(x) >= 1e-6
+    channel = np.where(usable, y / np.where(usable, x, 1), 0) if divide else y * x.conj()
+    surface = (fft_map if divide else matched_fft_map)(capture, scenario.search)
+    delays, dopplers = (np.array(axis) / 2 for axis in surface.points)
+    over_n = np.exp(2j * np.pi * np.outer(delays, np.arange(n)) / n)
+    over_m = np.exp(-2j * np.pi * np.outer(np.arange(m), dopplers) / m)
+    expected = over_n @ channel.T @ over_m / np.sqrt(n * m)
+    assert np.abs(surface.values - expected).max() < 1e-5 * np.abs(expected).max()
+
+
+@pytest.mark.parametrize("method", ["glrt", "fft"])
+@pytest.mark.parametrize("shape", [(64, 16), (63, 15)])
+def test_centring_a_capture_changes_no_detection(method, shape):
+    scenario = literal.scene_in_cells([(7.5, 2.3, 10)], *shape)
+    capture = oc.simulate(scenario)
+    paper, centred = (
+        oc.detect(each, scenario.search, method).detections[0]
+        for each in (capture, capture.in_band("centred"))
+    )
+    assert (centred.range_m, centred.velocity_mps, centred.snr_db) == pytest.approx(
+        (paper.range_m, paper.velocity_mps, paper.snr_db), abs=1e-2
+    )

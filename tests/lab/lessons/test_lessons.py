@@ -1,0 +1,157 @@
+"""Every lesson is played through the page's own dialogue, and so is the game."""
+
+import json
+import re
+from pathlib import Path
+
+import pytest
+
+import otfs_core as oc
+from otfs_lab.explore.puzzles import LEVELS, hidden_targets, start_puzzle
+from otfs_lab.explore.state import SIDES, Puzzle
+from otfs_lab.lessons.library import check_lesson, open_library
+from tests.lab.visitor import Visitor
+
+LESSONS = open_library(None).lessons
+STEPS = [(name, index) for name, lesson in LESSONS.items() for index in range(len(lesson.steps))]
+MANUAL = (Path(__file__).parents[3] / "docs" / "teaching.md").read_text(encoding="utf-8")
+EXAMPLE = re.search(r"```toml\n(.*?)```", MANUAL, re.DOTALL)[1]
+
+
+def solve(visitor, step):
+    """Reach the worked solution with only the controls that the step shows."""
+    end = Visitor().act("load", scenario=step.end.scenario.to_dict())["panel"]["values"]
+    for name in step.controls:
+        if name.startswith("target."):
+            target = step.end.scenario.targets[step.end.selected]
+            visitor.set(name, getattr(target, name[7:]), target=step.end.selected)
+        else:
+            visitor.set(name, end[name])
+    for side, method in zip(SIDES, step.end.methods, strict=True):
+        visitor.act("method", side=side, value=method)
+
+
+@pytest.mark.parametrize(("name", "index"), STEPS)
+def test_a_worked_solution_passes_and_doing_nothing_does_not(name, index):
+    step, visitor = LESSONS[name].steps[index], Visitor()
+    card = visitor.act("lesson", name=name, step=index)["lesson"]
+    assert not card["passed"]
+    assert not card["explanation"]
+    assert all(choice["right"] is None for choice in card["choices"])
+    if step.choices:
+        answers = range(len(step.choices))
+        cards = [visitor.act("lesson", name=name, step=index, answer=i)["lesson"] for i in answers]
+        assert sum(card["passed"] for card in cards) == 1
+    else:
+        solve(visitor, step)
+        assert visitor.reply["lesson"]["passed"]
+    assert "{" not in visitor.reply["lesson"]["text"] + visitor.reply["lesson"]["explanation"]
+    assert not visitor.act("reset")["lesson"]["passed"]
+
+
+def test_there_are_seven_lessons_and_each_passes_the_check_for_instructors_files():
+    assert len(LESSONS) == 7
+    for lesson in LESSONS.values():
+        check_lesson(lesson)
+
+
+def test_numbers_written_out_in_lessons_are_the_cores():
+    def step(name, number):
+        return LESSONS[name].steps[number - 1]
+
+    def apart(step, key):
+        first, second = step.start.scenario.targets
+        return getattr(second, key) - getattr(first, key)
+
+    assert f"{apart(step('resolution', 1), 'range_m'):g} m apart" in step("resolution", 1).text
+    assert f"by {apart(step('resolution', 2), 'velocity_mps'):g} m/s" in step("resolution", 2).text
+    for moved in (step("range-barrier", 1), step("range-barrier", 3)):
+        assert f"**{moved.end.scenario.targets[0].range_m:g} m**" in moved.text
+    faster = step("velocity-barrier", 1)
+    assert f"**+{faster.end.scenario.targets[0].velocity_mps:g} m/s**" in faster.text
+    for number in (1, 3):
+        assert (
+            f"**{step('thresholds', number).end.scenario.pfa:g}**"
+            in step("thresholds", number).text
+        )
+    twins = step("velocity-barrier", 3).end.scenario
+    fold_mps = twins.targets[1].velocity_mps - twins.targets[0].velocity_mps
+    assert fold_mps == pytest.approx(twins.waveform.spacing_velocity_mps, rel=1e-3)
+    assert oc.Waveform(1, 1, 1, 1e9, 1e-6).cp_range_m == pytest.approx(150, rel=1e-3)
+    # "Even an echo a hundred times weaker than the noise stands out."
+    visitor = Visitor("lesson=reading-a-map&step=3")
+    assert visitor.set("target.snr_db", -20)["frame"]["maps"][1]["missed"] == []
+
+
+def test_removing_a_target_that_a_goal_names_fails_the_goal_and_nothing_else():
+    visitor = Visitor("lesson=range-barrier&step=2")
+    assert not any(goal["met"] for goal in visitor.act("remove")["lesson"]["goals"])
+
+
+def test_the_manuals_example_loads_beside_faulty_files(tmp_path):
+    (tmp_path / "mine.toml").write_text(
+        EXAMPLE.replace("\n", "\r\n"), encoding="utf-16", newline=""
+    )
+    faulty = {
+        "syntax": ("title = ", "TOML"),
+        "deep": ("a = " + "[" * 5000, "TOML"),
+        "later": (EXAMPLE.replace("format = 1", "format = 2"), "format is 2"),
+        "misspelt": (EXAMPLE.replace("hint", "hnit", 1), "Step 1: The step has an unknown key"),
+        "code": (EXAMPLE.replace("fft.found.1 == 0", "__import__('os') == 0", 1), "not a number"),
+        "format-string": (
+            EXAMPLE.replace("{limits.max_range_m}", "{limits.__class__}"),
+            "not a number",
+        ),
+        "unsolvable": (EXAMPLE.replace("fft.found.1 == 0", "targets == 9", 1), "does not meet"),
+        "given-away": (EXAMPLE.replace("fft.found.1 == 0", "targets == 1", 1), "before anything"),
+    }
+    for name, (text, _) in faulty.items():
+        (tmp_path / f"{name}.toml").write_text(text, encoding="utf-8")
+    (tmp_path / "folder.toml").mkdir()
+    library = open_library(tmp_path)
+    assert list(library.lessons) == [*LESSONS, "mine"]
+    faults = dict(fault.split(".toml: ", 1) for fault in library.faults)
+    assert "folder" in faults
+    for name, (_, words) in faulty.items():
+        assert words in faults[name]
+    assert Visitor("lesson=mine", lessons_dir=tmp_path).reply["lesson"]["title"] == "Lose a target"
+
+
+def test_a_game_sends_no_truth_until_it_is_revealed():
+    visitor = Visitor("game=2&seed=7")
+    reply = visitor.act("method", side="right", value="glrt")
+    assert reply["query"] == "game=2&seed=7"
+    assert reply["state"]["scenario"]["targets"] == reply["frame"]["rows"] == []
+    assert all(side["marks"] == [] and side["missed"] is None for side in reply["frame"]["maps"])
+    assert "Target" not in json.dumps(reply["game"])
+    assert len(visitor.act("reveal")["game"]["truth"]) == 4
+
+
+@pytest.mark.parametrize(
+    ("off_cells", "spare", "score"), [(0, 0, 100), (1.75, 0, 50), (4, 0, 0), (0, 2, 50)]
+)
+def test_the_score_counts_cells_and_spare_guesses(off_cells, spare, score):
+    visitor = Visitor("game=1&seed=3")
+    cell_m = visitor.reply["panel"]["cells"][0]
+    for target in hidden_targets(1, 3):
+        visitor.act(
+            "add", range_m=target.range_m + off_cells * cell_m, velocity_mps=target.velocity_mps
+        )
+    for _ in range(spare):
+        visitor.act("add", range_m=1500, velocity_mps=0)
+    # A coarser waveform must not make the cells more forgiving.
+    visitor.set("waveform.subcarriers", 8)
+    assert visitor.act("reveal")["game"]["score"] == score
+
+
+@pytest.mark.parametrize(
+    ("level", "fails", "solves"),
+    [(1, None, "fft-matched"), (2, "fft-matched", "glrt"), (3, "glrt", "glrt-sic")],
+)
+def test_each_level_needs_the_method_that_its_hint_names(level, fails, solves):
+    for seed in range(12):
+        start = start_puzzle(Puzzle(level, seed))
+        scenario = start.with_scenario(targets=hidden_targets(level, seed)).scenario
+        scores = oc.analyse(scenario, filter(None, [fails, solves])).scores
+        assert len(scores[solves].found) == len(LEVELS[level - 1].places)
+        assert not fails or scores[fails].misses

@@ -1,0 +1,181 @@
+"""Real processes on loopback, and a client that asks for jobs the way a page does."""
+
+import json
+import os
+import re
+import secrets
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+import pytest
+import requests
+
+ROOT = Path(__file__).parents[3]
+SAMPLE = [sys.executable, "-m", "tests.lab.server.sample_app"]
+LAB = [sys.executable, "-m", "otfs_lab"]
+PATIENCE_S = 120  # far more than anything needs, so that a busy machine fails nothing
+
+on_linux = pytest.mark.skipif(sys.platform != "linux", reason="it checks Linux's process handling")
+
+
+def wait_for(probe, what):
+    """Return the first true answer of `probe`."""
+    deadline = time.monotonic() + PATIENCE_S
+    while not (answer := probe()):
+        assert time.monotonic() < deadline, f"gave up waiting for {what}"
+        time.sleep(0.03)
+    return answer
+
+
+def is_gone(process):
+    try:
+        return not process.is_running() or process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+def accepts(port):
+    with suppress(OSError), socket.create_connection(("127.0.0.1", port), 1):
+        return True
+    return False
+
+
+def program(name):
+    """Return a system program's path. Without it the test is skipped, but never in CI."""
+    path = shutil.which(name, path=os.environ["PATH"] + os.pathsep + "/usr/sbin")
+    if path is None:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{name} is not installed")
+    return path
+
+
+def job_pids(folder, name="job"):
+    return [int(path.suffixes[0][1:]) for path in folder.glob(f"{name}.*.pid")]
+
+
+def job_process(folder, name="job"):
+    return psutil.Process(wait_for(lambda: job_pids(folder, name), f"{name} to start")[0])
+
+
+class Service:
+    """A process with its output in a file. Leaving the block ends it and all under it."""
+
+    def __init__(self, command, folder, **variables):
+        self.log_path = folder / f"{secrets.token_hex(4)}.log"
+        env = {name: text for name, text in os.environ.items() if not name.startswith("OTFS_LAB_")}
+        env |= {"OTFS_LAB_CACHE_DIR": str(folder / "cache"), **variables}
+        with self.log_path.open("wb") as log:
+            self.process = psutil.Popen(
+                [str(word) for word in command],
+                cwd=ROOT,
+                env=env,
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=log,
+                process_group=0,
+            )
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.kill()
+
+    @property
+    def log(self):
+        return self.log_path.read_text()
+
+    def await_line(self, pattern):
+        def search():
+            running = self.process.poll() is None
+            match = re.search(pattern, self.log)
+            assert match or running, self.log
+            return match
+
+        return wait_for(search, pattern)
+
+    @property
+    def url(self):
+        return self.await_line(r"is at (http://\S+)")[1]
+
+    def family(self):
+        return [psutil.Process(self.process.pid), *self.process.children(recursive=True)]
+
+    def kill(self):
+        if self.process.poll() is None:
+            for member in self.family():
+                with suppress(psutil.NoSuchProcess):
+                    member.kill()
+            self.process.wait()
+
+
+def redis_server(folder, port):
+    command = [program("redis-server"), "--bind", "127.0.0.1", "--port", port]
+    service = Service([*command, "--save", "", "--dir", folder], folder)
+    wait_for(lambda: accepts(port), "Redis")
+    return service
+
+
+class Page:
+    """One job panel in one browser. Requests go to each of `urls` in turn, like replicas."""
+
+    def __init__(self, *urls, name="sample"):
+        self.urls, self.name = list(urls), name
+        self.session = requests.Session()
+        self.session.trust_env = False
+        self.session.get(urls[0], timeout=PATIENCE_S).raise_for_status()
+        self.page, self.serial, self.handles = secrets.token_hex(16), 0, {}
+
+    def body(self, order):
+        return {
+            "output": f"{self.name}-outcome.data",
+            "outputs": {"id": f"{self.name}-outcome", "property": "data"},
+            "inputs": [{"id": f"{self.name}-order", "property": "data", "value": order}],
+        }
+
+    def call(self, order, handles):
+        self.urls.append(self.urls.pop(0))
+        return self.post("_dash-update-component", self.body(order), params=handles)
+
+    def post(self, path, body, **options):
+        """Send JSON, even with a NaN in it."""
+        options |= {"headers": {"Content-Type": "application/json"}, "timeout": PATIENCE_S}
+        return self.session.post(self.urls[0] + path, json.dumps(body), **options)
+
+    def start(self, payload):
+        self.serial += 1
+        answer = self.call({"page": self.page, "serial": self.serial, "payload": payload}, {})
+        answer.raise_for_status()
+        self.handles = {name: answer.json()[name] for name in ("cacheKey", "job")}
+        return self
+
+    def cancel(self):
+        self.start(None)
+
+    def poll(self):
+        answer = self.call(None, self.handles)
+        answer.raise_for_status()
+        if "response" in answer.json():
+            return answer.json()["response"][f"{self.name}-outcome"]["data"]
+        return answer.json()["sideUpdate"][f"{self.name}-status"]["data"]
+
+    def until(self, accept):
+        def probe():
+            with suppress(requests.ConnectionError):  # the page retries these too
+                status = self.poll()
+                return status if accept(status) else None
+
+        return wait_for(probe, "a job's status")
+
+    def outcome(self):
+        return self.until(lambda status: status["state"] not in {"queued", "running"})

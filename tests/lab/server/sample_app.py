@@ -1,0 +1,63 @@
+"""A page with one job panel, on the real server parts. Run as a module, it serves itself."""
+
+import argparse
+import json
+from pathlib import Path
+
+from otfs_core import InputError
+from tests.lab.server import sample_jobs
+
+
+def check(payload):
+    if payload.get("bad"):
+        raise InputError("bad is true, but it must be false.")
+    return payload
+
+
+def create_app(settings):
+    from dash import Dash, Input, Output, html
+    from flask import request
+
+    from components.job_panel import job_panel, register_job
+    from otfs_lab.server.guards import install
+    from otfs_lab.server.visitor import visitor_token
+
+    app = Dash(
+        __name__,
+        url_base_pathname=settings.url_prefix,
+        assets_folder=str(Path(__file__).parents[3] / "assets"),
+        assets_ignore=r"^(?!jobs\.)",
+    )
+    app.index_string = app.index_string.replace("<html>", '<html lang="en-GB">')
+    shown = [html.Pre(id=part) for part in ("partial", "result")]
+    app.layout = html.Main([job_panel("sample", closable=True), *shown])
+    install(app, settings)
+    register_job(app, "sample", sample_jobs.work, check)
+    for part in ("partial", "result"):
+        app.callback(Output(part, "children"), Input(f"sample-{part}", "data"))(
+            lambda data: json.dumps(data)  # noqa: PLW0108 (Dash inspects the signature)
+        )
+
+    @app.server.post(f"{settings.url_prefix}api/echo")
+    def echo():
+        body = request.get_json() if request.is_json else len(request.get_data())
+        if body == "crash":
+            raise RuntimeError("a secret detail")
+        return {"body": body, "visitor": visitor_token()}
+
+    return app
+
+
+def main():
+    from otfs_lab.cli import serve
+    from otfs_lab.server import wsgi
+
+    parser = argparse.ArgumentParser()
+    serve.add_arguments(parser)
+    settings = serve.prepare(parser.parse_args())
+    with wsgi.listen(settings) as listener:
+        wsgi.serve(create_app(settings).server, listener, settings)
+
+
+if __name__ == "__main__":
+    main()

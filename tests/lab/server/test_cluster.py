@@ -1,0 +1,131 @@
+"""A real Redis, two workers and two web processes, with each request sent to the other one."""
+
+import re
+from contextlib import ExitStack
+from types import SimpleNamespace
+
+import psutil
+import pytest
+
+from otfs_core import preset
+from otfs_lab.server.jobs import supervisor
+from otfs_lab.server.store.base import UNREACHABLE
+from tests.lab.server.harness import (
+    LAB,
+    SAMPLE,
+    Page,
+    Service,
+    free_port,
+    is_gone,
+    job_pids,
+    job_process,
+    redis_server,
+    wait_for,
+)
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    folder, port = tmp_path_factory.mktemp("cluster"), free_port()
+    shared = [f"--broker=redis://127.0.0.1:{port}/0", "--workers=1", "--max-jobs=2", "--port=0"]
+    with ExitStack() as stack:
+
+        def start(*command):
+            return stack.enter_context(Service([*command, *shared], folder))
+
+        def start_redis():
+            return stack.enter_context(redis_server(folder, port))
+
+        redis = start_redis()
+        webs = [start(*SAMPLE) for _ in range(2)]
+        workers = [start(*LAB, "worker") for _ in range(2)]
+        for worker in workers:
+            worker.await_line("worker started")
+        urls = [web.url for web in webs]
+        yield SimpleNamespace(
+            redis=redis, start_redis=start_redis, start=start, urls=urls, workers=workers
+        )
+
+
+def worker_of(cluster, pid):
+    ancestors = {parent.pid for parent in psutil.Process(pid).parents()}
+    [worker] = [worker for worker in cluster.workers if worker.process.pid in ancestors]
+    return worker
+
+
+def test_a_job_runs_once_on_a_worker_and_any_replica_answers(cluster, tmp_path):
+    request = {"folder": str(tmp_path), "hold": "go"}
+    mine, theirs = (Page(*urls).start(request) for urls in (cluster.urls, cluster.urls[::-1]))
+    assert worker_of(cluster, job_process(tmp_path).pid)
+    assert mine.until(lambda status: "note" in status)["partial"] == {"so_far": [1, 2]}
+    mine.cancel()
+    (tmp_path / "go").touch()
+    assert theirs.outcome()["result"]["answer"] == 42
+    assert len(job_pids(tmp_path)) == 1
+
+
+def test_cancel_ends_the_process_on_its_worker(cluster, tmp_path):
+    page = Page(*cluster.urls).start({"folder": str(tmp_path), "hold": "never"})
+    process = job_process(tmp_path)
+    page.cancel()
+    wait_for(lambda: is_gone(process), "the job to end")
+
+
+def test_items_spread_over_both_workers_and_survive_a_killed_helper(cluster, tmp_path):
+    request = {"folder": str(tmp_path), "then": "map", "count": 600, "hold_items": "go"}
+    page = Page(*cluster.urls).start(request)
+    page.until(lambda _: len(job_pids(tmp_path, "square")) == 2)
+    [helper] = set(job_pids(tmp_path, "square")) - set(job_pids(tmp_path))
+    assert worker_of(cluster, helper) is not worker_of(cluster, job_pids(tmp_path)[0])
+    psutil.Process(helper).kill()
+    (tmp_path / "go").touch()
+    assert page.outcome()["result"] == {"squares": [x**2 for x in range(600)]}
+
+
+def test_a_killed_job_says_so(cluster, tmp_path):
+    page = Page(*cluster.urls).start({"folder": str(tmp_path), "hold": "never"})
+    job_process(tmp_path).kill()
+    assert page.outcome()["error"] == supervisor.KILLED
+
+
+def test_a_study_gives_the_same_numbers_as_on_one_machine(cluster, tmp_path):
+    study = {"scenario": preset("isi").to_dict(), "target": 2, "values": [-20, 0], "trials": 60}
+    webs = [cluster.start(*LAB, "serve") for _ in range(2)]
+    with Service([*LAB, "serve", "--port=0", "--workers=1"], tmp_path) as single:
+        alone = Page(single.url, name="study").start(study).outcome()["result"]
+    helped = sum(worker.log.count("INFO assist") for worker in cluster.workers)
+    spread = Page(*(web.url for web in webs), name="study").start(study).outcome()["result"]
+    assert spread == alone
+    assert alone["csv"].count("glrt") >= 2
+    assert not any("INFO job" in web.log for web in webs)
+    wait_for(
+        lambda: sum(worker.log.count("INFO assist") for worker in cluster.workers) > helped,
+        "a worker to say that it helped",
+    )
+
+
+def test_redis_goes_away_and_returns(cluster, tmp_path):
+    request = {"folder": str(tmp_path), "hold": "go"}
+    page = Page(*cluster.urls).start(request)
+    process = job_process(tmp_path)
+    cluster.redis.kill()
+    assert page.outcome()["error"] == UNREACHABLE
+    assert Page(*cluster.urls).start(request).outcome()["error"] == UNREACHABLE
+    assert all(page.session.get(f"{url}healthz").ok for url in cluster.urls)
+    cluster.redis = cluster.start_redis()
+    wait_for(lambda: is_gone(process), "the forgotten job to end")
+    (tmp_path / "go").touch()
+    assert page.start(request).outcome()["result"]["answer"] == 42
+
+
+def test_a_stopped_worker_leaves_nothing_and_another_takes_its_job(cluster, tmp_path):
+    page = Page(*cluster.urls).start({"folder": str(tmp_path), "hold": "go"})
+    worker = worker_of(cluster, job_process(tmp_path).pid)
+    family = worker.family()
+    worker.process.terminate()
+    page.until(lambda _: all(map(is_gone, family)))
+    assert worker.process.wait() == 0
+    (tmp_path / "go").touch()
+    assert page.outcome()["result"]["answer"] == 42
+    [other] = set(cluster.workers) - {worker}
+    assert re.search(r"INFO job sample \w{8} [\d.]+ s done\n", other.log)

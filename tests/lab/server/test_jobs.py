@@ -1,0 +1,206 @@
+"""Jobs through Dash's own protocol, on a real server with two web processes, and their faults."""
+
+import os
+import shutil
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from otfs_lab.server.jobs import queue as ledger
+from otfs_lab.server.jobs import supervisor
+from otfs_lab.server.jobs.client import JobClient
+from otfs_lab.settings import Settings
+from tests.lab.server import sample_jobs
+from tests.lab.server.harness import (
+    SAMPLE,
+    Page,
+    Service,
+    is_gone,
+    job_pids,
+    job_process,
+    on_linux,
+    wait_for,
+)
+
+pytestmark = on_linux
+
+
+@pytest.fixture(scope="module")
+def server(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("server")
+    limits = ["--workers=2", "--max-jobs=2", "--max-job-bytes=256M", "--max-cache-bytes=4M"]
+    with Service([*SAMPLE, "--port=0", *limits], folder) as service:
+        service.cache = folder / "cache"
+        yield service
+
+
+@pytest.fixture
+def ask(server, tmp_path):
+    """Start a job from a new browser. Whatever is still held is let go afterwards."""
+    yield lambda **request: Page(server.url).start({"folder": str(tmp_path), **request})
+    (tmp_path / "go").touch()
+
+
+def retry(page, tmp_path, **request):
+    return page.start({"folder": str(tmp_path), **request}).outcome()
+
+
+def test_a_job_reports_then_answers_at_low_priority(ask, server, tmp_path):
+    page = ask(hold="go", value=4)
+    status = page.until(lambda status: "note" in status)
+    assert (status["fraction"], status["note"]) == (0.5, "half way")
+    assert status["partial"] == {"so_far": [1, 2]}
+    assert "partial" not in page.poll()
+    (tmp_path / "go").touch()
+    assert page.outcome()["result"] == {"answer": 8, "nice": min(os.nice(0) + 5, 19)}
+    server.await_line(r"INFO job sample \w{8} [\d.]+ s done\n")
+
+
+def test_a_long_job_gives_way_further(ask, tmp_path):
+    page = ask(then="spin")
+    process = job_process(tmp_path)
+    page.until(lambda _: process.nice() == min(os.nice(0) + 10, 19))
+    page.cancel()
+
+
+def test_identical_jobs_run_once_and_a_cached_one_starts_no_process(ask, tmp_path):
+    with ThreadPoolExecutor(10) as pool:
+        pages = list(pool.map(lambda _: ask(hold="go"), range(10)))
+    (tmp_path / "go").touch()
+    assert [page.outcome()["result"]["answer"] for page in pages] == [42] * 10
+    assert ask(hold="go").poll()["state"] == "done"
+    assert len(job_pids(tmp_path)) == 1
+
+
+def test_thirty_different_jobs_each_get_their_own_answer(ask):
+    with ThreadPoolExecutor(30) as pool:
+        outcomes = list(pool.map(lambda value: ask(value=value).outcome(), range(30)))
+    assert [outcome["result"]["answer"] for outcome in outcomes] == list(range(0, 60, 2))
+
+
+def test_jobs_past_the_cap_queue_and_move_up(ask, tmp_path):
+    pages = [ask(hold="go", name=name) for name in "abcd"]
+    assert [page.poll().get("place") for page in pages] == [None, None, 1, 2]
+    first = job_process(tmp_path, "a")
+    assert not job_pids(tmp_path, "c")
+    pages[0].cancel()
+    assert [page.poll().get("place") for page in pages[1:]] == [None, None, 1]
+    wait_for(lambda: is_gone(first), "the cancelled job to end")
+    (tmp_path / "go").touch()
+    assert [page.outcome()["state"] for page in pages[1:]] == ["done"] * 3
+
+
+def test_one_users_cancel_leaves_anothers_job_running(ask, tmp_path):
+    mine, theirs = ask(hold="go"), ask(hold="go")
+    job_process(tmp_path)
+    mine.cancel()
+    assert mine.outcome()["state"] == "dropped"
+    (tmp_path / "go").touch()
+    assert theirs.outcome()["state"] == "done"
+    assert len(job_pids(tmp_path)) == 1
+
+
+def test_anothers_handles_neither_read_nor_cancel_a_job(ask, server, tmp_path):
+    owner, other = ask(hold="go"), Page(server.url)
+    other.page, other.serial, other.handles = owner.page, owner.serial, owner.handles
+    assert other.poll() == {"state": "failed", "error": ledger.LOST, "serial": 1}
+    other.call(None, {"oldJob": owner.handles["job"], "cancelJob": owner.handles["job"]})
+    other.cancel()
+    process = job_process(tmp_path)
+    assert other.call(None, {"cacheKey": "x", "job": process.pid}).status_code == 204
+    (tmp_path / "go").touch()
+    assert owner.outcome()["state"] == "done"
+    assert len(job_pids(tmp_path)) == 1
+
+
+def test_a_new_request_ends_the_pages_earlier_job(ask, tmp_path):
+    page = ask(hold="never")
+    earlier = job_process(tmp_path)
+    assert retry(page, tmp_path, value=1)["result"]["answer"] == 2
+    wait_for(lambda: is_gone(earlier), "the earlier job to end")
+
+
+@pytest.mark.parametrize(
+    ("payload", "words"),
+    [({"bad": True}, "bad is true, but it must be false."), ([1], "could not make sense")],
+)
+def test_a_refused_request_starts_nothing(server, payload, words):
+    status = Page(server.url).start(payload).poll()
+    assert status["state"] == "failed"
+    assert words in status["error"]
+
+
+@pytest.mark.parametrize(
+    ("request_", "words"),
+    [
+        ({"then": "refuse"}, "That is <b>not</b> allowed."),
+        ({"then": "crash"}, "a fault in the lab itself"),
+        ({"then": "swallow memory", "bytes": 2**29}, "more memory than the server allows"),
+        ({"then": "talk at length", "bytes": 3 * 2**20}, "too large for the server's cache"),
+    ],
+)
+def test_a_failure_is_a_plain_message_and_is_not_cached(ask, tmp_path, request_, words):
+    for runs in (1, 2):
+        error = ask(**request_).outcome()["error"]
+        assert words in error
+        assert "secret" not in error
+        assert len(job_pids(tmp_path)) == runs
+
+
+def test_map_keeps_order(ask):
+    assert ask(then="map", count=5).outcome()["result"] == {"squares": [0, 1, 4, 9, 16]}
+
+
+def test_a_killed_job_says_so_and_runs_again(ask, tmp_path):
+    page = ask(hold="go")
+    job_process(tmp_path).kill()
+    assert page.outcome()["error"] == supervisor.KILLED
+    (tmp_path / "go").touch()
+    assert retry(page, tmp_path, hold="go")["result"]["answer"] == 42
+
+
+@pytest.mark.parametrize("fault", ["deleted", "corrupt"])
+def test_a_ruined_cache_ends_the_job_plainly_and_the_server_mends(ask, server, tmp_path, fault):
+    page = ask(hold="go")
+    process = job_process(tmp_path)
+    for shelf in server.cache.iterdir():
+        if fault == "deleted":
+            shutil.rmtree(shelf.rename(tmp_path / shelf.name), ignore_errors=True)
+        else:
+            for path in shelf.glob("cache.db*"):
+                path.write_bytes(b"\xa5" * 500)
+    assert page.outcome()["state"] == "failed"
+    wait_for(lambda: is_gone(process), "the forgotten job to end")
+    (tmp_path / "go").touch()
+    assert retry(page, tmp_path, hold="go")["result"]["answer"] == 42
+
+
+def test_a_killed_web_process_orphans_nothing_and_its_job_still_finishes(ask, server, tmp_path):
+    page = ask(hold="go")
+    worker = job_process(tmp_path).parent().parent()
+    assert worker.ppid() == server.process.pid
+    family = worker.children(recursive=True)
+    worker.kill()
+    wait_for(lambda: all(map(is_gone, family)), "its processes to end")
+    (tmp_path / "go").touch()
+    assert page.outcome()["result"]["answer"] == 42
+
+
+def held_job(tmp_path):
+    desk = JobClient(Settings(cache_dir=tmp_path / "cache"))
+    desk.submit("ticket", 1, "sample", sample_jobs.work, {"folder": str(tmp_path), "hold": "never"})
+    wait_for(lambda: desk.status("ticket", 1).get("note"), "the job to report")
+    return desk, job_process(tmp_path)
+
+
+def test_a_closed_tab_ends_its_job(tmp_path, monkeypatch):
+    _, process = held_job(tmp_path)
+    monkeypatch.setattr(ledger, "LEASE_S", 0.5)
+    wait_for(lambda: is_gone(process), "the job to end")
+
+
+def test_a_stalled_job_is_stopped(tmp_path, monkeypatch):
+    desk, process = held_job(tmp_path)
+    monkeypatch.setattr(supervisor, "STALL_S", 0.2)
+    assert wait_for(lambda: desk.status("ticket", 1).get("error"), "news") == supervisor.STALLED
+    assert is_gone(process)

@@ -1,0 +1,109 @@
+"""`otfs-lab serve` as a process: where it listens, what it logs, and how it ends."""
+
+import os
+import re
+import signal
+import socket
+import subprocess
+import sys
+from urllib.parse import urlsplit
+
+import psutil
+import pytest
+
+from tests.lab.server.harness import (
+    LAB,
+    PATIENCE_S,
+    ROOT,
+    SAMPLE,
+    Page,
+    Service,
+    is_gone,
+    job_process,
+    on_linux,
+    wait_for,
+)
+
+pytestmark = on_linux
+
+# What Windows lacks, taken away before the server starts.
+WITHOUT_UNIX = """
+import multiprocessing, os, psutil, signal, sys
+sys.modules.update(dict.fromkeys(["gunicorn", "fcntl", "resource", "grp"]))
+del os.fork, os.sched_getaffinity, signal.pthread_sigmask
+multiprocessing.get_all_start_methods = lambda: ["spawn"]
+from tests.lab.server.sample_app import main
+main()
+"""
+FALLBACK = [sys.executable, "-c", WITHOUT_UNIX]
+
+
+def press_ctrl_c(process):
+    os.killpg(process.pid, signal.SIGINT)
+
+
+@pytest.mark.parametrize("stop", [press_ctrl_c, psutil.Popen.terminate])
+@pytest.mark.parametrize(("command", "name"), [(SAMPLE, "gunicorn"), (FALLBACK, "waitress")])
+def test_it_serves_on_loopback_and_leaves_no_process(tmp_path, command, name, stop):
+    with Service([*command, "--port=0", "--workers=1"], tmp_path) as server:
+        page = Page(server.url)
+        answer = page.session.get(f"{server.url}?scene={'x' * 20_000}")
+        assert (answer.status_code, answer.headers["Server"]) == (200, name)
+        listening = [one.laddr for one in server.process.net_connections() if not one.raddr]
+        assert listening == [("127.0.0.1", urlsplit(server.url).port)]
+        page.start({"folder": str(tmp_path), "hold": "never"})
+        assert job_process(tmp_path).environ()["OPENBLAS_NUM_THREADS"] == "1"
+        assert page.until(lambda status: "note" in status)["note"] == "half way"
+        page.session.close()
+        family = server.family()
+        stop(server.process)
+        assert server.process.wait(PATIENCE_S) == 0
+        assert [member for member in family if not is_gone(member)] == []
+    assert "Traceback" not in server.log
+    assert len(re.findall(r"INFO GET / 200 \d+ B \d+ ms\n", server.log)) == 2
+
+
+def test_a_killed_server_takes_its_processes_with_it(tmp_path):
+    with Service([*SAMPLE, "--port=0", "--workers=1"], tmp_path) as server:
+        Page(server.url).start({"folder": str(tmp_path), "hold": "never"}).session.close()
+        job_process(tmp_path)
+        family = server.family()
+        server.process.kill()
+        wait_for(lambda: all(map(is_gone, family)), "its processes to end")
+
+
+def test_the_worker_with_the_longer_line_is_the_one_to_shed():
+    from otfs_lab.server.on_gunicorn import Balance
+
+    balance = Balance(workers=2)
+    if (child := os.fork()) == 0:
+        balance.note(1, 4)
+        os._exit(0)
+    os.waitpid(child, 0)
+    balance.note(0, 22)
+    assert [balance.is_unfair(waiting) for waiting in (22, 7, 6, 4)] == [True, True, False, False]
+
+
+def test_python_app_py_serves_the_lab(tmp_path):
+    with Service([sys.executable, "app.py", "--port=0", "--workers=1"], tmp_path) as server:
+        assert "map-glrt" in Page(server.url).session.get(f"{server.url}_dash-layout").text
+
+
+def refusal(*arguments):
+    done = subprocess.run([*LAB, *arguments], cwd=ROOT, capture_output=True, text=True, check=False)
+    assert (done.returncode, done.stdout, done.stderr.count("\n")) == (2, "", 1), done.stderr
+    return done.stderr
+
+
+def test_a_taken_port_is_one_plain_line(tmp_path):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        port = taken.getsockname()[1]
+        message = refusal("serve", f"--port={port}", f"--cache-dir={tmp_path}")
+    assert f"Port {port} is already in use" in message
+
+
+def test_bad_settings_stop_the_start(tmp_path):
+    assert "--workers is '0'" in refusal("serve", "--workers=0")
+    (tmp_path / "file").touch()
+    assert "Cannot write to the cache" in refusal("serve", f"--cache-dir={tmp_path}/file/cache")
+    assert "needs --broker" in refusal("worker", f"--cache-dir={tmp_path}")

@@ -1,0 +1,139 @@
+"""Both stores keep their promise, also when deleted, corrupt, full or away."""
+
+import os
+import shutil
+import sqlite3
+import stat
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+
+import diskcache
+import pytest
+
+from otfs_lab.server.store import StoreError, open_store
+from otfs_lab.server.store.on_disk import DiskStore
+from otfs_lab.settings import Settings
+from tests.lab.server.harness import ROOT, free_port, redis_server, wait_for
+
+MIB = 2**20
+
+
+@pytest.fixture(params=["disk", "redis"])
+def store(request, tmp_path):
+    if request.param == "disk":
+        yield open_store(Settings(cache_dir=tmp_path))
+    else:
+        port = free_port()
+        with redis_server(tmp_path, port):
+            yield open_store(Settings(broker=f"redis://127.0.0.1:{port}"))
+
+
+def test_values_are_kept_deleted_and_expire(store):
+    large = os.urandom(MIB)
+    for key, value in {"a": b"", "../b": large}.items():
+        assert store.get(key) is None
+        store.set(key, value, 60)
+        assert store.get(key) == value
+        store.delete(key)
+        assert store.get(key) is None
+    store.set("brief", b"x", 0.05)
+    wait_for(lambda: store.get("brief") is None, "the value to expire")
+
+
+def test_updates_are_atomic(store):
+    def add_one(_):
+        return store.update("count", lambda old: b"%d" % (int(old or 0) + 1), 60)
+
+    with ThreadPoolExecutor(8) as pool:
+        assert sorted(map(int, pool.map(add_one, range(200)))) == list(range(1, 201))
+
+
+def test_the_folder_is_private_and_pickles_in_it_are_not_loaded(tmp_path):
+    folder = tmp_path / "cache"
+    with diskcache.Cache(str(folder)) as cache:
+        cache.set("planted", {"an": "object"})
+    assert DiskStore(folder, MIB).get("planted") is None
+    assert stat.S_IMODE(folder.stat().st_mode) == 0o700
+
+
+def test_two_users_of_a_deleted_folder_meet_again(tmp_path):
+    one, other = DiskStore(tmp_path / "c", MIB), DiskStore(tmp_path / "c", MIB)
+    one.set("old", b"1", 60)
+    assert other.get("old") == b"1"
+    shutil.rmtree(tmp_path / "c")
+    one.set("new", b"2", 60)
+    assert (other.get("old"), other.get("new")) == (None, b"2")
+
+
+@pytest.mark.parametrize("damage", ["noise", "half", "table"])
+def test_a_corrupt_database_is_replaced(tmp_path, damage):
+    with diskcache.Cache(str(tmp_path / "c")) as cache:
+        for index in range(200):
+            cache.set(str(index), bytes(1000))
+    database = tmp_path / "c" / "cache.db"
+    if damage == "table":
+        with closing(sqlite3.connect(database)) as connection:
+            connection.executescript("DROP TABLE Cache; CREATE TABLE Cache (other)")
+    else:
+        content = database.read_bytes()
+        database.write_bytes(b"\xa5" * 9000 if damage == "noise" else content[: len(content) // 2])
+    store = DiskStore(tmp_path / "c", MIB)
+    store.set("key", b"value", 60)
+    assert store.get("key") == b"value"
+
+
+def test_a_full_cache_drops_its_oldest_and_keeps_the_new_value(tmp_path):
+    store = DiskStore(tmp_path, 4 * MIB)
+    for index in range(30):
+        store.set(str(index), bytes([index]) * MIB, 60)
+        assert store.get(str(index)) == bytes([index]) * MIB
+    assert store.get("0") is None
+    assert sum(path.stat().st_size for path in tmp_path.rglob("*.val")) <= 4 * MIB
+    with pytest.raises(StoreError, match="too large"):
+        store.set("huge", bytes(3 * MIB), 60)
+
+
+def test_a_full_disk_is_a_plain_error_and_is_given_its_room_back(tmp_path):
+    script = f"""
+import pathlib, resource
+from otfs_lab.server.store import DiskStore, StoreError
+store = DiskStore(pathlib.Path({str(tmp_path)!r}), 2**30)
+resource.setrlimit(resource.RLIMIT_FSIZE, (2**20, -1))
+try:
+    store.set("large", bytes(2**21), 60)
+except StoreError as error:
+    print(error, store.get("large"), list(pathlib.Path({str(tmp_path)!r}).rglob("*.val")))
+resource.setrlimit(resource.RLIMIT_FSIZE, (-1, -1))
+store.set("large", bytes(2**21), 60)
+print(len(store.get("large")))
+"""
+    output = subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, text=True)
+    assert output.startswith("The server's cache is full.")
+    assert output.split()[-3:] == ["None", "[]", str(2**21)]
+
+
+def test_redis_away_or_full_is_a_plain_error_and_passes(tmp_path):
+    import redis
+
+    port = free_port()
+    store = open_store(Settings(broker=f"redis://127.0.0.1:{port}"))
+    with redis_server(tmp_path, port):
+        store.set("key", b"1", 60)
+    assert store.get("key") is None
+    store.delete("key")
+    with pytest.raises(StoreError, match="cannot reach"):
+        store.set("key", b"2", 60)
+    with redis_server(tmp_path, port) as service:
+        store.set("key", b"2", 60)
+        service.process.suspend()  # as when the network drops everything
+        with pytest.raises(StoreError, match="cannot reach"):
+            store.set("key", b"2", 60)
+        service.process.resume()
+        wait_for(lambda: store.get("key"), "the store to answer again")
+        store.set("key", b"3", 60)
+        assert store.get("key") == b"3"
+        redis.Redis("127.0.0.1", port).config_set("maxmemory", 1)
+        with pytest.raises(StoreError, match="is full"):
+            store.set("key", b"4", 60)
