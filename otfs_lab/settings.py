@@ -10,107 +10,81 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
+from platformdirs import user_cache_path
+
 from otfs_lab.cores import usable_cores
 
 ENV_PREFIX = "OTFS_LAB_"
 _SIZE_UNITS = {"": 1, "k": 2**10, "m": 2**20, "g": 2**30}
-_ORIGIN = r"https?://(\*\.)?[A-Za-z0-9.-]+(:\d{1,5})?"
+_ORIGIN = r"(self|\*|https?://(\*\.)?[A-Za-z0-9.-]+(:\d{1,5})?)"
 
 
 @dataclass(frozen=True)
 class Rule:
-    """What a value must be, in words, and the reader that raises ValueError if it is not."""
+    """What a value must be, in words; how its text is read; and the test that it must pass."""
 
     words: str
     read: Callable[[str], Any]
-
-
-def _require(condition: object) -> None:
-    if not condition:
-        raise ValueError
+    allows: Callable[[Any], object]
 
 
 def _whole(low: int, high: int) -> Rule:
-    def read(text: str) -> int:
-        _require(low <= int(text) <= high)
-        return int(text)
-
-    return Rule(f"a whole number from {low} to {high}", read)
+    return Rule(f"a whole number from {low} to {high}", int, lambda value: low <= value <= high)
 
 
 def _size(low: str, high: str) -> Rule:
-    def in_bytes(text: str) -> int:
-        match = re.fullmatch(r"(\d{1,15}) ?([kmg]?)(?:i?b)?", text.lower())
-        if match is None:
-            raise ValueError
-        return int(match[1]) * _SIZE_UNITS[match[2]]
-
-    def read(text: str) -> int:
-        _require(in_bytes(low) <= in_bytes(text) <= in_bytes(high))
-        return in_bytes(text)
-
-    return Rule(f"a size from {low} to {high}, in bytes or with K, M or G", read)
+    words = f"a size from {low} to {high}, in bytes or with K, M or G"
+    return Rule(words, _read_size, lambda size: _read_size(low) <= size <= _read_size(high))
 
 
-def _matching(pattern: str, words: str) -> Rule:
-    def read(text: str) -> str:
-        _require(re.fullmatch(pattern, text))
-        return text
-
-    return Rule(words, read)
+def _matching(pattern: str, words: str, read: Callable[[str], str] = str) -> Rule:
+    return Rule(words, read, re.compile(pattern, re.ASCII).fullmatch)
 
 
-def _read_prefix(text: str) -> str:
-    parts = [part for part in text.split("/") if part]
-    _require(all(re.fullmatch(r"[\w~-][\w.~-]*", part, re.ASCII) for part in parts))
-    return "/".join(["", *parts, ""])
+def _read_size(text: str) -> int:
+    match = re.fullmatch(r"(\d{1,15}) ?([kmg]?)(?:i?b)?", text.lower())
+    if match is None:
+        raise ValueError(text)
+    return int(match[1]) * _SIZE_UNITS[match[2]]
 
 
-def _read_cache_dir(text: str) -> Path:
-    path = Path(text).expanduser().absolute()
-    _require(path.is_dir() or not path.exists())
-    return path
+def _read_path(text: str) -> Path:
+    return Path(text).expanduser().absolute()
 
 
-def _read_folder(text: str) -> Path:
-    path = Path(text).expanduser().absolute()
-    _require(path.is_dir())
-    return path
-
-
-def _read_ancestors(text: str) -> str:
-    words = text.replace(",", " ").replace("'", "").split()
-    origins = words and all(re.fullmatch(rf"self|\*|{_ORIGIN}", word) for word in words)
-    _require(origins or words == ["none"])
-    return " ".join(words)
-
-
-def _read_broker(text: str) -> str:
+def _is_redis_address(text: str) -> object:
     url = urlsplit(text)
-    _require(url.scheme in {"redis", "rediss"} and url.hostname and url.port != 0)
-    _require(re.fullmatch(r"/?\d*", url.path))
-    return text
+    has_server = url.scheme in {"redis", "rediss"} and url.hostname and url.port != 0
+    return has_server and re.fullmatch(r"/?\d*", url.path)
 
 
 def _user_cache_dir() -> Path:
-    if sys.platform == "win32":
-        root = os.environ.get("LOCALAPPDATA") or "~/AppData/Local"
-    elif sys.platform == "darwin":
-        root = "~/Library/Caches"
-    else:
-        root = os.environ.get("XDG_CACHE_HOME") or "~/.cache"
-    return Path(os.path.expanduser(root), "otfs-lab")  # noqa: PTH111 (a user may have no home)
+    try:
+        return user_cache_path("otfs-lab", appauthor=False, opinion=False)
+    except RuntimeError:  # this user has no home folder
+        return _read_path(".cache/otfs-lab")
+
+
+_PREFIX = _matching(
+    r"/([\w~-][\w.~-]*/)*",
+    "a path such as /radar/, of letters, digits and . _ ~ -",
+    lambda text: re.sub("/+", "/", f"/{text}/"),
+)
+_ANCESTORS = _matching(
+    rf"none|{_ORIGIN}( {_ORIGIN})*",
+    "none, or a list of self and origins such as https://example.org",
+    lambda text: " ".join(text.replace(",", " ").replace("'", "").split()),
+)
 
 
 def _setting(default: Any, rule: Rule, meaning: str, *, secret: bool = False) -> Any:
-    factory = default if callable(default) else lambda: default
-    about = {"rule": rule, "meaning": meaning, "secret": secret}
-    return field(default_factory=factory, repr=not secret, metadata=about)
+    given: dict[str, Any] = {"default_factory" if callable(default) else "default": default}
+    return field(**given, repr=not secret, metadata={"rule": rule, "meaning": meaning})
 
 
 @dataclass(frozen=True)
 class Settings:
-    """Everything an admin can choose. `load` reads and checks; the constructor trusts."""
+    """Everything an administrator can choose. Only `load` checks the values."""
 
     host: str = _setting(
         "127.0.0.1",
@@ -118,40 +92,36 @@ class Settings:
         "address to listen on; 0.0.0.0 serves the network",
     )
     port: int = _setting(8050, _whole(0, 65535), "port to listen on; 0 picks a free one")
-    url_prefix: str = _setting(
-        "/",
-        Rule("a path such as /radar/, of letters, digits and . _ ~ -", _read_prefix),
-        "path under which the lab is served",
-    )
+    url_prefix: str = _setting("/", _PREFIX, "path under which the lab is served")
     password: str | None = _setting(
         None, _matching(r".{1,200}", "one line of up to 200 characters"), "class password",
         secret=True,
     )  # fmt: skip
-    frame_ancestors: str = _setting(
-        "self",
-        Rule("none, or a list of self and origins such as https://example.org", _read_ancestors),
-        "sites that may show the lab in a frame",
-    )
+    frame_ancestors: str = _setting("self", _ANCESTORS, "sites that may show the lab in a frame")
     lessons_dir: Path | None = _setting(
-        None, Rule("a folder that exists", _read_folder), "folder of your own lessons"
+        None, Rule("a folder that exists", _read_path, Path.is_dir), "folder of your own lessons"
     )
     workers: int = _setting(
-        usable_cores, _whole(1, 256), "web processes, or the cores that a worker fills"
+        usable_cores, _whole(1, 256), "web processes, or a worker's cores (default: all cores)"
     )
-    max_jobs: int = _setting(usable_cores, _whole(1, 4096), "running jobs of one kind")
-    max_samples: int = _setting(2**20, _whole(2**16, 2**23), "largest frame, N·M")
+    max_jobs: int = _setting(
+        usable_cores, _whole(1, 4096), "jobs of one kind that run at once (default: one per core)"
+    )
+    max_samples: int = _setting(2**20, _whole(2**16, 2**23), "most samples per frame, N·M")
     max_upload_bytes: int = _setting(2**26, _size("1K", "1G"), "largest upload")
     max_study_seconds: int = _setting(
         600, _whole(1, 86400), "largest study, by its estimated time on one core"
     )
-    max_job_bytes: int = _setting(2**31, _size("256M", "1024G"), "memory of one job (Linux)")
+    max_job_bytes: int = _setting(2**31, _size("256M", "1024G"), "memory per job, on Linux")
     cache_dir: Path = _setting(
-        _user_cache_dir, Rule("a folder", _read_cache_dir), "folder for results and uploads"
+        _user_cache_dir,
+        Rule("a folder", _read_path, lambda path: path.is_dir() or not path.exists()),
+        "folder for results and uploads (default: otfs-lab in the user's cache folder)",
     )
     max_cache_bytes: int = _setting(2**31, _size("1M", "1024G"), "size of that cache")
     broker: str | None = _setting(
         None,
-        Rule("a Redis address such as redis://localhost:6379/0", _read_broker),
+        Rule("a Redis address such as redis://localhost:6379/0", str, _is_redis_address),
         "Redis address; jobs then run on `otfs-lab worker`",
         secret=True,
     )
@@ -162,7 +132,7 @@ class Settings:
 
         A flag of None and an empty variable count as not given.
         """
-        table = {setting.name: setting.metadata for setting in fields(cls)}
+        table = {setting.name: setting for setting in fields(cls)}
         given = {
             variable.removeprefix(ENV_PREFIX).lower(): (variable, text)
             for variable, text in os.environ.items()
@@ -182,11 +152,13 @@ class Settings:
                     raise _refusal(f"{source} is not a setting. {hint}", name)
                 print(f"otfs-lab: {source} is not a setting, and is ignored.", file=sys.stderr)
                 continue
-            rule = table[name]["rule"]
+            rule = table[name].metadata["rule"]
             try:
                 values[name] = rule.read(text)
+                if not rule.allows(values[name]):
+                    raise ValueError(text)
             except (ValueError, OSError, RuntimeError):
-                shown = "not valid" if table[name]["secret"] else repr(text[:80])
+                shown = repr(text[:80]) if table[name].repr else "not valid"
                 raise _refusal(f"{source} is {shown}; it must be {rule.words}.", name) from None
         return cls(**values)
 

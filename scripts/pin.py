@@ -28,6 +28,9 @@ def pins(wanted: list[str]) -> set[str]:
             extras = [{"extra": extra} for extra in item.extras or {""}]
             if need.marker is None or any(map(need.marker.evaluate, extras)):
                 queue.append(need)
+                # A backport cannot be installed on a Python that already has the module.
+                if canonicalize_name(need.name).startswith("backports-") and need.marker:
+                    markers[canonicalize_name(need.name)] = f"; {need.marker}"
     return lines
 
 

@@ -3,7 +3,7 @@
 import argparse
 import importlib.util
 import tempfile
-from dataclasses import fields
+from dataclasses import MISSING, fields
 
 from otfs_lab.cores import use_one_blas_thread
 from otfs_lab.logs import start_logging
@@ -12,15 +12,13 @@ from otfs_lab.settings import ENV_PREFIX, Settings, flag_name
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add a flag for each setting."""
-    parser.epilog = f"Each flag has a variable too: --max-jobs is {ENV_PREFIX}MAX_JOBS."
-    defaults = Settings()
+    parser.epilog = f"Each flag has an environment variable: --max-jobs is {ENV_PREFIX}MAX_JOBS."
     for setting in fields(Settings):
-        default = getattr(defaults, setting.name)
-        note = "" if default is None else f" (default: {default})"
+        note = "" if setting.default in (None, MISSING) else f" (default: {setting.default})"
         parser.add_argument(
             flag_name(setting.name),
             metavar=setting.name.rpartition("_")[2].upper(),
-            help=(setting.metadata["meaning"] + note).replace("%", "%%"),
+            help=setting.metadata["meaning"] + note,
         )
 
 
@@ -32,7 +30,7 @@ def prepare(args: argparse.Namespace) -> Settings:
     given = {setting.name: getattr(args, setting.name) for setting in fields(Settings)}
     settings = Settings.load(**given)
     if settings.broker and not all(map(importlib.util.find_spec, ("celery", "redis"))):
-        raise InputError('A broker needs the cluster extra: pip install ".[cluster]" adds it.')
+        raise InputError('A broker needs the cluster extra. Add it with pip install ".[cluster]".')
     if settings.broker is None:
         try:
             settings.cache_dir.mkdir(mode=0o700, parents=True, exist_ok=True)

@@ -1,47 +1,41 @@
 """A quick first load: gzip, done once for each script bundle, and long browser caching."""
 
-import gzip
-import threading
-from functools import lru_cache
+from dash.fingerprint import check_fingerprint
+from flask import Flask, Request, Response, request
+from flask_compress import Compress
 
-from flask import Flask, Response, request
-
-_TEXT_TYPES = ("text/", "application/json", "application/javascript", "image/svg+xml")
-_SMALL_BYTES = 1024
-_BUNDLE_BYTES = 32 * 1024
 _YEAR_S = 365 * 24 * 3600
 
-_one_bundle_at_a_time = threading.Lock()
+
+class _BundleCache(dict[str, bytes]):
+    """Keeps Dash's script bundles. Any other response may differ from user to user."""
+
+    def set(self, key: str, value: bytes) -> None:
+        if "/" in key:
+            self[key] = value
 
 
-@lru_cache(maxsize=32)
-def _packed_bundle(content: bytes) -> bytes:
-    return gzip.compress(content, 6, mtime=0)
+def _bundle_path(request: Request) -> str:
+    is_bundle = "fingerprinted_path" in (request.view_args or {})
+    return check_fingerprint(request.path)[0] if is_bundle else ""
 
 
 def install(server: Flask) -> None:
     """Compress text, and let browsers keep files whose address changes with their content."""
+    server.config.update(
+        COMPRESS_ALGORITHM="gzip",
+        COMPRESS_CACHE_BACKEND=_BundleCache,
+        COMPRESS_CACHE_KEY=_bundle_path,
+        COMPRESS_REGISTER=False,
+    )
+    compressor = Compress(server)
 
     @server.after_request
     def compress(response: Response) -> Response:
-        if response.status_code != 200 or "attachment" in response.headers.get(
-            "Content-Disposition", ""
-        ):
+        if response.status_code != 200:
             return response
         if response.direct_passthrough and "m" in request.args:  # Dash's mark of an asset's age
             response.headers["Cache-Control"] = f"private, max-age={_YEAR_S}, immutable"
-        is_text = (response.mimetype or "").startswith(_TEXT_TYPES)
-        size = response.content_length or 0
-        if not is_text or size < _SMALL_BYTES or response.content_encoding:
-            return response
-        response.vary.add("Accept-Encoding")
-        if not request.accept_encodings["gzip"]:
-            return response
-        response.direct_passthrough = False
-        if request.method == "GET" and size > _BUNDLE_BYTES:
-            with _one_bundle_at_a_time:  # a class opens the page all at once
-                response.set_data(_packed_bundle(response.get_data()))
-        else:
-            response.set_data(gzip.compress(response.get_data(), 1, mtime=0))
-        response.content_encoding = "gzip"
-        return response
+        if response.mimetype in compressor.compress_mimetypes_set:
+            response.make_sequence()  # a streamed file would be sent without gzip
+        return compressor.after_request(response)

@@ -4,7 +4,9 @@ import gzip
 import json
 import logging
 import re
+from unittest.mock import Mock
 
+import flask_compress.compat
 import pytest
 
 from otfs_lab.server import admission
@@ -12,6 +14,7 @@ from otfs_lab.settings import Settings
 from tests.lab.server.sample_app import create_app
 
 CALLBACK = "/_dash-update-component"
+GZIP = {"Accept-Encoding": "gzip, deflate"}
 
 
 @pytest.fixture
@@ -179,10 +182,24 @@ def test_scripts_come_compressed_and_may_be_kept(client):
     page = client.get("/")
     assert "no-cache" in page.headers["Cache-Control"]
     scripts = re.findall(r'src="([^"]+)"', page.text)
-    assert any("jobs.js" in script for script in scripts)
+    large = [script for script in scripts if len(client.get(script).data) > 1024]
+    assert {"/assets/" in script for script in large} == {True, False}
     for script in scripts:
-        plain, packed = client.get(script), client.get(script, headers={"Accept-Encoding": "gzip"})
-        assert packed.cache_control.max_age > 10**7
-        if len(plain.data) > 1024:
-            assert gzip.decompress(packed.data) == plain.data
-            assert "Accept-Encoding" in packed.vary
+        assert client.get(script, headers=GZIP).cache_control.max_age > 10**7
+    for script in large:
+        packed = client.get(script, headers=GZIP)
+        assert gzip.decompress(packed.data) == client.get(script).data
+        assert packed.content_length == len(packed.data)
+        assert "Accept-Encoding" in packed.vary
+
+
+def test_a_bundle_is_compressed_once_and_an_answer_is_never_reused(client, monkeypatch):
+    bundle = re.findall(r'src="(/_dash-component-suites/[^"]+)"', client.get("/").text)[-1]
+    compress = Mock(wraps=gzip.compress)
+    monkeypatch.setattr(flask_compress.compat.compression.gzip, "compress", compress)
+    for address in (bundle, bundle, re.sub(r"m\d+\.", "m1.", bundle)):
+        assert client.get(address, headers=GZIP).content_encoding == "gzip"
+    assert compress.call_count == 1
+    for text in ("a" * 2000, "b" * 2000):
+        answer = client.post("/api/echo", json=text, headers=GZIP)
+        assert json.loads(gzip.decompress(answer.data))["body"] == text

@@ -1,15 +1,19 @@
 """Settings from flags and variables, and the count of cores."""
 
+import io
 import os
 import re
+import subprocess
+import sys
 from dataclasses import fields
 
 import pytest
+from loky.backend import context as loky_context
 
 from otfs_core import InputError
 from otfs_lab.cores import usable_cores
 from otfs_lab.settings import Settings, flag_name
-from tests.lab.server.harness import ROOT
+from tests.lab.server.harness import ROOT, on_linux
 
 
 @pytest.fixture(autouse=True)
@@ -107,9 +111,36 @@ def test_the_manual_lists_exactly_the_settings():
         ({"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "100000"}, 16),
     ],
 )
-def test_cores_follow_the_container_quota(tmp_path, monkeypatch, files, cores):
-    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(16), raising=False)
-    (tmp_path / "cpu").mkdir()
-    for name, text in files.items():
-        (tmp_path / name).write_text(text + "\n")
-    assert usable_cores(tmp_path) == cores
+def test_cores_follow_the_container_quota(monkeypatch, files, cores):
+    files = {f"/sys/fs/cgroup/{name}": text for name, text in files.items()}
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "cpu_count", lambda: 64)
+        patch.setattr(os, "sched_getaffinity", lambda _: set(range(16)), raising=False)
+        patch.setattr(os.path, "exists", files.__contains__)
+        patch.setattr(loky_context, "open", lambda name: io.StringIO(files[name]), raising=False)
+        assert usable_cores() == cores
+
+
+@on_linux
+def test_the_cache_stays_in_the_users_cache_folder(monkeypatch, tmp_path):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.delenv("XDG_CACHE_HOME", raising=False)
+    assert Settings().cache_dir == tmp_path / ".cache" / "otfs-lab"
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "other"))
+    assert Settings().cache_dir == tmp_path / "other" / "otfs-lab"
+
+
+@on_linux
+def test_a_user_with_no_home_has_a_cache_in_the_working_folder(monkeypatch, tmp_path):
+    for name in ("HOME", "XDG_CACHE_HOME"):
+        monkeypatch.delenv(name, raising=False)
+    monkeypatch.setattr("pwd.getpwuid", {}.__getitem__)
+    monkeypatch.chdir(tmp_path)
+    assert Settings().cache_dir == tmp_path / ".cache" / "otfs-lab"
+
+
+def test_help_imports_nothing_slow():
+    script = "import sys, otfs_lab.cli as cli; cli.build_parser(); print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, text=True).split()
+    assert "otfs_lab.settings" in loaded
+    assert not {"numpy", "flask", "loky"} & set(loaded)
