@@ -91,7 +91,7 @@ async def run_client(number: int, port: int, until_s: float) -> Tally:
 
 
 def run_class(server: Service, clients: int, seconds: float, studies: list[Page]) -> dict:
-    """Return the figures of one spell of dragging. Each study is polled as its page would."""
+    """Return the figures of one period of dragging. Each study is polled as its page would."""
     port, memory_mib = urlsplit(server.url).port, []
 
     async def watch(until_s: float) -> None:
@@ -116,15 +116,15 @@ def run_class(server: Service, clients: int, seconds: float, studies: list[Page]
     delays_s = sorted(delay for tally in tallies for delay in tally.delays_s)
     third = max(1, len(memory_mib) // 3)
     return {
-        "frames a second": len(delays_s) / elapsed_s,
-        "frames a second, slowest client": min(len(tally.delays_s) for tally in tallies)
+        "frames per second": len(delays_s) / elapsed_s,
+        "frames per second, slowest client": min(len(tally.delays_s) for tally in tallies)
         / elapsed_s,
         "median delay, ms": 1000 * statistics.median(delays_s),
         "95th percentile, ms": 1000 * delays_s[int(0.95 * len(delays_s))],
         "largest frame, kB": max(tally.largest_bytes for tally in tallies) / 1000,
         "answered busy": sum(tally.busy for tally in tallies),
         "failed": sum(tally.failed for tally in tallies),
-        "CPU a frame, ms": 1000 * cpu_s["web"] / len(delays_s),
+        "CPU per frame, ms": 1000 * cpu_s["web"] / len(delays_s),
         "cores taken by the studies": round(cpu_s["jobs"] / elapsed_s, 1),
         "cores taken by other programs": abs(round(cpu_s["others"] / elapsed_s, 1)),
         "memory, middle third, MiB": statistics.mean(memory_mib[third : 2 * third] or memory_mib),
@@ -163,11 +163,13 @@ def start_study(server: Service, seed: int) -> Page:
     return page
 
 
-def print_table(spells: dict[str, dict]) -> None:
+def print_table(periods: dict[str, dict]) -> None:
     """Print the figures in Markdown, as docs/deploy.md holds them."""
-    rows = [[f"{usable_cores()} cores", *spells], ["---", *["---:"] * len(spells)]]
-    for figure in spells["1 client"]:
-        rows.append([figure, *(f"{float(f'{spell[figure]:.3g}'):g}" for spell in spells.values())])
+    rows = [[f"{usable_cores()} cores", *periods], ["---", *["---:"] * len(periods)]]
+    for figure in periods["1 client"]:
+        rows.append(
+            [figure, *(f"{float(f'{period[figure]:.3g}'):g}" for period in periods.values())]
+        )
     for row in rows:
         print("|", " | ".join(row), "|")
 
@@ -181,24 +183,23 @@ def main() -> int:
         Service([*LAB, "serve", "--port=0"], Path(folder)) as server,
     ):
         run_class(server, 4, 3, [])  # until the fork servers have finished their imports
-        spells = {"1 client": run_class(server, 1, seconds / 8, [])}
+        periods = {"1 client": run_class(server, 1, seconds / 8, [])}
         studies = [start_study(server, seed) for seed in (1, 2)]
-        spells["30, 2 studies"] = room = run_class(server, 30, seconds, studies)
+        periods["30, 2 studies"] = room = run_class(server, 30, seconds, studies)
         progress = [page.poll() for page in studies]
-        spells["300, 2 studies"] = crowd = run_class(server, 300, seconds / 3, studies)
-        spells["30 again"] = after = run_class(server, 30, seconds / 4, studies)
+        periods["300, 2 studies"] = crowd = run_class(server, 300, seconds / 3, studies)
+        periods["30 again"] = after = run_class(server, 30, seconds / 4, studies)
 
-    print_table(spells)
+    print_table(periods)
     print(
         "The studies got to:", ", ".join(f"{status.get('fraction', 1):.1%}" for status in progress)
     )
     growth = room["memory, last third, MiB"] / room["memory, middle third, MiB"]
     targets = {
-        "30 clients: no request fails or is turned away": room["failed"] + room["answered busy"]
-        == 0,
-        "30 clients: 3 updates a second for each": room["frames a second, slowest client"] >= 3,
+        "30 clients: no request fails or is refused": room["failed"] + room["answered busy"] == 0,
+        "30 clients: 3 updates per second for each": room["frames per second, slowest client"] >= 3,
         "30 clients: 95th percentile under 600 ms": room["95th percentile, ms"] < 600,
-        "30 clients: at most 40 kB a frame": room["largest frame, kB"] <= 40,
+        "30 clients: at most 40 kB per frame": room["largest frame, kB"] <= 40,
         "30 clients: memory grows by under 3 %": growth < 1.03,
         "both studies ran throughout": all(status["state"] == "running" for status in progress),
         "300 clients: slow or busy, but no failure": crowd["failed"] == 0,

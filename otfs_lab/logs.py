@@ -2,11 +2,9 @@
 
 import logging
 
-LOG_FORMAT = "%(asctime)s [%(process)d] %(levelname)s %(message)s"
-TIME_FORMAT = "%Y-%m-%dT%H:%M:%S%z"
-
 
 def start_logging() -> None:
     """Log our own events, and other libraries' warnings."""
-    logging.basicConfig(format=LOG_FORMAT, datefmt=TIME_FORMAT)
+    line = "%(asctime)s [%(process)d] %(levelname)s %(message)s"
+    logging.basicConfig(format=line, datefmt="%Y-%m-%dT%H:%M:%S%z")
     logging.getLogger("otfs_lab").setLevel(logging.INFO)

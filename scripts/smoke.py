@@ -15,22 +15,23 @@ import time
 from urllib.parse import urlencode, urljoin
 from urllib.request import ProxyHandler, Request, build_opener
 
-PATIENCE_S = 120
+TIMEOUT_S = 120
 opener = build_opener(ProxyHandler({}))
 
 
 def fetch(url: str, body: object = None) -> bytes:
     data = None if body is None else json.dumps(body).encode()
     request = Request(url, data, {"Content-Type": "application/json"})
-    with opener.open(request, timeout=PATIENCE_S) as response:
+    with opener.open(request, timeout=TIMEOUT_S) as response:
         return bytes(response.read())
 
 
 def import_everything() -> None:
-    needs_extra = {"otfs_lab.server.jobs.cluster", "otfs_lab.server.store.in_redis"}
+    # A program, and the modules that need the cluster extra.
+    left_out = (".__main__", ".jobs.batches", ".jobs.broker", ".jobs.cluster", ".store.in_redis")
     for name in ("otfs_core", "otfs_lab", "otfs_web"):
         for module in pkgutil.walk_packages(importlib.import_module(name).__path__, f"{name}."):
-            if module.name not in needs_extra and not module.name.endswith("__main__"):
+            if not module.name.endswith(left_out):
                 importlib.import_module(module.name)
 
 
@@ -43,7 +44,7 @@ def run_study(url: str, scenario: object) -> None:
         "inputs": [{"id": "study-order", "property": "data", "value": order}],
     }
     handles = urlencode(json.loads(fetch(f"{url}_dash-update-component", body)))
-    for _ in range(5 * PATIENCE_S):
+    for _ in range(5 * TIMEOUT_S):
         answer = json.loads(fetch(f"{url}_dash-update-component?{handles}", body))
         if "response" in answer:
             outcome = answer["response"]["study-outcome"]["data"]
@@ -81,7 +82,7 @@ def main(command: list[str]) -> None:
             raise
         finally:
             server.terminate()
-            status = server.wait(PATIENCE_S)
+            status = server.wait(TIMEOUT_S)
         assert status == 0, f"the server left with status {status}"
 
 

@@ -7,12 +7,12 @@ import sys
 from collections.abc import Sequence
 
 COMMANDS: dict[str, str] = {
-    "serve": "Serve the dashboard.",
+    "serve": "Serve the lab to web browsers.",
     "run": "Simulate a scenario, and show what each method finds.",
     "process": "Find the echoes in a recording of sent and received samples.",
     "study": "Sweep a target's SNR, range or velocity in a Monte Carlo study.",
     "paper": "Reproduce the paper's table, scenes, profiles and curves.",
-    "worker": "Run the jobs of a cluster's web servers.",
+    "worker": "Run jobs for the web servers of a cluster.",
 }
 
 

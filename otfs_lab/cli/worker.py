@@ -4,10 +4,8 @@ import argparse
 
 from otfs_lab.cli import serve
 
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """Take the same settings as `serve`, so that one set of variables suits both."""
-    serve.add_arguments(parser)
+# The same settings as `serve`, so that one set of variables suits both.
+add_arguments = serve.add_arguments
 
 
 def main(args: argparse.Namespace) -> int:

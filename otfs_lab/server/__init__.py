@@ -1,1 +1,1 @@
-"""What turns the Dash app into a server for a class: guards, jobs and the shared store."""
+"""The server for a class: request checks, background jobs and the shared store."""

@@ -1,4 +1,4 @@
-"""Which requests get in: of a bounded size, well formed, and no more than can be served."""
+"""Refuses requests that are too large, malformed, or more than the server can handle."""
 
 from typing import Any
 
@@ -7,33 +7,33 @@ from dash._grouping import flatten_grouping
 from flask import Response, g, request
 
 from otfs_lab.server.errors import BUSY, UNKNOWN, plain_error
-from otfs_lab.server.gate import Gate
+from otfs_lab.server.limiter import Limiter
 from otfs_lab.settings import Settings
 
 MAX_JSON_BYTES = 4 * 2**20  # a 1 MiB scenario or table in base64, and the page's state beside it
 MAX_LINK_BYTES = 32 * 1024
 MAX_HEAD_BYTES = MAX_LINK_BYTES + 1024
 BACKLOG = 2048
-THREADS = 96  # of one web process: both gates with their lines, and some for files and job polls
+THREADS = 96  # of one web process: enough for both limiters, plus some for files and job polls
 
-_PATIENCE_S = 3.0
-_UPLOAD_PATIENCE_S = 45.0
+_WAIT_S = 3.0
+_UPLOAD_WAIT_S = 45.0
 _SMALL_BYTES = 128 * 1024
-_ENVELOPE_BYTES = 2**20  # what a form adds to the file in it
+_FORM_OVERHEAD_BYTES = 2**20  # what a form adds to the file in it
 
 
 def max_body_bytes(settings: Settings) -> int:
     """Return the size of the largest request that any route takes."""
-    return max(settings.max_upload_bytes + _ENVELOPE_BYTES, MAX_JSON_BYTES)
+    return max(settings.max_upload_bytes + _FORM_OVERHEAD_BYTES, MAX_JSON_BYTES)
 
 
 def install(app: Dash, settings: Settings) -> None:
     """Check each request before it reaches its route."""
     server = app.server
     server.config["MAX_CONTENT_LENGTH"] = max_body_bytes(settings)
-    # More than two computations at once would only fight over the interpreter lock.
-    cores = server.extensions["otfs_lab.cores"] = Gate(slots=2, room=40)
-    memory = server.extensions["otfs_lab.memory"] = Gate(slots=4, room=28)
+    # More than two computations at once would only compete for the interpreter lock.
+    computing = server.extensions["otfs_lab.computing"] = Limiter(slots=2, max_waiting=40)
+    uploading = server.extensions["otfs_lab.uploading"] = Limiter(slots=4, max_waiting=28)
     callback_path = f"{settings.url_prefix}_dash-update-component"
 
     @server.before_request
@@ -54,23 +54,23 @@ def install(app: Dash, settings: Settings) -> None:
             request.max_content_length = limit
             request.get_data()  # first, so that a slow sender holds no slot
         is_callback = request.path == callback_path
-        # A poll is cheap, and if polls were turned away their jobs would be taken for abandoned.
+        # A poll is cheap, and if polls were refused, their jobs would seem abandoned.
         is_poll = is_callback and "cacheKey" in request.args
         is_chunked = "Transfer-Encoding" in request.headers
         is_small = not is_chunked and (request.content_length or 0) <= _SMALL_BYTES
         if not is_small or (request.is_json and not is_poll):
-            gate, wait_s = (cores, _PATIENCE_S) if request.is_json else (memory, _UPLOAD_PATIENCE_S)
-            if not gate.enter(wait_s):
+            limiter = computing if request.is_json else uploading
+            if not limiter.acquire(_WAIT_S if request.is_json else _UPLOAD_WAIT_S):
                 return plain_error(503, BUSY)
-            g.gate = gate
+            g.limiter = limiter
         if is_callback and not _is_callback(app, request.get_json(silent=True), is_poll):
             return plain_error(400, UNKNOWN)
         return None
 
     @server.teardown_request
     def release(_error: BaseException | None) -> None:
-        if "gate" in g:
-            g.pop("gate").leave()
+        if "limiter" in g:
+            g.pop("limiter").release()
 
 
 def _is_callback(app: Dash, body: Any, is_poll: bool) -> bool:

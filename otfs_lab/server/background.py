@@ -1,4 +1,4 @@
-"""Dash's background callbacks, run by our job desk.
+"""Dash's background callbacks, run by our job queue.
 
 Dash's own managers start a process for every request, keep exceptions, and cancel by an id
 that the browser holds. This one queues and merges jobs, and gives the browser no id of one:
@@ -15,18 +15,17 @@ from dataclasses import dataclass
 from typing import Any
 
 from dash.background_callback.managers import BaseBackgroundCallbackManager
-from flask import Flask, current_app, g
+from flask import current_app, g
 
 from otfs_core import InputError
 from otfs_lab.server.jobs import Work
 from otfs_lab.server.jobs.client import JobClient, Status
 from otfs_lab.server.store import StoreError
 from otfs_lab.server.visitor import sent_token
-from otfs_lab.settings import Settings
 
 log = logging.getLogger(__name__)
 
-MALFORMED = "The server could not make sense of this request. Reload the page and try again."
+MALFORMED = "The server could not understand this request. Reload the page and try again."
 
 _MESSAGE_CHARS = 1000
 
@@ -40,14 +39,8 @@ class JobKind:
     check: Callable[[Any], Any]
 
 
-def install(server: Flask, settings: Settings) -> None:
-    """Give the server its job desk."""
-    server.extensions["otfs_lab.jobs"] = JobClient(settings)
-
-
-def _desk() -> JobClient:
-    desk: JobClient = current_app.extensions["otfs_lab.jobs"]
-    return desk
+def _client() -> JobClient:
+    return JobClient(current_app.config["LAB_SETTINGS"])
 
 
 def _ticket(name: str, page: str) -> str:
@@ -64,7 +57,7 @@ def _pack(*handle: object) -> str:
 
 
 def _submit(kind: JobKind, order: Any) -> str:
-    """Hand in an order, and return the handle to poll with.
+    """Submit an order, and return the handle to poll with.
 
     A refusal travels in the handle, so it reaches the page even when the store is down.
     """
@@ -82,9 +75,9 @@ def _submit(kind: JobKind, order: Any) -> str:
             log.warning("job %s refused: %.200r", kind.name, error)
             refusal = MALFORMED
         if checked is None:
-            _desk().leave(ticket, serial)
+            _client().cancel(ticket, serial)
         else:
-            _desk().submit(ticket, serial, kind.name, kind.work, checked)
+            _client().submit(ticket, serial, kind.name, kind.work, checked)
     except RecursionError:
         refusal = MALFORMED
     except StoreError as error:
@@ -102,13 +95,13 @@ def _poll(handle: str | None) -> tuple[str, Status]:
     status: Status = {"state": "failed", "error": refusal}
     if refusal is None:
         try:
-            status = _desk().status(_ticket(name, page), serial)
+            status = _client().status(_ticket(name, page), serial)
         except StoreError as error:
             status["error"] = str(error)
     return name, status | {"serial": serial}
 
 
-class DeskManager(BaseBackgroundCallbackManager):
+class JobManager(BaseBackgroundCallbackManager):
     """The manager. Dash calls the last three methods in turn at each poll."""
 
     def make_job_fn(self, fn: Any, progress: Any, key: Any = None) -> Any:
@@ -120,7 +113,7 @@ class DeskManager(BaseBackgroundCallbackManager):
         return b"otfs-lab"
 
     def build_cache_key(self, *_args: Any, **_kwargs: Any) -> str:
-        return "unused"  # results are keyed by the checked payload, in the desk
+        return "unused"  # results are keyed by the checked payload, in the client
 
     def call_job_fn(self, key: str, job_fn: Any, args: Any, context: Any) -> str:
         return _submit(job_fn(*args), args[0])
@@ -139,4 +132,4 @@ class DeskManager(BaseBackgroundCallbackManager):
         return {f"{g.job_name}-status": {"data": g.job_status}} if self.job_running(key) else {}
 
 
-MANAGER = DeskManager(cache_by=None)
+MANAGER = JobManager(cache_by=None)

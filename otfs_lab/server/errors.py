@@ -47,4 +47,4 @@ def install(server: Flask) -> None:
         if isinstance(error, HTTPException):
             return plain_error(error.code or 500, error.description or error.name)
         log.error("fault in %s", quote(request.path[:120]), exc_info=error)
-        return plain_error(500, "The server met a fault. Its log has the details.")
+        return plain_error(500, "The server had an internal error. Its log has the details.")

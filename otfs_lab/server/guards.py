@@ -1,27 +1,23 @@
-"""What turns the Dash app into a server for a class: guards, limits, logs and jobs."""
+"""Adds what a server for a class needs: logs, headers, the password check and request limits."""
 
-from typing import TYPE_CHECKING
+from dash import Dash
 
+from otfs_lab.server import (
+    admission,
+    compression,
+    errors,
+    headers,
+    health,
+    password,
+    request_log,
+    visitor,
+)
 from otfs_lab.settings import Settings
 
-if TYPE_CHECKING:
-    from dash import Dash
 
-
-def install(app: "Dash", settings: Settings) -> None:
+def install(app: Dash, settings: Settings) -> None:
     """Add everything to an app made with `url_base_pathname=settings.url_prefix`."""
-    from otfs_lab.server import (
-        admission,
-        background,
-        compression,
-        errors,
-        headers,
-        health,
-        password,
-        request_log,
-        visitor,
-    )
-
+    app.server.config["LAB_SETTINGS"] = settings  # for background callbacks
     # Requests pass down this list, and responses back up it.
     request_log.install(app.server)
     compression.install(app.server)
@@ -31,4 +27,3 @@ def install(app: "Dash", settings: Settings) -> None:
     visitor.install(app.server, settings)
     password.install(app.server, settings)
     admission.install(app, settings)
-    background.install(app.server, settings)

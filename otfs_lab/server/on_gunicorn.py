@@ -1,4 +1,4 @@
-"""The server on Linux: a gunicorn process for each core, with the class shared out among them."""
+"""The server on Linux: a gunicorn process for each core, with the class divided among them."""
 
 import ctypes
 import gc
@@ -21,30 +21,30 @@ from otfs_lab.server.jobs import processes
 from otfs_lab.settings import Settings
 
 _KEEPALIVE_S = 75
-_UNFAIR_WAITERS = 3
-_SHED_CHANCE = 0.2
+_OVERLOAD_MARGIN = 3
+_RECONNECT_CHANCE = 0.2
 # glibc's mallopt: two arenas, and a frame's arrays reused rather than fetched from the kernel.
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
 _MALLOC = {_M_ARENA_MAX: 2, _M_MMAP_THRESHOLD: 2**22, _M_TRIM_THRESHOLD: 2**25}
 
 
 class Balance:
-    """Evens out the workers' lines.
+    """Evens out the number of requests that wait in each web process.
 
     A browser keeps its connection, and so its worker: by chance one worker can hold most of a
-    class while another idles. One whose line is too long asks a few browsers to reconnect.
+    class while another idles. A worker with too many waiting asks a few browsers to reconnect.
     """
 
     def __init__(self, workers: int) -> None:
         self._waiting = mmap.mmap(-1, workers)  # one byte each, shared across the fork
 
-    def note(self, seat: int, waiting: int) -> None:
-        """Tell the other workers how long this one's line is."""
-        self._waiting[seat % len(self._waiting)] = min(waiting, 255)
+    def note(self, index: int, waiting: int) -> None:
+        """Tell the other workers how many requests wait in this one."""
+        self._waiting[index % len(self._waiting)] = min(waiting, 255)
 
-    def is_unfair(self, waiting: int) -> bool:
-        """Say whether a line is clearly longer than the shortest."""
-        return waiting >= min(self._waiting[:]) + _UNFAIR_WAITERS
+    def is_overloaded(self, waiting: int) -> bool:
+        """Say whether clearly more requests wait here than in the least busy worker."""
+        return waiting >= min(self._waiting[:]) + _OVERLOAD_MARGIN
 
 
 class _Worker(ThreadWorker):
@@ -61,7 +61,7 @@ class _Worker(ThreadWorker):
         return keep
 
 
-def _keep_memory_flat() -> None:
+def _limit_memory_growth() -> None:
     """Stop memory from growing with the number of threads that have ever drawn a frame."""
     with suppress(AttributeError):  # not glibc
         for option, value in _MALLOC.items():
@@ -73,15 +73,15 @@ def run(
     server: Flask, listener: socket.socket, settings: Settings, announce: Callable[[], None]
 ) -> None:
     """Serve until stopped."""
-    gate, balance = server.extensions["otfs_lab.cores"], Balance(settings.workers)
+    limiter, balance = server.extensions["otfs_lab.computing"], Balance(settings.workers)
 
-    def take_seat(arbiter: Any, worker: Any) -> None:
-        taken = {other.seat for other in arbiter.WORKERS.values()}
-        worker.seat = min(set(range(len(taken) + 1)) - taken)
+    def assign_index(arbiter: Any, worker: Any) -> None:
+        taken = {other.index for other in arbiter.WORKERS.values()}
+        worker.index = min(set(range(len(taken) + 1)) - taken)
 
-    def shed(worker: Any, request: Any) -> None:
-        balance.note(worker.seat, gate.waiting)
-        if balance.is_unfair(gate.waiting) and random.random() < _SHED_CHANCE:
+    def rebalance(worker: Any, request: Any) -> None:
+        balance.note(worker.index, limiter.waiting)
+        if balance.is_overloaded(limiter.waiting) and random.random() < _RECONNECT_CHANCE:
             request.force_close()
 
     def start_worker(_worker: Any) -> None:
@@ -107,10 +107,10 @@ def run(
         "control_socket_disable": True,
         "loglevel": "warning",
         "when_ready": lambda _arbiter: announce(),
-        "pre_fork": take_seat,
+        "pre_fork": assign_index,
         "post_worker_init": start_worker,
-        "pre_request": shed,
-        "post_request": lambda worker, _request: balance.note(worker.seat, gate.waiting),
+        "pre_request": rebalance,
+        "post_request": lambda worker, _request: balance.note(worker.index, limiter.waiting),
         "worker_exit": end_jobs,
     }
 
@@ -122,5 +122,5 @@ def run(
         def load(self) -> Flask:
             return server
 
-    _keep_memory_flat()
+    _limit_memory_growth()
     Application().run()

@@ -54,12 +54,12 @@ def install(server: Flask, settings: Settings) -> None:
     if settings.password is None:
         return
     password = settings.password.encode(errors="surrogateescape")
-    # Made from the password alone, so every replica accepts a pass without asking the store.
+    # Made from the password alone, so every replica accepts the cookie without asking the store.
     key = hashlib.pbkdf2_hmac("sha256", password, b"otfs-lab pass", 200_000)
     prefix = settings.url_prefix
     one_guess_at_a_time = threading.Lock()
 
-    def pass_for(token: str) -> str:
+    def signature(token: str) -> str:
         return hmac.new(key, token.encode(), "sha256").hexdigest()
 
     def form(target: str, *, wrong: bool = False) -> Response:
@@ -67,11 +67,11 @@ def install(server: Flask, settings: Settings) -> None:
         return Response(page, 401)
 
     @server.before_request
-    def guard() -> Response | None:
+    def require_password() -> Response | None:
         if request.endpoint in {health.ENDPOINT, "login"}:
             return None
         token, shown = sent_token(), request.cookies.get(COOKIE, "")
-        if token and hmac.compare_digest(shown.encode(errors="replace"), pass_for(token).encode()):
+        if token and hmac.compare_digest(shown.encode(errors="replace"), signature(token).encode()):
             return None
         if request.method == "GET":
             return form(f"{request.path}?{request.query_string.decode('latin-1')}".rstrip("?"))
@@ -94,5 +94,5 @@ def install(server: Flask, settings: Settings) -> None:
         finally:
             one_guess_at_a_time.release()
         response = server.make_response(redirect(target, 303))
-        set_cookie(response, COOKIE, pass_for(visitor_token()), settings)
+        set_cookie(response, COOKIE, signature(visitor_token()), settings)
         return response

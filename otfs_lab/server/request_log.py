@@ -1,4 +1,4 @@
-"""One log line a request."""
+"""One log line per request."""
 
 import logging
 import time

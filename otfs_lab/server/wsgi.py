@@ -75,7 +75,7 @@ def _run_waitress(
 
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    running = waitress.create_server(
+    wsgi_server = waitress.create_server(
         server,
         sockets=[listener],
         threads=admission.THREADS,
@@ -87,6 +87,6 @@ def _run_waitress(
     )
     try:
         announce()
-        running.run()
+        wsgi_server.run()
     finally:
         processes.end_all()

@@ -3,6 +3,6 @@
 A job is a module-level function `work(request, job) -> dict`, with JSON in and out.
 """
 
-from otfs_lab.server.jobs.job import InlineJob, Job, Work
+from otfs_lab.server.jobs.job import Job, Work
 
-__all__ = ["InlineJob", "Job", "Work"]
+__all__ = ["Job", "Work"]

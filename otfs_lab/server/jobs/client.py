@@ -1,4 +1,4 @@
-"""The web process's side of a job: hand it in, ask after it, walk away from it."""
+"""The web process's side of a job: submit it, ask for its status, stop waiting for it."""
 
 import threading
 import time
@@ -33,63 +33,63 @@ class JobClient:
             order = {"kind": kind, "work": name_of(work), "version": code_version()}
             self._records.write(f"order/{key}", order | {"payload": payload})
 
-        def join(ledger: JobQueue, now_s: float) -> None:
-            if ledger.watch(ticket, serial, key, now_s) and not cached:
-                ledger.enqueue(key, kind)
+        def join(queue: JobQueue, now_s: float) -> None:
+            if queue.watch(ticket, serial, key, now_s) and not cached:
+                queue.enqueue(key, kind)
 
         self._advance(join)
 
-    def leave(self, ticket: str, serial: int) -> None:
+    def cancel(self, ticket: str, serial: int) -> None:
         """Stop waiting. The job itself ends only if no one else waits for it."""
-        self._advance(lambda ledger, now_s: ledger.watch(ticket, serial, None, now_s))
+        self._advance(lambda queue, now_s: queue.watch(ticket, serial, None, now_s))
 
     def status(self, ticket: str, serial: int) -> Status:
         """Return the `state` (queued, running, done, failed or dropped) and what goes with it."""
-        ledger = self._advance(lambda ledger, now_s: ledger.renew(ticket, now_s))
-        watcher = ledger.watchers.get(ticket)
+        queue = self._advance(lambda queue, now_s: queue.renew(ticket, now_s))
+        watcher = queue.watchers.get(ticket)
         if watcher is None or watcher.serial < serial:
             return {"state": "failed", "error": LOST}
         if watcher.job is None or watcher.serial > serial:
             return {"state": "dropped"}
         if watcher.error is not None:
             return {"state": "failed", "error": watcher.error}
-        entry = ledger.jobs.get(watcher.job)
+        entry = queue.jobs.get(watcher.job)
         if entry is None:
             result = self._records.read(f"result/{watcher.job}")
             if result is None:
                 return {"state": "failed", "error": LOST}
             return {"state": "done", "result": result}
         if entry.run is None:
-            return {"state": "queued", "place": ledger.place(watcher.job)}
+            return {"state": "queued", "place": queue.place(watcher.job)}
         progress = self._records.read(f"progress/{entry.run}") or {}
         partial_id = progress.pop("partial_id", None)
         if partial_id not in {None, watcher.partial_id}:  # it may be large, so it is sent once
             progress["partial"] = self._records.read(f"partial/{entry.run}")
-            self._records.edit(lambda ledger: ledger.note_partial(ticket, partial_id))
+            self._records.edit(lambda queue: queue.note_partial(ticket, partial_id))
         return {"state": "running", **progress}
 
     def _advance(self, change: Callable[[JobQueue, float], object]) -> JobQueue:
-        """Change the ledger, then start every job whose turn has come."""
+        """Change the queue, then start every job whose turn has come."""
 
-        def step(ledger: JobQueue) -> tuple[JobQueue, list[tuple[str, str]]]:
+        def step(queue: JobQueue) -> tuple[JobQueue, list[tuple[str, str]]]:
             now_s = time.time()
-            change(ledger, now_s)
-            ledger.tidy(now_s)
-            return ledger, ledger.promote(self._settings.max_jobs, now_s)
+            change(queue, now_s)
+            queue.expire(now_s)
+            return queue, queue.start_due(self._settings.max_jobs, now_s)
 
-        ledger, started = self._records.edit(step)
+        queue, started = self._records.edit(step)
         for key, run in started:
             self._launch(key, run)
-        return ledger
+        return queue
 
     def _launch(self, key: str, run: str) -> None:
         if self._settings.broker is None:
             threading.Thread(target=supervise, args=(self._settings, key, run), daemon=True).start()
             return
-        from otfs_lab.server.jobs.cluster import send
+        from otfs_lab.server.jobs.broker import send  # needs the cluster extra
 
         try:
             send(self._settings, "job", key, run)
         except StoreError as error:
             message = str(error)
-            self._records.edit(lambda ledger: ledger.finish(key, run, message))
+            self._records.edit(lambda queue: queue.finish(key, run, message))

@@ -1,21 +1,22 @@
-"""Inside a job's process: run the function, and send its supervisor JSON about it."""
+"""Inside a job's process: run the function, and send its progress and result to the supervisor."""
 
 import json
 import logging
+import pkgutil
 import time
 from collections.abc import Callable, Iterable, Iterator
 from multiprocessing.connection import Connection
 from typing import Any
 
 from otfs_core import InputError
-from otfs_lab.server.jobs.records import function_named, to_json
+from otfs_lab.server.jobs.records import to_json
 from otfs_lab.server.store import StoreError, open_store
 from otfs_lab.settings import Settings
 
 log = logging.getLogger(__name__)
 
 TOO_LARGE = "This needs more memory than the server allows one job. Try something smaller."
-BROKEN = "This job met a fault in the lab itself. The server's log has the details."
+BROKEN = "This job failed because of a fault in the lab itself. The server's log has the details."
 
 _REPORT_EVERY_S = 0.05
 
@@ -41,7 +42,7 @@ class _ServerJob:
 
     def map(self, function: Callable[[Any], Any], items: Iterable[Any]) -> Iterator[Any]:
         if self.settings.broker is not None:
-            from otfs_lab.server.jobs.batches import shared_map
+            from otfs_lab.server.jobs.batches import shared_map  # needs the cluster extra
 
             return shared_map(self.settings, function, list(items))
         # Through JSON, as in a cluster, so that both give the same answer.
@@ -51,8 +52,8 @@ class _ServerJob:
 def run_job(settings: Settings, order: dict[str, Any], pipe: Connection) -> None:
     """Do the work, then send its result or a plain reason why there is none."""
     try:
-        result = function_named(order["work"])(order["payload"], _ServerJob(settings, pipe))
-        message = to_json({"result": result})
+        work = pkgutil.resolve_name(order["work"])  # named by our code, never by a browser
+        message = to_json({"result": work(order["payload"], _ServerJob(settings, pipe))})
     except (InputError, StoreError) as error:
         message = to_json({"error": str(error)})
     except MemoryError:

@@ -3,18 +3,15 @@
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, Protocol
 
-from otfs_lab.server.store import Store, open_store
+from otfs_lab.server.store import Store
 from otfs_lab.settings import Settings
 
 
 class Job(Protocol):
     """A running job's link to the server."""
 
-    @property
-    def settings(self) -> Settings: ...
-
-    @property
-    def store(self) -> Store: ...
+    settings: Settings
+    store: Store
 
     def report(self, fraction: float, note: str = "", partial: Any = None) -> None:
         """Tell the page how far the work is, from 0 to 1, with any JSON to show meanwhile."""
@@ -27,18 +24,3 @@ class Job(Protocol):
 
 
 Work = Callable[[dict[str, Any], Job], dict[str, Any]]
-
-
-class InlineJob:
-    """Runs a job function in this process, with no one watching."""
-
-    def __init__(self, settings: Settings | None = None) -> None:
-        self.settings = settings or Settings()
-        self.store = open_store(self.settings)
-
-    def report(self, fraction: float, note: str = "", partial: Any = None) -> None:
-        """Do nothing."""
-
-    def map(self, function: Callable[[Any], Any], items: Iterable[Any]) -> Iterator[Any]:
-        """Yield `function(item)` in order."""
-        return map(function, items)

@@ -18,8 +18,8 @@ from otfs_lab.settings import Settings
 
 closing = threading.Event()
 
-# Live frames go first, then short jobs such as a large frame, then studies. Even these still
-# move while a whole class drags.
+# Live frames go first, then short jobs such as a large frame, then studies. Studies still make
+# progress while a whole class drags.
 _NICENESS_STEP = 5
 _SHORT_JOB_CPU_S = 3.0
 _preloaded = {"otfs_lab.server.jobs.execution"}
@@ -32,7 +32,7 @@ def preload(module: str) -> None:
 
 def _can_fork() -> bool:
     # Forking a web process would copy its threads' locks and its open SQLite files, so jobs
-    # fork from a clean server process. macOS can do that too, but its system libraries object.
+    # fork from a clean server process. macOS can do that too, but its libraries may crash.
     return sys.platform == "linux" and "forkserver" in multiprocessing.get_all_start_methods()
 
 
@@ -59,7 +59,7 @@ def job_process(
     """Run `target(settings, *args)` in a process that does not outlive this block."""
     warm_up()
     context: Any = multiprocessing.get_context("forkserver" if _can_fork() else "spawn")
-    process = context.Process(target=_confined, args=(target, settings, *args), daemon=True)
+    process = context.Process(target=_run_limited, args=(target, settings, *args), daemon=True)
     process.start()
     try:
         yield process
@@ -78,31 +78,31 @@ def end_all() -> None:
     psutil.wait_procs(children, timeout=1)
 
 
-def _confined(target: Callable[..., None], settings: Settings, *args: Any) -> None:
+def _run_limited(target: Callable[..., None], settings: Settings, *args: Any) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     start_logging()
-    threading.Thread(target=_watch_over, daemon=True).start()
-    me = psutil.Process()
-    _give_way(me)
-    if hasattr(me, "rlimit"):
-        cap_bytes = me.memory_info().vms + settings.max_job_bytes
+    threading.Thread(target=_monitor, daemon=True).start()
+    process = psutil.Process()
+    _lower_priority(process)
+    if hasattr(process, "rlimit"):
+        cap_bytes = process.memory_info().vms + settings.max_job_bytes
         with suppress(psutil.Error, ValueError):  # a lower cap is in force
-            me.rlimit(psutil.RLIMIT_AS, (cap_bytes, cap_bytes))
+            process.rlimit(psutil.RLIMIT_AS, (cap_bytes, cap_bytes))
     target(settings, *args)
 
 
-def _give_way(me: psutil.Process) -> None:
+def _lower_priority(process: psutil.Process) -> None:
     with suppress(psutil.Error):
-        on_unix = min(me.nice() + _NICENESS_STEP, 19)
-        me.nice(getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", on_unix))
+        on_unix = min(process.nice() + _NICENESS_STEP, 19)
+        process.nice(getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", on_unix))
 
 
-def _watch_over() -> None:
-    """Give way again once the job proves long, and end when its parent does."""
+def _monitor() -> None:
+    """Lower the priority again if the job runs for long, and exit when its parent does."""
     parent = multiprocessing.parent_process()
     if parent is not None:
         while parent.is_alive() and time.process_time() < _SHORT_JOB_CPU_S:
             parent.join(0.25)
-        _give_way(psutil.Process())
+        _lower_priority(psutil.Process())
         parent.join()
         os._exit(1)

@@ -11,9 +11,9 @@ RENEW_S = 2.0
 MAX_QUEUED = 200
 MAX_RUNS = 2
 
-BUSY = "The server is busy: its queue is full. Try again in a minute."
+QUEUE_FULL = "The server is busy: its queue is full. Try again in a minute."
 LOST = "The server lost this job, perhaps in a restart. Your scene is safe: try again."
-NO_WORKER = "No worker on the server finished this job. Try again, or tell whoever runs it."
+NO_WORKER = "No worker on the server finished this job. Try again, or tell its administrator."
 
 
 @dataclass
@@ -29,11 +29,11 @@ class Watcher:
 
 @dataclass
 class Entry:
-    """A job that is queued, or running as `run`."""
+    """A job that waits for its turn, or is running as `run`."""
 
     kind: str
     run: str | None = None
-    beat_s: float = 0.0
+    heartbeat_s: float = 0.0
     runs: int = 0
 
 
@@ -46,7 +46,7 @@ class JobQueue:
 
     @classmethod
     def decode(cls, data: bytes | None) -> "JobQueue":
-        """Read what `encode` wrote. Anything else is an empty ledger."""
+        """Read what `encode` wrote. Anything else is an empty queue."""
         try:
             watchers, jobs = json.loads(data or b"")
             return cls(
@@ -57,7 +57,7 @@ class JobQueue:
             return cls()
 
     def encode(self) -> bytes:
-        """Return the ledger as JSON."""
+        """Return the queue as JSON."""
         tables = (self.watchers, self.jobs)
         rows = [{key: [*vars(row).values()] for key, row in table.items()} for table in tables]
         return json.dumps(rows).encode()
@@ -67,7 +67,7 @@ class JobQueue:
         if ticket in self.watchers and self.watchers[ticket].serial > serial:
             return False
         self.watchers[ticket] = Watcher(key, serial, now_s)
-        self.tidy(now_s)
+        self.expire(now_s)
         return True
 
     def enqueue(self, key: str, kind: str) -> None:
@@ -75,7 +75,7 @@ class JobQueue:
         if key in self.jobs:
             return
         if sum(entry.run is None for entry in self.jobs.values()) >= MAX_QUEUED:
-            self._close(key, BUSY)
+            self._close(key, QUEUE_FULL)
         else:
             self.jobs[key] = Entry(kind)
 
@@ -90,7 +90,7 @@ class JobQueue:
         if ticket in self.watchers:
             self.watchers[ticket].partial_id = partial_id
 
-    def tidy(self, now_s: float) -> None:
+    def expire(self, now_s: float) -> None:
         """Forget closed pages and the jobs no one waits for; run abandoned jobs once more."""
         self.watchers = {
             ticket: watcher
@@ -100,22 +100,22 @@ class JobQueue:
         wanted = {watcher.job for watcher in self.watchers.values() if watcher.error is None}
         self.jobs = {key: entry for key, entry in self.jobs.items() if key in wanted}
         for key, entry in list(self.jobs.items()):
-            if entry.run and now_s - entry.beat_s > SILENCE_S:
+            if entry.run and now_s - entry.heartbeat_s > SILENCE_S:
                 entry.run = None
                 if entry.runs >= MAX_RUNS:
                     self._close(key, NO_WORKER)
 
-    def promote(self, max_jobs: int, now_s: float) -> list[tuple[str, str]]:
+    def start_due(self, max_jobs: int, now_s: float) -> list[tuple[str, str]]:
         """Mark as running the jobs whose turn it is, and return the key and run of each.
 
-        One kind takes `max_jobs` places at most, and there is one place more than that,
-        so a large frame need not wait behind a row of studies.
+        At most `max_jobs` of one kind run, and one more job in total, so that a large frame
+        need not wait for the studies.
         """
         running = Counter(entry.kind for entry in self.jobs.values() if entry.run)
         started = []
         for key, entry in self.jobs.items():
             if not entry.run and running[entry.kind] < max_jobs and running.total() <= max_jobs:
-                entry.run, entry.beat_s = secrets.token_hex(8), now_s
+                entry.run, entry.heartbeat_s = secrets.token_hex(8), now_s
                 entry.runs += 1
                 running[entry.kind] += 1
                 started.append((key, entry.run))
@@ -124,15 +124,15 @@ class JobQueue:
     def place(self, key: str) -> int:
         """Return a queued job's place among those of its kind, from 1."""
         kind = self.jobs[key].kind
-        line = [other for other, entry in self.jobs.items() if entry.kind == kind and not entry.run]
-        return line.index(key) + 1
+        queued = [name for name, entry in self.jobs.items() if entry.kind == kind and not entry.run]
+        return queued.index(key) + 1
 
-    def beat(self, key: str, run: str, now_s: float) -> bool:
+    def heartbeat(self, key: str, run: str, now_s: float) -> bool:
         """Note that a run is alive, and say whether anyone still wants it."""
         entry = self.jobs.get(key)
-        if entry and entry.run == run and now_s - entry.beat_s > RENEW_S:
-            entry.beat_s = now_s
-        self.tidy(now_s)
+        if entry and entry.run == run and now_s - entry.heartbeat_s > RENEW_S:
+            entry.heartbeat_s = now_s
+        self.expire(now_s)
         return self.is_running(key, run)
 
     def is_running(self, key: str, run: str) -> bool:

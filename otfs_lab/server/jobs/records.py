@@ -1,7 +1,6 @@
 """What the processes of a server tell each other about jobs, through the store."""
 
 import hashlib
-import importlib
 import json
 from collections.abc import Callable
 from functools import cache
@@ -31,15 +30,8 @@ def to_json(value: object) -> bytes:
 
 
 def name_of(function: Callable[..., Any]) -> str:
-    """Return the name by which another process finds a module-level function."""
+    """Return the name by which `pkgutil.resolve_name` finds a module-level function."""
     return f"{function.__module__}:{function.__qualname__}"
-
-
-def function_named(name: str) -> Callable[..., Any]:
-    """Return the function that `name_of` named. Names come from our code, never a browser."""
-    module, _, attribute = name.partition(":")
-    function: Callable[..., Any] = getattr(importlib.import_module(module), attribute)
-    return function
 
 
 @cache
@@ -59,11 +51,11 @@ def job_key(work: str, payload: object) -> str:
 
 
 class Records:
-    """The ledger, and JSON records by name. Every method but `forget` may raise StoreError."""
+    """The job queue, and JSON records by name. Every method but `forget` may raise StoreError."""
 
     def __init__(self, settings: Settings) -> None:
         self.data = open_store(settings)
-        self._queue = open_store(settings, "queue")
+        self._queue_store = open_store(settings, "queue")
 
     def read(self, name: str) -> Any:
         """Return a record, or None if it is missing or damaged."""
@@ -81,18 +73,18 @@ class Records:
         self.data.delete(f"jobs/{name}")
 
     def edit(self, change: Callable[[JobQueue], T]) -> T:
-        """Apply `change` to the ledger atomically, and return what it returns."""
-        before = self._queue.read("ledger")
-        ledger = JobQueue.decode(before)
-        outcome = change(ledger)
-        if ledger.encode() == before:  # most polls, which so take no lock
+        """Apply `change` to the queue atomically, and return what it returns."""
+        before = self._queue_store.read("jobs")
+        queue = JobQueue.decode(before)
+        outcome = change(queue)
+        if queue.encode() == before:  # most polls, which so take no lock
             return outcome
 
         def apply(data: bytes | None) -> bytes:
             nonlocal outcome
-            ledger = JobQueue.decode(data)
-            outcome = change(ledger)
-            return ledger.encode()
+            queue = JobQueue.decode(data)
+            outcome = change(queue)
+            return queue.encode()
 
-        self._queue.update("ledger", apply, KEEP_S)
+        self._queue_store.update("jobs", apply, KEEP_S)
         return outcome

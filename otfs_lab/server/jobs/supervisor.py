@@ -9,8 +9,8 @@ from contextlib import suppress
 from typing import Any
 
 from otfs_lab.server.jobs import processes
-from otfs_lab.server.jobs import queue as ledger
 from otfs_lab.server.jobs.execution import run_job
+from otfs_lab.server.jobs.queue import LOST, SILENCE_S
 from otfs_lab.server.jobs.records import Records, code_version
 from otfs_lab.server.store import StoreError
 from otfs_lab.settings import Settings
@@ -20,7 +20,7 @@ log = logging.getLogger(__name__)
 STALL_S = 600.0
 KILLED = "This job was stopped on the server before it finished. Try again."
 STALLED = "This job made no progress for ten minutes and was stopped. Try something smaller."
-MISMATCH = "The server's workers run another version of the lab. Tell whoever runs the server."
+MISMATCH = "The server's workers run another version of the lab. Tell its administrator."
 
 _TICK_S = 0.15
 
@@ -30,24 +30,24 @@ class _JobFailedError(Exception):
 
 
 def supervise(settings: Settings, key: str, run: str) -> None:
-    """Run the job `key`, keep its result, and tell the ledger how it ended."""
+    """Run the job `key`, keep its result, and tell the queue how it ended."""
     records = Records(settings)
-    over = threading.Event()
-    threading.Thread(target=_beat, args=(records, key, run, over), daemon=True).start()
+    stop = threading.Event()
+    threading.Thread(target=_send_heartbeats, args=(records, key, run, stop), daemon=True).start()
     started_s = time.monotonic()
     kind, outcome, error = "?", "cancelled", None
     try:
-        if not records.edit(lambda book: book.is_running(key, run)):
+        if not records.edit(lambda queue: queue.is_running(key, run)):
             return
         order = records.read(f"order/{key}")
         if order is None:
-            raise _JobFailedError(ledger.LOST)
+            raise _JobFailedError(LOST)
         kind = order["kind"]
         if order["version"] != code_version():
             raise _JobFailedError(MISMATCH)
         if records.read(f"result/{key}") is not None:  # it came just as this run was queued
             outcome = "cached"
-        elif (result := _follow(settings, records, order, run, over)) is not None:
+        elif (result := _follow(settings, records, order, run, stop)) is not None:
             records.write(f"result/{key}", result)
             outcome = "done"
     except (_JobFailedError, StoreError) as fault:
@@ -56,43 +56,43 @@ def supervise(settings: Settings, key: str, run: str) -> None:
         log.warning("job process did not start: %r", fault)
         error = KILLED
     finally:
-        over.set()
+        stop.set()
     if processes.closing.is_set():
         return
-    with suppress(StoreError):  # the heartbeat has stopped, which the ledger will notice
-        records.edit(lambda book: book.finish(key, run, error))
+    with suppress(StoreError):  # the heartbeat has stopped, which the queue will notice
+        records.edit(lambda queue: queue.finish(key, run, error))
     records.forget(f"progress/{run}")
     records.forget(f"partial/{run}")
     ending = outcome if error is None else f"failed {error[:200]!r}"
     log.info("job %s %s %.2f s %s", kind, key[:8], time.monotonic() - started_s, ending)
 
 
-def _beat(records: Records, key: str, run: str, over: threading.Event) -> None:
-    """Keep the run alive in the ledger, and set `over` once no one wants it."""
+def _send_heartbeats(records: Records, key: str, run: str, stop: threading.Event) -> None:
+    """Keep the run alive in the queue, and set `stop` once no one wants it."""
     heard_s = time.monotonic()
-    while not over.wait(_TICK_S):
+    while not stop.wait(_TICK_S):
         with suppress(StoreError):
-            if not records.edit(lambda book: book.beat(key, run, time.time())):
-                over.set()
+            if not records.edit(lambda queue: queue.heartbeat(key, run, time.time())):
+                stop.set()
             heard_s = time.monotonic()
-        if time.monotonic() - heard_s > ledger.SILENCE_S:
-            over.set()
+        if time.monotonic() - heard_s > SILENCE_S:
+            stop.set()
 
 
 def _follow(
-    settings: Settings, records: Records, order: dict[str, Any], run: str, over: threading.Event
+    settings: Settings, records: Records, order: dict[str, Any], run: str, stop: threading.Event
 ) -> dict[str, Any] | None:
     """Pass on the process's progress. Return its result, or None if it is no longer wanted."""
-    inbox, outbox = multiprocessing.Pipe(duplex=False)
-    with inbox, outbox, processes.job_process(run_job, settings, order, outbox):
-        outbox.close()  # so that the death of the process reads as the end of the pipe
+    receiver, sender = multiprocessing.Pipe(duplex=False)
+    with receiver, sender, processes.job_process(run_job, settings, order, sender):
+        sender.close()  # so that the death of the process reads as the end of the pipe
         started_s = heard_s = written_s = time.monotonic()
         progress: dict[str, Any] = {}
         unwritten = False
-        while not over.is_set():
-            if inbox.poll(_TICK_S):
+        while not stop.is_set():
+            if receiver.poll(_TICK_S):
                 try:
-                    message = json.loads(inbox.recv_bytes())
+                    message = json.loads(receiver.recv_bytes())
                 except (EOFError, OSError):
                     raise _JobFailedError(KILLED) from None
                 if "error" in message:

@@ -10,14 +10,14 @@ __all__ = ["Store", "StoreError", "open_store"]
 
 
 @lru_cache(maxsize=32)
-def open_store(settings: Settings, shelf: str = "data") -> Store:
+def open_store(settings: Settings, namespace: str = "data") -> Store:
     """Return the store. Opening is cheap and cannot fail: it connects on first use.
 
-    On disk each shelf is bounded on its own, so that uploads never push out the job queue.
+    On disk each namespace has its own size limit, so that uploads never evict the job queue.
     """
     if settings.broker is None:
         # A name that is surely ours, since a corrupt folder is deleted.
-        return DiskStore(settings.cache_dir / f"otfs-lab-{shelf}", settings.max_cache_bytes)
+        return DiskStore(settings.cache_dir / f"otfs-lab-{namespace}", settings.max_cache_bytes)
     from otfs_lab.server.store.in_redis import RedisStore
 
-    return RedisStore(settings.broker, shelf)
+    return RedisStore(settings.broker, namespace)

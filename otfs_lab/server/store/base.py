@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from contextlib import suppress
 
-FULL = "The server's cache is full. Try again in a while, or tell whoever runs the server."
+FULL = "The server's cache is full. Try again later, or tell its administrator."
 UNREACHABLE = "The server cannot reach its cache just now. Try again in a moment."
 
 

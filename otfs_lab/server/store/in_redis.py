@@ -15,23 +15,20 @@ from otfs_lab.server.store.base import FULL, UNREACHABLE, Store, StoreError
 
 log = logging.getLogger(__name__)
 
-_TIMEOUT_S = 3
-_REST_S = 1.0
+TIMEOUTS: dict[str, Any] = {"socket_timeout": 3, "socket_connect_timeout": 3}
+
+_PAUSE_S = 1.0
 
 
 class RedisStore(Store):
-    """A store in the Redis at `url`. While Redis is away it fails at once instead of waiting."""
+    """A store in the Redis at `url`. Just after a timeout, it fails without waiting again."""
 
-    def __init__(self, url: str, shelf: str) -> None:
-        self._prefix = f"otfs-lab/{shelf}/"
-        self._rest_until_s = 0.0
+    def __init__(self, url: str, namespace: str) -> None:
+        self._prefix = f"otfs-lab/{namespace}/"
+        self._paused_until_s = 0.0
         # One retry replaces a connection that a restart of Redis has closed.
-        self._redis = redis.Redis.from_url(
-            url,
-            socket_timeout=_TIMEOUT_S,
-            socket_connect_timeout=_TIMEOUT_S,
-            retry=Retry(NoBackoff(), 1, supported_errors=(redis.ConnectionError,)),
-        )
+        retry = Retry(NoBackoff(), 1, supported_errors=(redis.ConnectionError,))
+        self._redis = redis.Redis.from_url(url, retry=retry, **TIMEOUTS)
 
     def read(self, key: str) -> bytes | None:
         with self._faults():
@@ -59,13 +56,13 @@ class RedisStore(Store):
 
     @contextmanager
     def _faults(self) -> Iterator[None]:
-        if time.monotonic() < self._rest_until_s:
+        if time.monotonic() < self._paused_until_s:
             raise StoreError(UNREACHABLE)
         try:
             yield
         except redis.RedisError as error:
             log.warning("Redis fault: %s", error)
             if isinstance(error, redis.TimeoutError):
-                self._rest_until_s = time.monotonic() + _REST_S
+                self._paused_until_s = time.monotonic() + _PAUSE_S
             full = isinstance(error, redis.exceptions.OutOfMemoryError)
             raise StoreError(FULL if full else UNREACHABLE) from None

@@ -36,12 +36,6 @@ class _BytesOnly(diskcache.Disk):
         return super().fetch(mode, filename, value, read)
 
 
-def make_private_folder(folder: Path) -> None:
-    """Create a folder that only this user can open, or raise OSError."""
-    folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-    folder.chmod(0o700)
-
-
 class DiskStore(Store):
     """A store in `folder`, which drops its oldest values to stay near `max_bytes`."""
 
@@ -116,7 +110,8 @@ class DiskStore(Store):
         with self._lock:
             cache = self._cache
             if cache is None or self._identity is None or self._identity != self._identify():
-                make_private_folder(self._folder)
+                self._folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+                self._folder.chmod(0o700)
                 cache = self._cache = diskcache.Cache(
                     str(self._folder),
                     timeout=_LOCK_TIMEOUT_S,

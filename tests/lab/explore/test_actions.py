@@ -14,8 +14,8 @@ from otfs_core.scene.presets import PRESETS
 from otfs_lab.drawing.raster import shrink
 from otfs_lab.explore.edits import SETTABLE
 from otfs_lab.explore.serving import maps_job, preview_maps
-from otfs_lab.server.jobs import InlineJob
 from otfs_lab.settings import Settings
+from tests.lab.server.inline_job import InlineJob
 from tests.lab.visitor import Visitor
 
 

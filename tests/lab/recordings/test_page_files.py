@@ -14,9 +14,9 @@ from otfs_lab.files.scenarios import scenario_text
 from otfs_lab.recordings import example, uploads
 from otfs_lab.recordings import job as recording_job
 from otfs_lab.recordings.form import read_form
-from otfs_lab.server.jobs import InlineJob
 from otfs_lab.settings import Settings
 from tests.lab.making import echo, mat5, noise, written
+from tests.lab.server.inline_job import InlineJob
 
 ME, YOU = "a" * 32, "b" * 32
 TX = noise(512, seed=1)

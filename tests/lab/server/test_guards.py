@@ -99,7 +99,7 @@ def test_a_prefix_moves_everything_but_healthz(make_client):
 def test_a_fault_shows_no_traceback_but_logs_it(client, caplog):
     answer = client.post("/api/echo", json="crash")
     assert answer.status_code == 500
-    assert answer.json == {"error": "The server met a fault. Its log has the details."}
+    assert answer.json == {"error": "The server had an internal error. Its log has the details."}
     assert "a secret detail" in caplog.text
 
 
@@ -152,29 +152,29 @@ def test_a_malformed_callback_is_never_a_server_fault(client):
             assert status == 400, (part, junk)
 
 
-def test_a_full_gate_answers_busy_and_spares_pages_and_health(client, monkeypatch):
-    monkeypatch.setattr(admission, "_PATIENCE_S", 0.01)
-    gate = client.application.extensions["otfs_lab.cores"]
+def test_a_full_limiter_answers_busy_and_spares_pages_and_health(client, monkeypatch):
+    monkeypatch.setattr(admission, "_WAIT_S", 0.01)
+    limiter = client.application.extensions["otfs_lab.computing"]
     for _ in range(5):  # a fault must give its slot back
         assert client.post("/api/echo", json="crash").status_code == 500
-    while gate.enter(0):
+    while limiter.acquire(0):
         pass
     busy = client.post("/api/echo", json=1)
     assert (busy.status_code, busy.headers["Retry-After"]) == (503, "1")
     assert "busy" in busy.json["error"]
     assert client.get("/healthz").status_code == client.get("/").status_code == 200
-    gate.leave()
+    limiter.release()
     assert client.post("/api/echo", json=1).status_code == 200
 
 
 def test_only_a_few_uploads_are_held_at_once(client, monkeypatch):
-    monkeypatch.setattr(admission, "_UPLOAD_PATIENCE_S", 0.01)
-    gate = client.application.extensions["otfs_lab.memory"]
-    while gate.enter(0):
+    monkeypatch.setattr(admission, "_UPLOAD_WAIT_S", 0.01)
+    limiter = client.application.extensions["otfs_lab.uploading"]
+    while limiter.acquire(0):
         pass
     assert client.post("/api/echo", data=bytes(2**20)).status_code == 503
     assert client.post("/api/echo", json=1).status_code == 200
-    gate.leave()
+    limiter.release()
     assert [client.post("/api/echo", data=bytes(2**20)).status_code for _ in "12"] == [200, 200]
 
 

@@ -6,8 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from otfs_lab.server.jobs import queue as ledger
-from otfs_lab.server.jobs import supervisor
+from otfs_lab.server.jobs import queue, supervisor
 from otfs_lab.server.jobs.client import JobClient
 from otfs_lab.settings import Settings
 from tests.lab.server import sample_jobs
@@ -56,7 +55,7 @@ def test_a_job_reports_then_answers_at_low_priority(ask, server, tmp_path):
     server.await_line(r"INFO job sample \w{8} [\d.]+ s done\n")
 
 
-def test_a_long_job_gives_way_further(ask, tmp_path):
+def test_a_long_job_lowers_its_priority_again(ask, tmp_path):
     page = ask(then="spin")
     process = job_process(tmp_path)
     page.until(lambda _: process.nice() == min(os.nice(0) + 10, 19))
@@ -103,7 +102,7 @@ def test_one_users_cancel_leaves_anothers_job_running(ask, tmp_path):
 def test_anothers_handles_neither_read_nor_cancel_a_job(ask, server, tmp_path):
     owner, other = ask(hold="go"), Page(server.url)
     other.page, other.serial, other.handles = owner.page, owner.serial, owner.handles
-    assert other.poll() == {"state": "failed", "error": ledger.LOST, "serial": 1}
+    assert other.poll() == {"state": "failed", "error": queue.LOST, "serial": 1}
     other.call(None, {"oldJob": owner.handles["job"], "cancelJob": owner.handles["job"]})
     other.cancel()
     process = job_process(tmp_path)
@@ -122,7 +121,7 @@ def test_a_new_request_ends_the_pages_earlier_job(ask, tmp_path):
 
 @pytest.mark.parametrize(
     ("payload", "words"),
-    [({"bad": True}, "bad is true, but it must be false."), ([1], "could not make sense")],
+    [({"bad": True}, "bad is true, but it must be false."), ([1], "could not understand")],
 )
 def test_a_refused_request_starts_nothing(server, payload, words):
     status = Page(server.url).start(payload).poll()
@@ -163,11 +162,11 @@ def test_a_killed_job_says_so_and_runs_again(ask, tmp_path):
 def test_a_ruined_cache_ends_the_job_plainly_and_the_server_mends(ask, server, tmp_path, fault):
     page = ask(hold="go")
     process = job_process(tmp_path)
-    for shelf in server.cache.iterdir():
+    for folder in server.cache.iterdir():
         if fault == "deleted":
-            shutil.rmtree(shelf.rename(tmp_path / shelf.name), ignore_errors=True)
+            shutil.rmtree(folder.rename(tmp_path / folder.name), ignore_errors=True)
         else:
-            for path in shelf.glob("cache.db*"):
+            for path in folder.glob("cache.db*"):
                 path.write_bytes(b"\xa5" * 500)
     assert page.outcome()["state"] == "failed"
     wait_for(lambda: is_gone(process), "the forgotten job to end")
@@ -187,20 +186,22 @@ def test_a_killed_web_process_orphans_nothing_and_its_job_still_finishes(ask, se
 
 
 def held_job(tmp_path):
-    desk = JobClient(Settings(cache_dir=tmp_path / "cache"))
-    desk.submit("ticket", 1, "sample", sample_jobs.work, {"folder": str(tmp_path), "hold": "never"})
-    wait_for(lambda: desk.status("ticket", 1).get("note"), "the job to report")
-    return desk, job_process(tmp_path)
+    client = JobClient(Settings(cache_dir=tmp_path / "cache"))
+    client.submit(
+        "ticket", 1, "sample", sample_jobs.work, {"folder": str(tmp_path), "hold": "never"}
+    )
+    wait_for(lambda: client.status("ticket", 1).get("note"), "the job to report")
+    return client, job_process(tmp_path)
 
 
 def test_a_closed_tab_ends_its_job(tmp_path, monkeypatch):
     _, process = held_job(tmp_path)
-    monkeypatch.setattr(ledger, "LEASE_S", 0.5)
+    monkeypatch.setattr(queue, "LEASE_S", 0.5)
     wait_for(lambda: is_gone(process), "the job to end")
 
 
 def test_a_stalled_job_is_stopped(tmp_path, monkeypatch):
-    desk, process = held_job(tmp_path)
+    client, process = held_job(tmp_path)
     monkeypatch.setattr(supervisor, "STALL_S", 0.2)
-    assert wait_for(lambda: desk.status("ticket", 1).get("error"), "news") == supervisor.STALLED
+    assert wait_for(lambda: client.status("ticket", 1).get("error"), "news") == supervisor.STALLED
     assert is_gone(process)

@@ -72,7 +72,7 @@ def test_a_killed_server_takes_its_processes_with_it(tmp_path):
         wait_for(lambda: all(map(is_gone, family)), "its processes to end")
 
 
-def test_the_worker_with_the_longer_line_is_the_one_to_shed():
+def test_the_worker_with_more_waiting_requests_is_the_overloaded_one():
     from otfs_lab.server.on_gunicorn import Balance
 
     balance = Balance(workers=2)
@@ -81,7 +81,12 @@ def test_the_worker_with_the_longer_line_is_the_one_to_shed():
         os._exit(0)
     os.waitpid(child, 0)
     balance.note(0, 22)
-    assert [balance.is_unfair(waiting) for waiting in (22, 7, 6, 4)] == [True, True, False, False]
+    assert [balance.is_overloaded(waiting) for waiting in (22, 7, 6, 4)] == [
+        True,
+        True,
+        False,
+        False,
+    ]
 
 
 def test_python_app_py_serves_the_lab(tmp_path):
