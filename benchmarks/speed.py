@@ -20,9 +20,9 @@ from threadpoolctl import threadpool_limits
 import otfs_core as oc
 from benchmarks import peers
 from benchmarks.timing import peak_bytes, race
-from otfs_core import cfar
-from otfs_core.base.grid import Reals, Samples
-from otfs_core.maps.complex_map import power_of
+from otfs_core.base.grid import Reals, Samples, power_of
+from otfs_core.base.settings import DetectionSettings
+from otfs_core.detection import cfar
 from otfs_core.maps.glrt_plan import doppler_basis
 from otfs_lab.explore.address import from_query
 from otfs_lab.explore.serving import preview_maps
@@ -134,10 +134,11 @@ def against_pyapril() -> Iterator[Row]:
         "the first map, for as many points", "pyAPRiL cc_detector_fd", 8, ours_s, theirs_s
     )
 
-    period, pfa, (rows, columns) = (4096, 4096), 1e-2, cfar.REACH_CELLS
+    window = cfar.CfarWindow.fitted(DetectionSettings(), (4096, 4096))
+    pfa, (rows, columns) = 1e-2, window.reach
     inner = (slice(rows, -rows), slice(columns, -columns))
-    factor = cfar.threshold_factor(pfa, cfar.training_count(period))
-    detector = peers.PyaprilCfar((384, 64), *cfar.window(period), factor)
+    factor = cfar.threshold_factor(pfa, window.count)
+    detector = peers.PyaprilCfar((384, 64), window.guard, window.reach, factor)
 
     def noise() -> tuple[Samples, Samples]:
         """Return a map with the margin that ours tests its edge cells with, and one without."""
@@ -146,7 +147,9 @@ def against_pyapril() -> Iterator[Row]:
 
     def hits(maps: tuple[Samples, Samples]) -> Any:
         power = power_of(maps[0])
-        return power[inner] > cfar.cfar_threshold(power, pfa, period)
+        return power[inner] > cfar.training_sums(power, window, window.reach) * (
+            factor / window.count
+        )
 
     maps = noise()
     check_same(hits(maps)[inner].astype(float), detector(maps[1])[inner].astype(float))

@@ -8,7 +8,7 @@ from otfs_core.base.capture import Capture
 from otfs_core.base.grid import Region
 from otfs_core.channel.simulator import simulate
 from otfs_core.detection.methods import detect
-from otfs_core.detection.peaks import Detection
+from otfs_core.detection.result import Detection
 from otfs_core.errors import InputError
 from otfs_core.evaluation.analysis import analyse
 from otfs_core.maps.glrt import glrt_map

@@ -6,7 +6,12 @@ import reprlib
 class InputError(ValueError):
     """Input that breaks a rule. The message is written for the person who gave it.
 
-    `field` is the dotted name of the value at fault, where there is one.
+    Attributes:
+        field: The dotted name of the value at fault, where there is one.
+
+    >>> raise refuse("waveform.symbols", 0, "at least 1")
+    Traceback (most recent call last):
+    otfs_core.errors.InputError: waveform.symbols is 0, but it must be at least 1.
     """
 
     def __init__(self, message: str, field: str | None = None) -> None:

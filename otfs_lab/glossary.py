@@ -13,7 +13,7 @@ TERMS = {
     "subcarrier.",
     "CP": "Cyclic prefix: a copy of the frame's end, sent first, so that late echoes stay whole.",
     "CFAR": "Constant false alarm rate: a threshold that follows the level of nearby cells.",
-    "SNR": "Signal-to-noise ratio: an echo's power over the noise's, in each sample.",
+    "SNR": "Signal-to-noise ratio: an echo's power divided by the noise power, per sample.",
     "SIC": "Successive interference cancellation: subtract the strongest echo, then look again.",
     "subcarrier": "One of the N tones, Δf apart, that are sent at the same time.",
     "symbol": "One burst of all the tones, 1/Δf long. M symbols in a row make a frame.",

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from otfs_core.channel.interference import ici_leakage, isi_share
-from otfs_core.evaluation.reasons import isi_fade
 from otfs_lab.formats import brief, quantity
 
 from .stage import Picture, StageInput, vertical_line
@@ -84,7 +83,7 @@ def isi_picture(subject: StageInput) -> Picture:
     reading = (
         f"At {quantity(range_m, 'm')} the echo is {brief(delay_us / symbol_us, 3)} symbols late, "
         f"so {_percent(share)} of each window is not its own symbol. The 2-D FFT keeps "
-        f"{_percent(isi_fade(range_m, waveform))} of the peak."
+        f"{_percent(waveform.model.fft_shares(range_m, 0)[0])} of the peak."
     )
     return Picture([("The first symbols, and the receiver's windows", figure)], reading)
 

@@ -63,7 +63,7 @@ def _map(subject: StageInput, name: str, score: Score) -> dict[str, Any]:
     search = subject.scenario.search
     scale = colour_scale(subject.scenario, down_to_noise=False)
     power, (x, y) = map_raster(
-        score.findings.surface, search, _MAP_POINTS, METHODS[name].symbolwise
+        score.findings.complex_map, search, _MAP_POINTS, METHODS[name].symbolwise
     )
     heat = {
         "type": "heatmap",
@@ -93,7 +93,7 @@ def _map(subject: StageInput, name: str, score: Score) -> dict[str, Any]:
 
 def _cut(subject: StageInput, name: str, score: Score) -> dict[str, Any]:
     scenario, findings = subject.scenario, score.findings
-    profile = range_profile(findings.surface, findings.threshold, subject.target.velocity_mps)
+    profile = range_profile(findings.complex_map, findings.threshold, subject.target.velocity_mps)
     traces = []
     if profile:
         by = (profile.position.size // _CUT_POINTS + 1,)
@@ -109,7 +109,7 @@ def _cut(subject: StageInput, name: str, score: Score) -> dict[str, Any]:
         ]
         traces[0]["line"]["width"] = 1
     cell_mps = scenario.waveform.grid.velocity_cell_mps
-    period = findings.surface.period_cells[1]
+    period = findings.complex_map.period_cells[1]
     apart = [(d.velocity_mps - subject.target.velocity_mps) / cell_mps for d in findings.detections]
     # The cut is folded as the map is, so a ghost lies on it.
     on_cut = [

@@ -1,10 +1,11 @@
 """Stage 1: symbols on the delay-Doppler grid, in time and frequency, and as a waveform."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from otfs_core.channel.simulator import draw
+from otfs_core.channel.simulator import realise
 from otfs_core.waveforms.otfs import isfft
 from otfs_lab.formats import brief
 
@@ -26,9 +27,10 @@ _PHASE_COLOURS = [
 def picture(subject: StageInput) -> Picture:
     """Return the frame in its three forms."""
     waveform = subject.scenario.waveform
-    frame = draw(waveform, subject.scenario.seed)
+    frame = realise(replace(waveform, kind="otfs"), subject.scenario.seed).frame
+    assert frame.data is not None
     corner = (slice(_MOST_CELLS), slice(_MOST_CELLS))
-    whole = max(frame.symbols.shape) <= _MOST_CELLS
+    whole = max(frame.data.shape) <= _MOST_CELLS
     part = "" if whole else ", one corner"
 
     def grid(values: Any, colours: Any, unit: str, x: str, y: str, **span: float) -> dict[str, Any]:
@@ -36,11 +38,11 @@ def picture(subject: StageInput) -> Picture:
         trace = {"type": "heatmap", "z": values.round(2), "colorscale": colours, "colorbar": bar}
         return subject.figure([{**trace, **span, "name": unit}], x, y)
 
-    phases = np.angle(frame.symbols[corner], deg=True)
-    sizes = np.abs(isfft(frame.symbols)[corner])
+    phases = np.angle(frame.data[corner], deg=True)
+    sizes = np.abs(isfft(frame.data)[corner])
     fire = [[i / (len(MAP_COLOURS) - 1), colour] for i, colour in enumerate(MAP_COLOURS)]
     reading = (
-        f"{waveform.subcarriers} × {waveform.symbols} data symbols become {waveform.samples} "
+        f"{waveform.subcarriers} × {waveform.symbols} data symbols become {frame.tx.size} "
         f"samples. The CP takes {brief(100 * waveform.cp_s / waveform.limits.frame_s, 2)} % of the "
         "frame. What is sent does not depend on the target."
     )

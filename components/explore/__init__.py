@@ -8,6 +8,7 @@ from dash import ClientsideFunction, Dash, Input, Output, dcc, html
 from otfs_lab.explore.actions import respond
 from otfs_lab.explore.serving import job_payload, maps_job, preview_maps
 from otfs_lab.explore.state import ExploreState
+from otfs_lab.lessons.library import open_library
 from otfs_lab.settings import Settings
 
 from ..job_panel import job_panel, register_job
@@ -61,7 +62,7 @@ def register(app: Dash, settings: Settings) -> None:
         Output("edit-reply", "data"), Input("edit-request", "data"), prevent_initial_call=True
     )
     def edit(request: Any) -> dict[str, Any]:
-        return respond(request, settings)
+        return respond(request, settings, open_library(settings.lessons_dir))
 
     @app.server.post(f"{settings.url_prefix}api/preview")
     def preview() -> flask.Response:

@@ -5,7 +5,7 @@ from typing import Any
 import dash_bootstrap_components as dbc
 from dash import html
 
-from otfs_core.scene.scenario import DEFAULT_PFA
+from otfs_core.base.settings import DEFAULT_PFA
 from otfs_lab.files.source import in_units
 from otfs_lab.recordings.form import ENDS, LABELS
 from otfs_lab.settings import Settings

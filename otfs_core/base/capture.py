@@ -18,11 +18,24 @@ _NOISE = Field("Noise power", "", 1e-200, 1e200, "")
 
 @dataclass(frozen=True, eq=False)
 class Capture:
-    """One cyclic frame as sent and as received, with the CP removed.
+    """One cyclic frame as sent and as received, with the cyclic prefix (CP) removed.
 
-    `band` is "centred" (−B/2…B/2, as radios record) or "paper" (0…B, as simulated). The wrong
-    one splits any echo that lies between two samples. `noise_power` is σ² a sample of `rx`.
-    `subcarriers` (N) and `cp_s` are optional: the GLRT needs neither.
+    These are s and y of the paper's equation (9).
+
+    Attributes:
+        tx: The L complex samples that were sent.
+        rx: The L complex samples that were received.
+        sample_rate_hz: B, the number of samples per second.
+        carrier_hz: The carrier frequency, which turns a Doppler shift into a velocity.
+        noise_power: σ², the power of the noise in `rx`, per sample.
+        band: "centred" for −B/2…B/2, as radios record, or "paper" for 0…B, as simulated. The
+            wrong one splits any echo that lies between two samples.
+        subcarriers: N, the number of samples per symbol. Only the FFT methods need it.
+        cp_s: The length of the CP in seconds, if it is known.
+
+    >>> capture = Capture(tx=[1, 1j, -1, 1], rx=[1, 1, 1j, -1], sample_rate_hz=5e7, carrier_hz=6e10)
+    >>> round(capture.grid.range_cell_m, 2)
+    3.0
     """
 
     tx: Samples

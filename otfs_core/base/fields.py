@@ -45,26 +45,28 @@ class Field:
 _C = SPEED_OF_LIGHT_MPS
 FIELDS: Mapping[str, Field] = {
     "waveform.subcarriers": Field(
-        "Subcarriers N", "", 1, MAX_SAMPLES, "More bandwidth, finer range.", whole=True
+        "Subcarriers N", "", 1, MAX_SAMPLES, "More subcarriers give finer range.", whole=True
     ),
     "waveform.symbols": Field(
-        "Symbols M", "", 1, MAX_SAMPLES, "A longer look, finer velocity.", whole=True
+        "Symbols M", "", 1, MAX_SAMPLES, "More symbols give finer velocity.", whole=True
     ),
     "waveform.spacing_hz": Field(
-        "Spacing Δf", "kHz", 1, 1e10, "Wider: the FFT sees faster, but less far.", scale=1e3
+        "Spacing Δf", "kHz", 1, 1e10, "If wider, the FFT sees faster but less far.", scale=1e3
     ),
     "waveform.cp_s": Field(
-        "Cyclic prefix", "µs", 0, 1, "CP: a guard that late echoes must fit in.", scale=1e-6
+        "Cyclic prefix", "µs", 0, 1, "Late echoes must fit in this guard time.", scale=1e-6
     ),
     "waveform.carrier_hz": Field(
-        "Carrier", "GHz", 1e3, 1e15, "Higher: more Doppler for each m/s.", scale=1e9
+        "Carrier", "GHz", 1e3, 1e15, "A higher one gives more Doppler per m/s.", scale=1e9
     ),
     "target.range_m": Field("Range", "m", 0, 1e9, "Distance from the radar."),
     "target.velocity_mps": Field("Velocity", "m/s", -_C, _C, "Positive is approaching."),
-    "target.snr_db": Field("SNR", "dB", -200, 200, "Echo power over noise power, a sample."),
+    "target.snr_db": Field(
+        "SNR", "dB", -200, 200, "Echo power divided by noise power, per sample."
+    ),
     "target.phase_deg": Field("Phase", "°", -1e6, 1e6, "Phase of the echo."),
     "search.range_m": Field("Search range", "m", -1e16, 1e16, "Where both radars look."),
-    "search.velocity_mps": Field("Search velocity", "m/s", -1e23, 1e23, "Positive approaches."),
+    "search.velocity_mps": Field("Search velocity", "m/s", -1e23, 1e23, "Positive is approaching."),
     "detection.pfa": Field(
         "False alarm rate", "per cell", 1e-30, 0.5, "How often noise alone passes the threshold."
     ),

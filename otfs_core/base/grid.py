@@ -1,4 +1,4 @@
-"""The sampling grid, which turns cells into metres and metres a second, and a region on it."""
+"""The sampling grid, which turns cells into metres and metres per second, and a region on it."""
 
 import math
 from collections.abc import Sequence
@@ -15,6 +15,8 @@ Samples = NDArray[np.complexfloating[Any, Any]]
 Reals = NDArray[np.floating[Any]]
 Span = tuple[float, float]
 
+# The points per cell, on each axis, of every map that a method detects on.
+OVERSAMPLE = 2
 # A value this close to a whole cell is that cell: unit conversions round.
 ROUNDING_CELLS = 1e-9
 # A map is computed with a margin, so a thinner one costs as much as one of this size.
@@ -43,7 +45,15 @@ class Grid:
 
 @dataclass(frozen=True)
 class Region:
-    """Where to search: (low, high) on each axis."""
+    """Where to search.
+
+    Attributes:
+        range_m: The lowest and the highest range, in metres.
+        velocity_mps: The lowest and the highest velocity, in m/s. Positive is approaching.
+
+    >>> Region(range_m=(0, 300), velocity_mps=(-50, 50)).holds(120, -20)
+    True
+    """
 
     range_m: Span
     velocity_mps: Span
@@ -52,6 +62,12 @@ class Region:
         for axis in ("range_m", "velocity_mps"):
             object.__setattr__(self, axis, _check_span(f"search.{axis}", getattr(self, axis)))
 
+    def describe(self) -> str:
+        """Return the region in words."""
+        return "{:.6g} to {:.6g} m and {:.6g} to {:.6g} m/s".format(
+            *self.range_m, *self.velocity_mps
+        )
+
     def holds(self, range_m: float, velocity_mps: float) -> bool:
         """Say whether a point lies inside, edges included."""
         return (
@@ -59,8 +75,18 @@ class Region:
             and self.velocity_mps[0] <= velocity_mps <= self.velocity_mps[1]
         )
 
+    def nearly_holds(self, range_m: Any, velocity_mps: Any, grid: Grid) -> Any:
+        """Say which estimates lie inside, or outside by up to half a cell.
+
+        A target on the edge is then not lost to its own error. It takes numbers or arrays.
+        """
+        half_m, half_mps = grid.range_cell_m / 2, grid.velocity_cell_mps / 2
+        (near, far), (slow, fast) = self.range_m, self.velocity_mps
+        in_range = (range_m >= near - half_m) & (range_m <= far + half_m)
+        return in_range & (velocity_mps >= slow - half_mps) & (velocity_mps <= fast + half_mps)
+
     def points(self, grid: Grid, oversample: int) -> tuple[range, range]:
-        """Return the delay and Doppler points, `oversample` a cell, that cover the region."""
+        """Return the delay and Doppler points, `oversample` per cell, that cover the region."""
         delays = _cover(self.range_m, grid.range_cell_m / oversample)
         dopplers = _cover(self.velocity_mps, grid.velocity_cell_mps / oversample)
         rows, columns = delays.stop - delays.start, dopplers.stop - dopplers.start
@@ -97,6 +123,18 @@ class Region:
                 grid.velocity_cell_mps,
             ),
         )
+
+
+def power_of(values: Samples) -> Reals:
+    """Return |values|²."""
+    power: Reals = np.abs(values)
+    power *= power
+    return power
+
+
+def mean_power(samples: Samples) -> float:
+    """Return the mean of |samples|²."""
+    return float(np.vdot(samples, samples).real) / samples.size
 
 
 def _check_span(name: str, span: object) -> Span:

@@ -11,8 +11,8 @@ from scipy import fft
 from otfs_core.base.grid import Samples
 
 
-def ramp(cycles_a_step: float, count: int) -> Samples:
-    """Return exp(+j2π · cycles_a_step · k) for k = 0 … count − 1.
+def ramp(cycles_per_step: float, count: int) -> Samples:
+    """Return exp(+j2π · cycles_per_step · k) for k = 0 … count − 1.
 
     It is built as a Kronecker product, which takes 2√count exponentials and not `count`.
 
@@ -20,33 +20,26 @@ def ramp(cycles_a_step: float, count: int) -> Samples:
     array([ 1.+0.j,  0.+1.j, -1.+0.j])
     """
     width = math.isqrt(count - 1) + 1
-    steps = 2j * np.pi * math.remainder(cycles_a_step, 1) * np.arange(width)
+    steps = 2j * np.pi * math.remainder(cycles_per_step, 1) * np.arange(width)
     product: Samples = np.multiply.outer(np.exp(steps * width), np.exp(steps))
     return product.ravel()[:count]
 
 
-def b_n(delay_cells: float, subcarriers: int) -> Samples:
-    """Return b_N, a delay's phase from subcarrier to subcarrier. It repeats every T."""
-    return ramp(-delay_cells / subcarriers, subcarriers)
-
-
-def b_m(delay_cells: float, subcarriers: int, symbols: int) -> Samples:
-    """Return b_M, a delay's phase between subcarriers: the ISI. It repeats every MT."""
-    return ramp(-delay_cells / (subcarriers * symbols), symbols)
-
-
-def c_m(doppler_cells: float, symbols: int) -> Samples:
-    """Return c_M, a Doppler shift's phase from symbol to symbol. It repeats every Δf."""
-    return ramp(doppler_cells / symbols, symbols)
-
-
-def c_n(doppler_cells: float, subcarriers: int, symbols: int) -> Samples:
-    """Return c_N, a Doppler shift's phase within a symbol: the ICI. It repeats every NΔf."""
-    return ramp(doppler_cells / (subcarriers * symbols), subcarriers)
-
-
 def delay_steering(delay_cells: float, samples: int, centred: bool = False) -> Samples:
-    """Return b(τ) = b_N ⊗ b_M in FFT order, for a band of 0…B, or −B/2…B/2 if `centred`."""
+    """Return b(τ), the phase that a delay adds to each bin of the frame's FFT: equation (10).
+
+    b[k] = exp(−j2πkd/L). The paper writes it as b_N ⊗ b_M. The factor b_N steps from subcarrier to
+    subcarrier and repeats every symbol. The factor b_M, the ISI, repeats only once per frame.
+
+    Args:
+        delay_cells: d = τB, the delay in samples.
+        samples: L, the length of the frame and of the result.
+        centred: Whether the band is −B/2…B/2. The paper's band is 0…B.
+
+    >>> b_n, b_m = ramp(-1.5 / 4, 4), ramp(-1.5 / 12, 3)  # N = 4, M = 3
+    >>> np.allclose(delay_steering(1.5, 12), np.kron(b_n, b_m))
+    True
+    """
     phases = ramp(-delay_cells / samples, samples)
     if centred:
         phases[samples - samples // 2 :] *= np.exp(2j * np.pi * delay_cells)
@@ -54,13 +47,35 @@ def delay_steering(delay_cells: float, samples: int, centred: bool = False) -> S
 
 
 def doppler_steering(doppler_cells: float, samples: int) -> Samples:
-    """Return c(ν) = c_M ⊗ c_N."""
+    """Return c(ν), the phase that a Doppler shift adds to each sample: equation (11).
+
+    c[ℓ] = exp(+j2πfℓ/L). The paper writes it as c_M ⊗ c_N. The factor c_M steps from symbol to
+    symbol and repeats every Δf. The factor c_N, the ICI, repeats only every NΔf.
+
+    Args:
+        doppler_cells: f = νL/B. Positive is approaching.
+        samples: L, the length of the frame and of the result.
+
+    >>> c_m, c_n = ramp(0.7 / 3, 3), ramp(0.7 / 12, 4)  # N = 4, M = 3
+    >>> np.allclose(doppler_steering(0.7, 12), np.kron(c_m, c_n))
+    True
+    """
     return ramp(doppler_cells / samples, samples)
 
 
 def discrete_echo(
     tx: Samples, delay_cells: float, doppler_cells: float, centred: bool = False
 ) -> Samples:
-    """Return C(ν) F^H B(τ) F s, which equals the exact echo at whole-sample delays only."""
+    """Return C(ν) F^H B(τ) F s, the paper's model of one echo: equations (9) and (14).
+
+    It equals the continuous-time echo only when the delay is a whole number of samples.
+
+    Args:
+        tx: s, the L samples that were sent.
+        delay_cells, doppler_cells, centred: As for the two steering vectors.
+
+    >>> discrete_echo(np.array([1, 2, 3, 4]), delay_cells=1, doppler_cells=0).real.round(9)
+    array([4., 1., 2., 3.])
+    """
     delayed: Samples = fft.ifft(fft.fft(tx) * delay_steering(delay_cells, tx.size, centred))
     return delayed * doppler_steering(doppler_cells, tx.size)

@@ -5,9 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft, special
 
-from otfs_core.base.grid import Reals
-from otfs_core.base.steering import c_n
-from otfs_core.maps.complex_map import power_of
+from otfs_core.base.grid import Reals, power_of
+from otfs_core.base.steering import ramp
 from otfs_core.waveforms.waveform import Waveform
 
 
@@ -27,9 +26,9 @@ class FactorMatch:
         return self.standard * self.embraced
 
 
-def _match(cycles_a_step: Reals, count: int) -> Reals:
+def _match(cycles_per_step: Reals, count: int) -> Reals:
     """Return |mean of exp(j2π · cycles · k)| over k = 0 … count − 1."""
-    match: Reals = np.abs(special.diric(2 * np.pi * cycles_a_step, count))
+    match: Reals = np.abs(special.diric(2 * np.pi * cycles_per_step, count))
     return match
 
 
@@ -42,7 +41,7 @@ def delay_match(offset_cells: Reals, waveform: Waveform) -> FactorMatch:
     """
     return FactorMatch(
         _match(offset_cells / waveform.subcarriers, waveform.subcarriers),
-        _match(offset_cells / waveform.samples, waveform.symbols),
+        _match(offset_cells / (waveform.subcarriers * waveform.symbols), waveform.symbols),
     )
 
 
@@ -50,7 +49,7 @@ def doppler_match(offset_cells: Reals, waveform: Waveform) -> FactorMatch:
     """Return the match of c_M and c_N. c_M repeats every M cells, where c_N has a null."""
     return FactorMatch(
         _match(offset_cells / waveform.symbols, waveform.symbols),
-        _match(offset_cells / waveform.samples, waveform.subcarriers),
+        _match(offset_cells / (waveform.subcarriers * waveform.symbols), waveform.subcarriers),
     )
 
 
@@ -61,6 +60,6 @@ def isi_share(range_m: float, waveform: Waveform) -> float:
 
 def ici_leakage(velocity_mps: float, waveform: Waveform) -> Reals:
     """Return the share of one subcarrier's energy that lands k subcarriers up, for k mod N."""
-    doppler_cells = velocity_mps / waveform.grid.velocity_cell_mps
-    tone = c_n(doppler_cells, waveform.subcarriers, waveform.symbols)
-    return power_of(fft.fft(tone, norm="forward"))
+    shift = velocity_mps / waveform.spacing_velocity_mps
+    c_n = ramp(shift / waveform.subcarriers, waveform.subcarriers)
+    return power_of(fft.fft(c_n, norm="forward"))

@@ -1,69 +1,90 @@
-"""Two-dimensional cell-averaging CFAR, on one sample a cell.
+"""Two-dimensional cell-averaging CFAR, on one point per cell.
 
 The map comes with a margin of real cells, so a cell at the edge of the search region has the same
 window, and the same false alarm rate, as any other.
 """
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
-from otfs_core.base.grid import Reals
+from otfs_core.base.grid import OVERSAMPLE, Reals
+from otfs_core.base.settings import CellCounts, DetectionSettings
+from otfs_core.maps.complex_map import ComplexMap
 
-# Each side, as (range, velocity). More velocity cells would let a strong neighbour mask a target.
-GUARD_CELLS = (2, 1)
-TRAINING_CELLS = (12, 1)
-REACH_CELLS = (GUARD_CELLS[0] + TRAINING_CELLS[0], GUARD_CELLS[1] + TRAINING_CELLS[1])
-
-
-def window(period_cells: tuple[int, int]) -> tuple[tuple[int, int], tuple[int, int]]:
-    """Return the guard and the whole reach each side, shrunk so that no cell counts twice."""
-    rows, columns = (
-        min(reach, (period - 1) // 2)
-        for reach, period in zip(REACH_CELLS, period_cells, strict=True)
-    )
-    guard = (min(GUARD_CELLS[0], rows // 2), min(GUARD_CELLS[1], columns))
-    if rows == 0:
-        guard = (0, min(GUARD_CELLS[1], columns // 2))
-    return guard, (rows, columns)
+# Single precision leaves rounding this far below the peak, which is no echo.
+_ROUNDING_FLOOR = 1e-11
 
 
-def training_count(period_cells: tuple[int, int]) -> int:
-    """Return how many cells estimate the floor.
+@dataclass(frozen=True)
+class CfarWindow:
+    """The training cells: those within `reach` of the tested cell, but not within `guard`.
 
-    >>> training_count((64, 64))
+    >>> CfarWindow.fitted(DetectionSettings(), period_cells=(64, 64)).count
     130
     """
-    guard, reach = window(period_cells)
-    return (2 * reach[0] + 1) * (2 * reach[1] + 1) - (2 * guard[0] + 1) * (2 * guard[1] + 1)
+
+    guard: CellCounts
+    reach: CellCounts
+
+    @classmethod
+    def fitted(cls, settings: DetectionSettings, period_cells: CellCounts) -> "CfarWindow":
+        """Return the window of the settings, shrunk so that no cell of a short map counts twice."""
+        rows, columns = (
+            min(reach, (period - 1) // 2)
+            for reach, period in zip(settings.reach_cells, period_cells, strict=True)
+        )
+        guard_rows, guard_columns = settings.guard_cells
+        guard = min(guard_rows, rows // 2), min(guard_columns, columns if rows else columns // 2)
+        return cls(guard, (rows, columns))
+
+    @property
+    def count(self) -> int:
+        """The number of training cells."""
+        outer, inner = ((2 * a + 1) * (2 * b + 1) for a, b in (self.reach, self.guard))
+        return outer - inner
 
 
 def threshold_factor(pfa: float, count: int) -> float:
-    """Return the multiple of the mean of `count` cells that noise passes with chance `pfa`."""
+    """Return K(Pfa^(−1/K) − 1). Noise tops that multiple of the mean of K cells with chance Pfa.
+
+    >>> round(threshold_factor(1e-4, 130), 2)
+    9.54
+    """
     return count * math.expm1(-math.log(pfa) / count) if count else math.inf
 
 
-def cfar_threshold(power: Reals, pfa: float, period_cells: tuple[int, int]) -> Reals:
-    """Return the threshold of each cell of `power` that is `REACH_CELLS` or more from its edges."""
-    shape = (power.shape[0] - 2 * REACH_CELLS[0], power.shape[1] - 2 * REACH_CELLS[1])
-    count = training_count(period_cells)
-    if count == 0:
-        return np.full(shape, np.inf)
-    guard, reach = window(period_cells)
+def cfar_threshold(complex_map: ComplexMap, settings: DetectionSettings) -> Reals:
+    """Return the threshold η̃ of equation (19) for each searched cell, as [delay, Doppler].
+
+    As in the paper's section V, it is a multiple of the mean power of the cells nearby.
+    """
+    cells = complex_map.power[::OVERSAMPLE, ::OVERSAMPLE]
+    window = CfarWindow.fitted(settings, complex_map.period_cells)
+    if window.count == 0:
+        return np.full((len(complex_map.delays), len(complex_map.dopplers)), np.inf)
+    total = training_sums(cells, window, complex_map.margin_cells)
+    total *= threshold_factor(settings.pfa, window.count) / window.count
+    return np.maximum(total, float(cells.max()) * _ROUNDING_FLOOR, out=total)
+
+
+def training_sums(cells: Reals, window: CfarWindow, margin: CellCounts) -> Reals:
+    """Return the sum of the training cells for each cell that is not in the margin."""
     # Double precision, because a strong peak is subtracted from its own running sum.
-    running = np.zeros((power.shape[0] + 1, power.shape[1]))
-    np.cumsum(power, axis=0, dtype=np.float64, out=running[1:])
-    total = _box_sums(running, reach, shape)
-    total -= _box_sums(running, guard, shape)
-    total *= threshold_factor(pfa, count) / count
+    running = np.zeros((cells.shape[0] + 1, cells.shape[1]))
+    np.cumsum(cells, axis=0, dtype=np.float64, out=running[1:])
+    total = _box_sums(running, window.reach, margin)
+    total -= _box_sums(running, window.guard, margin)
     return total
 
 
-def _box_sums(running: Reals, half: tuple[int, int], shape: tuple[int, int]) -> Reals:
-    above, below = REACH_CELLS[0] - half[0], REACH_CELLS[0] + half[0] + 1
-    strips = running[below : below + shape[0]] - running[above : above + shape[0]]
-    left = REACH_CELLS[1] - half[1]
-    sums = strips[:, left : left + shape[1]].copy()
+def _box_sums(running: Reals, half: CellCounts, margin: CellCounts) -> Reals:
+    rows, columns = running.shape[0] - 1 - 2 * margin[0], running.shape[1] - 2 * margin[1]
+    above, below = margin[0] - half[0], margin[0] + half[0] + 1
+    strips = running[below : below + rows] - running[above : above + rows]
+    left = margin[1] - half[1]
+    sums = strips[:, left : left + columns].copy()
     for column in range(left + 1, left + 2 * half[1] + 1):
-        sums += strips[:, column : column + shape[1]]
+        sums += strips[:, column : column + columns]
     return sums

@@ -1,36 +1,47 @@
-"""The table of methods, which the page, the command line and the studies all read."""
+"""The table of methods, which the page, the commands and the studies all read."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 
 from otfs_core.base.capture import Capture
 from otfs_core.base.fields import FIELDS, check_choice
 from otfs_core.base.grid import Region
+from otfs_core.base.settings import DEFAULT_PFA, DetectionSettings
 from otfs_core.detection.cancellation.sic import cancel_and_detect
-from otfs_core.detection.peaks import DetectionResult, cfar_detect
+from otfs_core.detection.peaks import cfar_detect
+from otfs_core.detection.result import DetectionResult
 from otfs_core.maps.complex_map import ComplexMap
 from otfs_core.maps.fft2d import fft_map, matched_fft_map
 from otfs_core.maps.glrt import glrt_complex_map
-from otfs_core.scene.scenario import DEFAULT_PFA
 
-
-def _cfar(capture: Capture, surface: ComplexMap, pfa: float) -> DetectionResult:
-    return cfar_detect(surface, pfa)
+MapMaker = Callable[[Capture, Region, DetectionSettings], ComplexMap]
+# Hears the share of the work that is done, from 0 to 1, and a few words on the next step.
+Report = Callable[[float, str], None]
 
 
 @dataclass(frozen=True)
 class Method:
-    """A detector in two steps: a surface that is linear in the received samples, then a decision.
+    """A detector in two steps: it makes a map, and then it decides what is a target.
 
-    `symbolwise` marks one that treats each symbol alone: it needs N and has the standard limits.
-    `preview` names a cheaper method to show while a target is dragged.
+    Attributes:
+        label: Its name in the page.
+        summary: One sentence on what it does.
+        make_map: The first step. Methods that have the same one share the map.
+        decide: The second step.
+        symbolwise: It takes each symbol alone, so it needs N and has the standard limits.
+        cancels: It fits echoes and subtracts them, so it is slow and sees under their floor.
+        linear: The map of a sum of received signals is the sum of their maps. Studies are then
+            quicker.
+        preview: The name of a cheaper method to show while a target is dragged.
     """
 
     label: str
     summary: str
-    surface: Callable[[Capture, Region], ComplexMap]
-    decide: Callable[[Capture, ComplexMap, float], DetectionResult] = _cfar
+    make_map: MapMaker = glrt_complex_map
+    decide: Callable[[Capture, ComplexMap, DetectionSettings], DetectionResult] = cfar_detect
     symbolwise: bool = False
+    cancels: bool = False
+    linear: bool = False
     preview: str | None = None
 
 
@@ -40,23 +51,24 @@ METHODS: Mapping[str, Method] = {
         "The standard radar: takes each symbol alone and divides out the data.",
         fft_map,
         symbolwise=True,
+        linear=True,
     ),
     "fft-matched": Method(
         "Matched FFT",
         "Takes each symbol alone, but multiplies by the data's conjugate: less noise.",
         matched_fft_map,
         symbolwise=True,
+        linear=True,
     ),
     "glrt": Method(
-        "GLRT",
-        "Generalised likelihood ratio test: matches the whole frame at once.",
-        glrt_complex_map,
+        "GLRT", "Generalised likelihood ratio test: matches the whole frame at once.", linear=True
     ),
     "glrt-sic": Method(
         "GLRT + SIC",
         "Successive interference cancellation: subtracts each echo, so weak ones stand out.",
-        glrt_complex_map,
-        cancel_and_detect,
+        decide=cancel_and_detect,
+        cancels=True,
+        linear=True,
         preview="glrt",
     ),
 }
@@ -68,19 +80,54 @@ def method_named(name: object) -> Method:
     return METHODS[check_choice("method", name, METHODS)]
 
 
+def silent(fraction: float, note: str) -> None:
+    """Report to nobody."""
+
+
+def run_methods(
+    capture: Capture,
+    region: Region,
+    names: Iterable[str],
+    settings: DetectionSettings,
+    report: Report = silent,
+    maps: Mapping[MapMaker, ComplexMap] | None = None,
+) -> dict[str, DetectionResult]:
+    """Run each method on one capture. `maps` holds any of its maps that are already made."""
+    methods = {name: method_named(name) for name in names}
+    made, results = dict(maps or {}), {}
+    searched = region.one_period(capture.grid)
+    for done, (name, method) in enumerate(methods.items()):
+        report((done + 1) / (len(methods) + 1), f"Running the {method.label}")
+        if method.make_map not in made:
+            made[method.make_map] = method.make_map(capture, region, settings)
+        result = results[name] = method.decide(capture, made[method.make_map], settings)
+        if searched != region and not method.symbolwise:
+            note = (
+                f"The GLRT repeats every {capture.grid.samples} cells, so it searched one period "
+                f"only: {searched.describe()}."
+            )
+            results[name] = replace(result, warnings=(*result.warnings, note))
+    return results
+
+
 def detect(
     capture: Capture, region: Region, method: str = "glrt", pfa: float = DEFAULT_PFA
 ) -> DetectionResult:
-    """Run one method on a capture, and return its detections within the region."""
-    entry = method_named(method)
-    pfa = FIELDS["detection.pfa"].check("pfa", pfa)
-    findings = entry.decide(capture, entry.surface(capture, region), pfa)
-    searched = region.one_period(capture.grid)
-    if entry.symbolwise or searched == region:
-        return findings
-    note = (
-        f"The GLRT repeats every {capture.grid.samples} cells, so it searched one period only: "
-        f"{searched.range_m[0]:.6g} to {searched.range_m[1]:.6g} m and "
-        f"{searched.velocity_mps[0]:.6g} to {searched.velocity_mps[1]:.6g} m/s."
-    )
-    return replace(findings, warnings=(*findings.warnings, note))
+    """Find the echoes in a capture: the test of the paper's equations (15) to (19).
+
+    Args:
+        capture: The samples that were sent and received.
+        region: The ranges and velocities to search.
+        method: "glrt", "glrt-sic", "fft" or "fft-matched".
+        pfa: The probability of a false alarm, per cell.
+
+    Returns:
+        The `detections`, strongest first, and any `warnings`.
+
+    >>> from otfs_core import preset, simulate
+    >>> scenario = preset("isi")
+    >>> round(detect(simulate(scenario), scenario.search).detections[0].range_m)
+    51
+    """
+    settings = DetectionSettings(FIELDS["detection.pfa"].check("pfa", pfa))
+    return run_methods(capture, region, [method], settings)[method]

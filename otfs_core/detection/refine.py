@@ -1,6 +1,6 @@
-"""Places peaks between the points of a surface.
+"""Places peaks between the points of a map.
 
-A surface is band-limited on both axes and sampled at twice its bandwidth, so a small patch fixes
+A map is band-limited on both axes and sampled at twice its bandwidth, so a small patch fixes
 its value anywhere near the middle. Refining thus needs no further pass over the samples.
 """
 
@@ -9,24 +9,28 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from otfs_core.base.grid import Reals, Samples
-from otfs_core.maps.complex_map import OVERSAMPLE, ComplexMap, power_of
+from otfs_core.base.grid import OVERSAMPLE, Reals, Samples, power_of
+from otfs_core.base.settings import INTERPOLATION_CELLS
+from otfs_core.maps.complex_map import ComplexMap
 
-_TAPS = np.arange(-3 * OVERSAMPLE, 3 * OVERSAMPLE + 1)
+_TAPS = np.arange(-INTERPOLATION_CELLS * OVERSAMPLE, INTERPOLATION_CELLS * OVERSAMPLE + 1)
 _TAP_CELLS = _TAPS / OVERSAMPLE
 _STEP_CELLS = 1 / 16
 _TRIAL_CELLS = np.arange(-12, 13) * _STEP_CELLS
 
 
 def refine_peaks(
-    surface: ComplexMap, rows: NDArray[np.intp], columns: NDArray[np.intp]
+    complex_map: ComplexMap, rows: NDArray[np.intp], columns: NDArray[np.intp]
 ) -> tuple[Reals, Reals, Samples]:
-    """Return each peak's delay and Doppler offset in cells from the given point, and its value."""
-    patches = surface.values[
+    """Return the delay and Doppler in cells, and the value, of the peak near each given point."""
+    patches = complex_map.values[
         (rows[:, None] + _TAPS)[:, :, None], (columns[:, None] + _TAPS)[:, None]
     ]
     # With its carrier removed, each axis is a real low-pass interpolation.
-    delay_turn, doppler_turn = 2j * np.pi * surface.band_centre, -2j * np.pi * surface.time_centre
+    delay_turn, doppler_turn = (
+        2j * np.pi * complex_map.band_centre,
+        -2j * np.pi * complex_map.time_centre,
+    )
     patches = patches * np.exp(-delay_turn * _TAP_CELLS[:, None] - doppler_turn * _TAP_CELLS)
     trial = _trial_weights()
     fine = power_of(trial @ patches @ trial.T)
@@ -39,10 +43,13 @@ def refine_peaks(
         fine[peak, i, j - 1], fine[peak, i, j], fine[peak, i, j + 1]
     )
     # An axis one cell long is flat: it says nothing of the position.
-    delays *= surface.period_cells[0] > 1
-    dopplers *= surface.period_cells[1] > 1
+    delays *= complex_map.period_cells[0] > 1
+    dopplers *= complex_map.period_cells[1] > 1
     values = (_weights(delays)[:, None, :] @ patches @ _weights(dopplers)[:, :, None]).ravel()
-    return delays, dopplers, values * np.exp(delay_turn * delays + doppler_turn * dopplers)
+    values = values * np.exp(delay_turn * delays + doppler_turn * dopplers)
+    first_row, first_column = (points.start for points in complex_map.points)
+    delays = delays + (rows + first_row) / OVERSAMPLE
+    return delays, dopplers + (columns + first_column) / OVERSAMPLE, values
 
 
 def _vertex(before: Reals, at: Reals, after: Reals) -> Reals:
@@ -52,14 +59,14 @@ def _vertex(before: Reals, at: Reals, after: Reals) -> Reals:
 
 
 def _weights(offsets_cells: Reals) -> Reals:
-    """Return the least-squares interpolator for a flat band one cycle a cell wide."""
+    """Return the least-squares interpolator for a flat band one cycle per cell wide."""
     weights: Reals = np.sinc(offsets_cells[:, None] - _TAP_CELLS) @ _inverse_covariance()
     return weights
 
 
 @cache
 def _inverse_covariance() -> Reals:
-    # The small ridge keeps single-precision rounding in the surface from being amplified.
+    # The small ridge keeps single-precision rounding in the map from being amplified.
     return np.linalg.inv(np.sinc(_TAP_CELLS[:, None] - _TAP_CELLS) + 1e-9 * np.eye(_TAPS.size))
 
 

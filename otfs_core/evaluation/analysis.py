@@ -5,13 +5,20 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from otfs_core.base.capture import Capture
+from otfs_core.base.fields import check_choice
 from otfs_core.channel.simulator import simulate
-from otfs_core.detection.methods import DEFAULT_METHODS, detect, method_named
-from otfs_core.detection.peaks import Detection, DetectionResult
+from otfs_core.detection.methods import (
+    DEFAULT_METHODS,
+    METHODS,
+    Method,
+    Report,
+    run_methods,
+    silent,
+)
+from otfs_core.detection.result import Detection, DetectionResult
 from otfs_core.evaluation.matching import match
 from otfs_core.evaluation.reasons import Reason, explain_false_alarms, explain_miss
 from otfs_core.scene.scenario import Scenario
-from otfs_core.waveforms.multicarrier import silent_samples
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,60 +52,74 @@ class Analysis:
             "limits": asdict(self.scenario.waveform.limits),
             "warnings": list(self.warnings),
             "detections": {
-                name: [
-                    {
-                        "range_m": detection.range_m,
-                        "velocity_mps": detection.velocity_mps,
-                        "snr_db": detection.snr_db,
-                        "target": None if index is None else index + 1,
-                    }
-                    for detection, index in zip(
-                        score.findings.detections, score.matches, strict=True
-                    )
-                ]
+                name: detection_rows(score.findings.detections, score.matches)
                 for name, score in self.scores.items()
             },
         }
 
 
 def analyse(scenario: Scenario, methods: Iterable[str] = DEFAULT_METHODS) -> Analysis:
-    """Simulate a scenario and score each method on the same capture.
+    """Simulate a scenario and score each method on the same capture, as in the paper's section V.
+
+    Args:
+        scenario: The waveform, the true targets and the settings.
+        methods: The names of the methods to run.
+
+    Returns:
+        The `capture`, the `warnings`, and the `scores` by method.
 
     >>> from otfs_core import preset
     >>> {name: len(score.found) for name, score in analyse(preset("isi")).scores.items()}
     {'glrt': 4, 'fft': 1}
     """
-    names = list(dict.fromkeys([methods] if isinstance(methods, str) else methods))
-    for name in names:
-        method_named(name)
+    return analyse_with_progress(scenario, [methods] if isinstance(methods, str) else methods)
+
+
+def analyse_with_progress(
+    scenario: Scenario, methods: Iterable[str], report: Report = silent
+) -> Analysis:
+    """Return `analyse`'s result, and report each step as it starts."""
+    names = [check_choice("method", name, METHODS) for name in methods]
+    report(0.05, "Simulating the echoes")
     capture = simulate(scenario)
-    scores = {name: score_method(scenario, capture, name) for name in names}
+    results = run_methods(capture, scenario.search, names, scenario.detection, report)
+    scores = {name: score(scenario, METHODS[name], result) for name, result in results.items()}
     return Analysis(scenario, capture, scores, all_warnings(scenario, scores.values()))
 
 
-def score_method(scenario: Scenario, capture: Capture, method: str) -> Score:
-    """Run one method on the capture alone, and only then compare with the targets."""
-    findings = detect(capture, scenario.search, method, scenario.pfa)
-    symbolwise = method_named(method).symbolwise
-    matches = match(findings.detections, scenario.targets, capture.grid)
+def score(scenario: Scenario, method: Method, findings: DetectionResult) -> Score:
+    """Compare a method's result with the true targets, which the method never saw."""
+    matches = match(findings.detections, scenario.targets, scenario.waveform.grid)
     found = {
         index: detection
         for index, detection in zip(matches, findings.detections, strict=True)
         if index is not None
     }
-    misses = {
-        index: explain_miss(index, scenario, symbolwise, cancels=findings.peel is not None)
-        for index in range(len(scenario.targets))
-        if index not in found
-    }
+    missed = (index for index in range(len(scenario.targets)) if index not in found)
+    misses = {index: explain_miss(index, scenario, method) for index in missed}
     alarms = [index for index, target in enumerate(matches) if target is None]
-    false_alarms = explain_false_alarms(alarms, findings, scenario, symbolwise)
+    false_alarms = explain_false_alarms(alarms, findings, scenario, method)
     return Score(findings, matches, found, misses, false_alarms)
+
+
+def detection_rows(
+    detections: Iterable[Detection], matches: Iterable[int | None]
+) -> list[dict[str, Any]]:
+    """Return detections as the commands print them. Targets count from 1 there."""
+    return [
+        {
+            "range_m": each.range_m,
+            "velocity_mps": each.velocity_mps,
+            "snr_db": each.snr_db,
+            "target": None if index is None else index + 1,
+        }
+        for each, index in zip(detections, matches, strict=False)
+    ]
 
 
 def all_warnings(scenario: Scenario, scores: Iterable[Score]) -> tuple[str, ...]:
     """Return the scenario's warnings and then the methods', each once."""
-    from_methods = (warning for score in scores for warning in score.findings.warnings)
+    from_methods = (warning for each in scores for warning in each.findings.warnings)
     return tuple(dict.fromkeys([*model_warnings(scenario), *from_methods]))
 
 
@@ -108,9 +129,9 @@ def model_warnings(scenario: Scenario) -> list[str]:
     grid = waveform.grid
     late, migrating = [], []
     for number, target in enumerate(scenario.targets, start=1):
-        if silent_samples(target.range_m / grid.range_cell_m, waveform.cp_s * grid.sample_rate_hz):
+        if waveform.model.late_share(target.range_m):
             late.append(number)
-        moved_m = abs(target.velocity_mps) * waveform.symbols / waveform.spacing_hz
+        moved_m = abs(target.velocity_mps) * grid.samples / grid.sample_rate_hz
         if moved_m > grid.range_cell_m / 2:
             migrating.append(number)
     warnings = []

@@ -1,32 +1,33 @@
-"""A surface: a method's complex map, which the CFAR, the estimates and the pictures all read."""
+"""A method's complex map, which the threshold, the estimates and the pictures all read."""
 
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
-
-from otfs_core.base.grid import Grid, Reals, Region, Samples
-from otfs_core.detection.cfar import REACH_CELLS
-
-OVERSAMPLE = 2
-# Room round the searched cells for the CFAR's window and for interpolating a peak.
-MARGIN_CELLS = (REACH_CELLS[0], max(REACH_CELLS[1], 3))
+from otfs_core.base.grid import OVERSAMPLE, Grid, Reals, Region, Samples, power_of
+from otfs_core.base.settings import CellCounts
 
 
 @dataclass(frozen=True, eq=False)
 class ComplexMap:
-    """Complex values as [delay, Doppler], two points a cell, whose power is the statistic.
+    """Complex values over delay and Doppler, whose power is the detection statistic.
 
-    They cover the searched cells, `delays` by `dopplers`, and `MARGIN_CELLS` round them. They are
-    linear in the received samples. The map repeats every `period_cells`. `band_centre` is the
-    middle of the transmitted band in cycles a sample, and `time_centre` the middle of the look in
-    frames: the phase turns at these rates along the two axes.
+    Attributes:
+        values: As [delay, Doppler], at two points per cell.
+        delays, dopplers: The cells that were searched.
+        margin_cells: How far `values` go beyond those cells, on each side.
+        period_cells: After how many cells the map repeats.
+        band_centre: The middle of the transmitted band, in cycles per sample. The phase turns at
+            this rate along the delay axis.
+        time_centre: The middle of the observation, in frames. It is the same for the Doppler axis.
+        grid: The size of a cell.
+        region: The search region that was asked for.
     """
 
     values: Samples
     delays: range
     dopplers: range
-    period_cells: tuple[int, int]
+    margin_cells: CellCounts
+    period_cells: CellCounts
     band_centre: float
     time_centre: float
     grid: Grid
@@ -40,20 +41,22 @@ class ComplexMap:
     @property
     def points(self) -> tuple[range, range]:
         """The delay and Doppler of each row and column, in half cells."""
-        return with_margin(self.delays, self.dopplers)
+        return with_margin(self.delays, self.dopplers, self.margin_cells)
+
+    @property
+    def searched(self) -> tuple[slice, slice]:
+        """The rows and columns of the searched cells, without the margin."""
+        rows, columns = (
+            slice(OVERSAMPLE * margin, OVERSAMPLE * (margin + len(cells)))
+            for margin, cells in zip(self.margin_cells, (self.delays, self.dopplers), strict=True)
+        )
+        return rows, columns
 
 
-def with_margin(delays: range, dopplers: range) -> tuple[range, range]:
-    """Return the points that a surface holds for these cells."""
+def with_margin(delays: range, dopplers: range, margin_cells: CellCounts) -> tuple[range, range]:
+    """Return the points that a map holds for these cells."""
     rows, columns = (
         range(OVERSAMPLE * (cells.start - margin), OVERSAMPLE * (cells.stop - 1 + margin) + 1)
-        for cells, margin in zip((delays, dopplers), MARGIN_CELLS, strict=True)
+        for cells, margin in zip((delays, dopplers), margin_cells, strict=True)
     )
     return rows, columns
-
-
-def power_of(values: Samples) -> Reals:
-    """Return |values|²."""
-    power: Reals = np.abs(values)
-    power *= power
-    return power

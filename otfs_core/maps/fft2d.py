@@ -6,32 +6,47 @@ import numpy as np
 from scipy import fft
 
 from otfs_core.base.capture import Capture
-from otfs_core.base.grid import Region, Samples
+from otfs_core.base.grid import OVERSAMPLE, Region, Samples, power_of
+from otfs_core.base.settings import DetectionSettings
 from otfs_core.errors import InputError
-from otfs_core.maps.complex_map import OVERSAMPLE, ComplexMap, power_of, with_margin
-from otfs_core.waveforms.otfs import demodulate
+from otfs_core.maps.complex_map import ComplexMap, with_margin
+from otfs_core.waveforms.multicarrier import wigner
 
 # An element of X below this share of its RMS value carries nothing to divide by.
 _EMPTY_ELEMENT = 1e-6
 
 
-def fft_map(capture: Capture, region: Region) -> ComplexMap:
-    """Return the paper's baseline: the 2-D FFT of Y/X, divided exactly."""
+def fft_map(capture: Capture, region: Region, settings: DetectionSettings) -> ComplexMap:
+    """Return F_N^H (Y/X) F_M, the benchmark of the paper's section V.
+
+    X and Y are the spectra of the symbols as sent and as received, as [subcarrier, symbol].
+
+    Args:
+        capture: The samples. It must state `subcarriers`.
+        region: The ranges to keep. The map always holds one whole period of velocity.
+        settings: They give the margin of the map.
+
+    >>> from otfs_core import preset, simulate
+    >>> scenario = preset("isi")
+    >>> found = fft_map(simulate(scenario), scenario.search, scenario.detection)
+    >>> int(found.power[found.searched].max(axis=1).argmax()) / 2  # Target 1 is 17 cells away.
+    17.0
+    """
     sent, received = _spectra(capture)
     power = power_of(sent)
     usable = power >= _EMPTY_ELEMENT**2
     inverse = np.divide(1, power, out=np.zeros_like(power), where=usable)
-    return _transform(received * sent.conj() * inverse, capture, region)
+    return _transform(received * sent.conj() * inverse, capture, region, settings)
 
 
-def matched_fft_map(capture: Capture, region: Region) -> ComplexMap:
-    """Return the 2-D FFT of Y·X*, which does not amplify the noise where X is small."""
+def matched_fft_map(capture: Capture, region: Region, settings: DetectionSettings) -> ComplexMap:
+    """Return `fft_map` with Y·X* in place of Y/X. It does not amplify noise where X is small."""
     sent, received = _spectra(capture)
-    return _transform(received * sent.conj(), capture, region)
+    return _transform(received * sent.conj(), capture, region, settings)
 
 
 def _spectra(capture: Capture) -> tuple[Samples, Samples]:
-    """Return X at unit mean power and Y over σ, as [symbol, subcarrier]."""
+    """Return X at unit mean power and Y over σ, as [subcarrier, symbol]."""
     subcarriers = capture.subcarriers
     if subcarriers is None:
         raise InputError(
@@ -39,29 +54,32 @@ def _spectra(capture: Capture) -> tuple[Samples, Samples]:
             "subcarriers",
         )
     capture = capture.in_band("paper")
-    sent = demodulate(capture.tx, subcarriers)
+    sent = wigner(capture.tx, subcarriers)
     sent *= math.sqrt(capture.tx.size / capture.tx_energy)
-    received = demodulate(capture.rx, subcarriers)
+    received = wigner(capture.rx, subcarriers)
     received *= 1 / math.sqrt(capture.noise_power)
     return sent, received
 
 
-def _transform(channel: Samples, capture: Capture, region: Region) -> ComplexMap:
-    """Inverse FFT over subcarriers for range, then FFT over symbols for velocity."""
-    symbols, subcarriers = channel.shape
-    wanted = region.cells(capture.grid)[0]
+def _transform(
+    channel: Samples, capture: Capture, region: Region, settings: DetectionSettings
+) -> ComplexMap:
+    """Take an inverse FFT over subcarriers for range, then an FFT over symbols for velocity."""
+    subcarriers, symbols = channel.shape
+    wanted, margin = region.cells(capture.grid)[0], settings.margin_cells
     first = min(max(wanted.start, 0), subcarriers)
     delays = range(first, max(first, min(wanted.stop, subcarriers)))
     dopplers = range(-(symbols // 2), symbols - symbols // 2)
-    rows, columns = (np.arange(axis.start, axis.stop) for axis in with_margin(delays, dopplers))
+    rows, columns = (np.arange(p.start, p.stop) for p in with_margin(delays, dopplers, margin))
 
     scaled = (channel * (1 / math.sqrt(channel.size))).astype(np.complex64)
-    profiles = fft.ifft(scaled, OVERSAMPLE * subcarriers, axis=1, norm="forward")
-    spectrum = fft.fft(profiles.T[rows % profiles.shape[1]], OVERSAMPLE * symbols, axis=1)
+    profiles = fft.ifft(scaled.T, OVERSAMPLE * subcarriers, axis=1, norm="forward").T
+    spectrum = fft.fft(profiles[rows % len(profiles)], OVERSAMPLE * symbols, axis=1)
     return ComplexMap(
         spectrum.take(columns % spectrum.shape[1], axis=1),
         delays,
         dopplers,
+        margin,
         (subcarriers, symbols),
         (subcarriers - 1) / (2 * subcarriers),
         (symbols - 1) / (2 * symbols),

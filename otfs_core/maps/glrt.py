@@ -1,21 +1,52 @@
-"""The paper's detector: |s^H F^H B^H(τ) F C^H(ν) y|² / (σ²‖s‖²) over delay and Doppler."""
+"""The paper's detector, the generalised likelihood ratio test (GLRT).
+
+`glrt_statistic` is the equation as the paper writes it. The other two functions give the same
+numbers over a whole region, with the fast form of `glrt_fast.py`.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import fft
 
 from otfs_core.base.capture import Capture
 from otfs_core.base.fields import Field
-from otfs_core.base.grid import Reals, Region, Span
-from otfs_core.maps.complex_map import OVERSAMPLE, ComplexMap, power_of, with_margin
+from otfs_core.base.grid import OVERSAMPLE, Reals, Region, Span, power_of
+from otfs_core.base.settings import DetectionSettings
+from otfs_core.base.steering import delay_steering, doppler_steering
+from otfs_core.maps.complex_map import ComplexMap, with_margin
 from otfs_core.maps.glrt_fast import cross_ambiguity
 
-_POINTS_A_CELL = Field("Oversampling", "", 1, 64, "", whole=True)
+_POINTS_PER_CELL = Field("Oversampling", "", 1, 64, "", whole=True)
+
+
+def glrt_statistic(capture: Capture, delay_cells: float, doppler_cells: float) -> float:
+    """Return |s^H F^H B^H(τ) F C^H(ν) y|² / (σ²‖s‖²): the paper's equation (19).
+
+    It builds the echo that a target at this delay and Doppler shift would give, and measures how
+    well the received samples match it. The inner product over ‖s‖² is the gain of equation (18).
+
+    Args:
+        capture: s, y and σ².
+        delay_cells: τB, the delay in samples.
+        doppler_cells: νL/B. Positive is approaching.
+
+    >>> s = np.exp(2j * np.pi * np.random.default_rng(0).random(1000))
+    >>> capture = Capture(tx=s, rx=np.roll(s, 7), sample_rate_hz=1e6, carrier_hz=1e9)
+    >>> round(glrt_statistic(capture, 7, 0)), glrt_statistic(capture, 30, 0) < 10
+    (1000, True)
+    """
+    s, y = capture.tx, capture.rx
+    b = delay_steering(delay_cells, s.size, capture.centred)
+    c = doppler_steering(doppler_cells, s.size)
+    echo = c * fft.ifft(b * fft.fft(s))  # C(ν) F^H B(τ) F s
+    match = np.vdot(echo, y)  # echo^H y
+    return float(abs(match) ** 2 / (capture.noise_power * np.linalg.norm(s) ** 2))
 
 
 @dataclass(frozen=True, eq=False)
 class RangeVelocityMap:
-    """The linear statistic as [range, velocity], and its rising axes."""
+    """The statistic as [range, velocity], not in decibels, and its two rising axes."""
 
     power: Reals
     range_m: Reals
@@ -25,12 +56,25 @@ class RangeVelocityMap:
 def glrt_map(
     capture: Capture, range_m: Span, velocity_mps: Span, oversample: int = 2
 ) -> RangeVelocityMap:
-    """Return the GLRT statistic over a region, at `oversample` points a cell.
+    """Return the statistic of the paper's equation (19) over a region.
 
-    The grid passes through range 0 and velocity 0. Positive velocity is approaching. Noise alone
-    averages 1, and a target peaks at L times its SNR.
+    Noise alone averages 1, and a target peaks at L times its SNR.
+
+    Args:
+        capture: The L samples that were sent and received, and the noise power.
+        range_m: The lowest and the highest range, in metres.
+        velocity_mps: The lowest and the highest velocity, in m/s. Positive is approaching.
+        oversample: The points per cell on each axis. The grid passes through 0 on both.
+
+    Returns:
+        `power` as [range, velocity], with the axes `range_m` and `velocity_mps`.
+
+    >>> from otfs_core import preset, simulate
+    >>> rv = glrt_map(simulate(preset("isi")), range_m=(0, 100), velocity_mps=(-50, 50))
+    >>> round(rv.range_m[rv.power.max(axis=1).argmax()])
+    51
     """
-    oversample = _POINTS_A_CELL.check("oversample", oversample)
+    oversample = _POINTS_PER_CELL.check("oversample", oversample)
     grid = capture.grid
     delays, dopplers = Region(range_m, velocity_mps).points(grid, oversample)
     values = cross_ambiguity(*capture.normalised(), delays, dopplers, oversample, capture.centred)
@@ -41,18 +85,16 @@ def glrt_map(
     )
 
 
-def glrt_complex_map(capture: Capture, region: Region) -> ComplexMap:
-    """Return the GLRT's surface over at most one period of the region."""
-    grid = capture.grid
+def glrt_complex_map(capture: Capture, region: Region, settings: DetectionSettings) -> ComplexMap:
+    """Return the GLRT's map for detection, over at most one period of the region."""
+    grid, margin = capture.grid, settings.margin_cells
     samples = grid.samples
     searched = region.one_period(grid)
     searched.points(grid, OVERSAMPLE)  # Refuses a map past the limit before it is allocated.
-    delays, dopplers = searched.cells(grid)
+    cells = searched.cells(grid)
     values = cross_ambiguity(
-        *capture.normalised(), *with_margin(delays, dopplers), OVERSAMPLE, capture.centred
+        *capture.normalised(), *with_margin(*cells, margin), OVERSAMPLE, capture.centred
     )
     middle = (samples - 1) / (2 * samples)
     band_centre = middle - (samples // 2 / samples if capture.centred else 0)
-    return ComplexMap(
-        values, delays, dopplers, (samples, samples), band_centre, middle, grid, region
-    )
+    return ComplexMap(values, *cells, margin, (samples, samples), band_centre, middle, grid, region)

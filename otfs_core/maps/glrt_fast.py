@@ -1,7 +1,7 @@
 """The cross-ambiguity function s^H F^H B^H(τ) F C^H(ν) y on a grid, computed fast.
 
 Cut y into blocks. Within one block the Doppler ramps of a whole band have low rank, so a few
-short correlations a block, and one matrix product, stand in for an L-point FFT pair a Doppler row.
+short correlations per block, and one matrix product, stand in for an L-point FFT pair per row.
 """
 
 import math
@@ -23,7 +23,7 @@ def cross_ambiguity(
 ) -> Samples:
     """Return the inner product of `rx` with each delayed and shifted `tx`, as [delay, Doppler].
 
-    `delays` and `dopplers` count points, `oversample` a cell. The inputs are complex64.
+    `delays` and `dopplers` count points, `oversample` per cell. The inputs are complex64.
     """
     samples = tx.size
     first_lag, skipped = divmod(delays.start, oversample)
@@ -82,7 +82,7 @@ def _pieces(references: Samples, start: int, block: int, size: int) -> Samples:
 def _one_band(pieces: Samples, spectra: Samples, basis: Basis, out: Samples) -> None:
     """Fill `out`, [Doppler, lag, fraction], from the blocks of a band mixed down to zero."""
     width, lags, oversample = out.shape
-    rank, size = basis.windows.shape
+    rank, size = basis.factors.shape
     step = min(len(pieces), max(1, _CHUNK_SAMPLES // (rank * size)))
     # One allocation, reused: fresh memory costs a page fault for every 4 kB.
     buffers = np.empty((2, step, rank, size), np.complex64)
@@ -90,7 +90,7 @@ def _one_band(pieces: Samples, spectra: Samples, basis: Basis, out: Samples) -> 
     for first in range(0, len(pieces), step):
         chunk = slice(first, first + step)
         projected, scratch = buffers[:, : len(pieces[chunk])]
-        np.multiply(pieces[chunk, None, :], basis.windows, out=projected)
+        np.multiply(pieces[chunk, None, :], basis.factors, out=projected)
         projected = fft.fft(projected, overwrite_x=True)
         weights = basis.weights[chunk].reshape(-1, width).T
         for spectrum, total in zip(spectra, sums, strict=True):

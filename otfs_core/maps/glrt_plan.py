@@ -33,12 +33,12 @@ class Layout:
 class Basis:
     """The low-rank factors of a band's Doppler ramps, with the band centred on zero.
 
-    Σ_r windows[r, p] · weights[b, r, :] is cos(2πf(bP + p)/L) for each f above zero, and then the
+    Σ_r factors[r, p] · weights[b, r, :] is cos(2πf(bP + p)/L) for each f above zero, and then the
     sine. Those give the ramps of both +f and −f from real weights, which halves the matrix product.
-    The windows are padded in front with zeros to the FFT's size.
+    The factors are padded in front with zeros to the FFT's size.
     """
 
-    windows: Samples
+    factors: Samples
     weights: Reals
 
 
@@ -92,13 +92,13 @@ def doppler_basis(samples: int, lags: int, layout: Layout, oversample: int) -> B
     width = math.isqrt(block - 1) + 1
     coarse = np.exp(2j * np.pi * np.outer(np.arange(width) * width - middle, cycles))
     fine = np.exp(2j * np.pi * np.outer(cycles, np.arange(width)))
-    windows = np.zeros((len(vectors), layout.fft_size), np.complex64)
-    for window, vector in zip(windows, vectors.conj(), strict=True):
-        window[lags - 1 : lags - 1 + block] = ((coarse * vector) @ fine).real.ravel()[:block]
+    factors = np.zeros((len(vectors), layout.fft_size), np.complex64)
+    for factor, vector in zip(factors, vectors.conj(), strict=True):
+        factor[lags - 1 : lags - 1 + block] = ((coarse * vector) @ fine).real.ravel()[:block]
 
     starts = np.exp(2j * np.pi * np.outer(np.arange(0, samples, block) + middle, cycles))
     ramps = starts.astype(np.complex64)[:, None, :] * vectors.astype(np.complex64)
-    return Basis(windows, np.concatenate([ramps.real, ramps.imag], axis=2))
+    return Basis(factors, np.concatenate([ramps.real, ramps.imag], axis=2))
 
 
 def _cosine_sum(cycles: Reals, block: int) -> Reals:

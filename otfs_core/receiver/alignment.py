@@ -2,12 +2,16 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import fft
 
-from otfs_core.base.grid import Samples
+from otfs_core.base.capture import Capture
+from otfs_core.base.grid import Region, Samples
+from otfs_core.base.settings import DetectionSettings
+from otfs_core.detection.refine import refine_peaks
+from otfs_core.maps.glrt import glrt_complex_map
 
 _SHORTEST_BLOCK = 2**15
 # A frame that repeats is taken at its first showing, unless a later one is this much higher.
@@ -82,3 +86,21 @@ def _colour(tx: Samples) -> float:
     bands = np.array_split(np.abs(fft.fft(tx)) ** 2, max(1, min(16, tx.size // 64)))
     levels = np.array([band.mean() for band in bands])
     return float(np.mean(levels**2) / levels.mean() ** 2)
+
+
+def find_cyclic_start(tx: Samples, rx: Samples, dopplers: range) -> int | None:
+    """Search one frame's worth of a transmission that loops, in which no whole frame lies."""
+    twice = np.tile(rx, 2)
+    return find_start(tx, lambda at, count: twice[at : at + count], range(rx.size), dopplers)
+
+
+def strongest_delay(capture: Capture, region: Region, near: int, reach_cells: int) -> float:
+    """Return the delay in samples of the GLRT's highest peak within reach of a guess."""
+    low, high = ((near + side * max(reach_cells, 0.25)) for side in (-1, 1))
+    cell_m = capture.grid.range_cell_m
+    nearby = replace(region, range_m=(low * cell_m, high * cell_m))
+    complex_map = glrt_complex_map(capture, nearby, DetectionSettings())
+    rows, columns = complex_map.searched
+    inner = complex_map.power[rows, columns]
+    row, column = np.unravel_index([inner.argmax()], inner.shape)
+    return float(refine_peaks(complex_map, row + rows.start, column + columns.start)[0][0])

@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from otfs_core.base.capture import Capture
-from otfs_core.base.grid import Region, Samples
+from otfs_core.base.grid import Region, mean_power
 from otfs_core.detection.cancellation.sic import residual_noise_power
 
 # How far below the received power noise can be seen. A fractional delay has long tails, which
 # carry some of a stretch's cut ends into its middle.
 _DEEPEST_DB, _DEEPEST_IN_STRETCH_DB = 70, 50
-# Fitting takes some 350 bytes a sample, and its time grows with both samples and echoes.
+# Fitting takes some 350 bytes per sample, and its time grows with both samples and echoes.
 _STRETCH_SAMPLES = 2**17
 # No seed that a user's own simulated noise would share, or the two would add coherently.
 _DITHER_SEED = int.from_bytes(b"otfs dither")
@@ -23,7 +23,7 @@ def estimate_noise(capture: Capture, region: Region) -> tuple[float, list[str]]:
 
     The map's floor will not do: it is mostly the echoes' own sidelobes.
     """
-    received_power = _power(capture.rx)
+    received_power = mean_power(capture.rx)
     capture, within = _stretch(capture, region)
     deepest_db = _DEEPEST_DB if within is None else _DEEPEST_IN_STRETCH_DB
     least = received_power / 10 ** (deepest_db / 10)
@@ -48,11 +48,7 @@ def _stretch(capture: Capture, region: Region) -> tuple[Capture, slice | None]:
     # Whole symbols, and an even count, so that both band conventions stay as they are.
     unit = 2 * (capture.subcarriers or 1)
     size = unit * math.ceil(max(_STRETCH_SAMPLES, 4 * reach) / unit)
-    if 2 * size > capture.tx.size or _power(capture.tx[:size]) < _power(capture.tx) / 4:
+    if 2 * size > capture.tx.size or mean_power(capture.tx[:size]) < mean_power(capture.tx) / 4:
         return capture, None
     part = replace(capture, tx=capture.tx[:size], rx=capture.rx[:size], cp_s=None)
     return part, slice(size // 2, size * 3 // 4)
-
-
-def _power(samples: Samples) -> float:
-    return float(np.vdot(samples, samples).real) / samples.size

@@ -11,7 +11,7 @@ from otfs_core.waveforms.waveform import Waveform
 
 @dataclass(frozen=True)
 class Preset:
-    """A scenario with a title and a line on what it shows."""
+    """A scenario with a title and a sentence on what it shows."""
 
     title: str
     story: str
@@ -108,7 +108,10 @@ PRESETS: Mapping[str, Preset] = {
 
 
 def preset(name: str) -> Scenario:
-    """Return a ready-made scenario by name.
+    """Return a ready-made scenario.
+
+    Args:
+        name: "isi" or "ici" for the paper's two examples, or another name from `PRESETS`.
 
     >>> len(preset("isi").targets)
     4

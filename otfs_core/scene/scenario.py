@@ -2,22 +2,33 @@
 
 import contextlib
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, fields
+from functools import cached_property
 from typing import Any
 
 from otfs_core.base.fields import FIELDS, MAX_TARGETS, check_fields, check_keys
-from otfs_core.base.grid import Region
+from otfs_core.base.grid import OVERSAMPLE, Region
+from otfs_core.base.settings import DEFAULT_PFA, DetectionSettings
 from otfs_core.errors import InputError, quote, refuse
-from otfs_core.maps.complex_map import OVERSAMPLE
 from otfs_core.waveforms.waveform import Waveform
 
-FORMAT = 1
-DEFAULT_PFA = 1e-4
+# A scenario is written in the oldest format that can hold it.
+FORMATS = (1, 2)
 
 
 @dataclass(frozen=True)
 class Target:
-    """A true point target. Positive velocity is approaching; a phase of None is drawn."""
+    """A true point target: one term of the paper's equation (5).
+
+    Attributes:
+        range_m: R, in metres. The echo is τ = 2R/c late.
+        velocity_mps: v, in m/s. Positive is approaching, and the Doppler shift is ν = 2v/λ.
+        snr_db: |α|²/σ², the echo's power divided by the noise power, per sample.
+        phase_deg: The angle of α. With None, the scenario's seed picks it.
+
+    >>> Target(range_m=120, velocity_mps=-15, snr_db=10).range_m
+    120.0
+    """
 
     range_m: float
     velocity_mps: float
@@ -32,7 +43,21 @@ class Target:
 
 @dataclass(frozen=True)
 class Scenario:
-    """All that decides a simulated run. Change one with `dataclasses.replace`."""
+    """Everything that decides a simulated run. Change one with `dataclasses.replace`.
+
+    Attributes:
+        waveform: What the radar sends.
+        targets: The truth, which no detector sees.
+        search: Where the detectors look.
+        pfa: The probability of a false alarm, per cell.
+        noise: Whether noise is added to the echoes.
+        seed: Picks the data, the noise and the phases that the targets leave open.
+
+    >>> waveform = Waveform(64, 64, 781_250, 60e9, 7.68e-6)
+    >>> scenario = Scenario(waveform, [Target(700, 20, 0)], Region((0, 1000), (-200, 200)))
+    >>> Scenario.from_dict(scenario.to_dict()) == scenario
+    True
+    """
 
     waveform: Waveform
     targets: tuple[Target, ...]
@@ -50,21 +75,27 @@ class Scenario:
             raise refuse("noise", self.noise, "true or false")
         _check_map_size(self.search, self.waveform)
 
+    @cached_property
+    def detection(self) -> DetectionSettings:
+        """The settings that every method gets."""
+        return DetectionSettings(self.pfa)
+
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> "Scenario":
         """Build a scenario from the contents of a scenario file, checking every value."""
         # A later format may have other keys, so its number is the first thing to report.
-        version = data.get("format", FORMAT) if isinstance(data, Mapping) else FORMAT
-        if version != FORMAT or isinstance(version, bool):
+        version = data.get("format", 1) if isinstance(data, Mapping) else 1
+        if version not in FORMATS or isinstance(version, bool):
             raise InputError(
-                f"format is {quote(version)}, but this release reads format {FORMAT} only. "
+                f"format is {quote(version)}, but this release reads formats 1 and 2 only. "
                 "A later format needs a newer OTFS Radar Lab.",
                 "format",
             )
         optional = ("format", "search", "detection", "noise", "seed")
         check_keys("scenario", data, ("waveform", "targets"), optional)
         required = ("subcarriers", "symbols", "spacing_hz", "carrier_hz", "cp_s")
-        waveform = Waveform(**check_keys("waveform", data["waveform"], required, ("modulation",)))
+        shape = check_keys("waveform", data["waveform"], required, ("modulation", "kind"))
+        waveform = Waveform(**shape)
         targets = _read_targets(data["targets"])
         spans = check_keys("search", data.get("search", {}), (), ("range_m", "velocity_mps"))
         if len(spans) < 2:
@@ -79,16 +110,11 @@ class Scenario:
 
     def to_dict(self) -> dict[str, Any]:
         """Return the contents of this scenario's file, ready for `json.dump`."""
-        waveform = asdict(self.waveform)
-        if self.waveform.modulation == "qpsk":
-            del waveform["modulation"]
+        waveform = _stated(self.waveform)
         return {
-            "format": FORMAT,
+            "format": 2 if "kind" in waveform else 1,
             "waveform": waveform,
-            "targets": [
-                {key: value for key, value in vars(target).items() if value is not None}
-                for target in self.targets
-            ],
+            "targets": [_stated(target) for target in self.targets],
             "search": {axis: list(span) for axis, span in vars(self.search).items()},
             "detection": {"pfa": self.pfa},
             "noise": self.noise,
@@ -111,6 +137,12 @@ def default_region(waveform: Waveform, targets: Sequence[Target]) -> Region:
     # The largest frames fill the map limit with their standard window alone.
     wide_mps = fast_mps - grid.velocity_cell_mps / 2
     return Region((0, max(far_m - grid.range_cell_m / 2, grid.range_cell_m)), (-fast_mps, wide_mps))
+
+
+def _stated(part: Any) -> dict[str, Any]:
+    """Return the fields of a dataclass, without those that are at their default."""
+    values = ((field, getattr(part, field.name)) for field in fields(part))
+    return {field.name: value for field, value in values if value != field.default}
 
 
 def _check_map_size(search: Region, waveform: Waveform) -> None:

@@ -1,4 +1,4 @@
-"""The exact echo: the continuous-time signal, delayed and Doppler-shifted, then sampled."""
+"""A frame as a row of symbols, each a sum of tones, and its exact echo."""
 
 import math
 
@@ -9,19 +9,55 @@ from otfs_core.base.grid import ROUNDING_CELLS, Samples
 from otfs_core.base.steering import doppler_steering, ramp
 
 
+def heisenberg(spectra: Samples) -> Samples:
+    """Return the NM samples of a frame: the Heisenberg transform of equations (2) and (3).
+
+    Symbol m is s_m(t) = Σ_n X[n, m] exp(j2πnΔft)/√N, and the symbols follow each other.
+
+    Args:
+        spectra: X, as [subcarrier, symbol].
+
+    >>> heisenberg(np.array([[1, 0], [0, 1]])).real.round(3)
+    array([ 0.707,  0.707,  0.707, -0.707])
+    """
+    samples: Samples = fft.ifft(spectra.T, axis=1, norm="ortho").ravel()
+    return samples
+
+
+def wigner(samples: Samples, subcarriers: int) -> Samples:
+    """Return the FFT of each symbol, as [subcarrier, symbol]. It undoes `heisenberg`.
+
+    >>> wigner(heisenberg(np.array([[1, 2, 3], [4, 5, 6]])), subcarriers=2).real.round(9)
+    array([[1., 2., 3.],
+           [4., 5., 6.]])
+    """
+    spectra: Samples = fft.fft(samples.reshape(-1, subcarriers), axis=1, norm="ortho").T
+    return spectra
+
+
 def exact_echo(
     spectra: Samples, delay_cells: float, doppler_cells: float, cp_samples: float
 ) -> Samples:
-    """Return s_CP(t − τ) exp(+j2πνt) at t = ℓ/B, for ℓ = 0 … L − 1.
+    """Return s_CP(t − τ) exp(+j2πνt) at t = ℓ/B for ℓ = 0 … L − 1: equations (4) to (7).
 
-    `spectra` is the frame as [symbol, subcarrier]. Each symbol is a sum of tones, so it can be
-    advanced exactly by the part of a sample that rounds the delay up; the rest is a roll.
-    Nothing is sent before the CP, so an echo later than that starts with zeros.
+    A sum of tones can be advanced exactly by the part of a sample that rounds the delay up. The
+    rest of the delay is a cyclic shift.
+
+    Args:
+        spectra: X, as [subcarrier, symbol].
+        delay_cells: τB, the delay in samples.
+        doppler_cells: νL/B. Positive is approaching.
+        cp_samples: The length of the cyclic prefix. Nothing is sent before it, so a later echo
+            starts with zeros.
+
+    >>> spectra = wigner(np.array([1, 2, 3, 4]), subcarriers=2)
+    >>> exact_echo(spectra, delay_cells=2, doppler_cells=0, cp_samples=1).real.round(9)
+    array([0., 4., 1., 2.])
     """
-    subcarriers = spectra.shape[1]
+    subcarriers = len(spectra)
     whole = math.ceil(delay_cells - ROUNDING_CELLS)
-    advanced = spectra * ramp((whole - delay_cells) / subcarriers, subcarriers)
-    echo: Samples = np.roll(fft.ifft(advanced, axis=1, norm="ortho").ravel(), whole % spectra.size)
+    advanced = spectra * ramp((whole - delay_cells) / subcarriers, subcarriers)[:, None]
+    echo: Samples = np.roll(heisenberg(advanced), whole % spectra.size)
     echo[: silent_samples(delay_cells, cp_samples)] = 0
     echo *= doppler_steering(doppler_cells, echo.size)
     return echo

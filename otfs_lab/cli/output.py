@@ -14,14 +14,24 @@ CAPTURE_EXPORTS += ".sigmf, .sigmf-meta or .zip: samples as SigMF"
 _MOST_ROWS = 40
 
 
+class _MethodNames:
+    """The table's names, read only when this help is shown, since the table loads NumPy."""
+
+    def __str__(self) -> str:
+        from otfs_core.detection.methods import METHODS
+
+        return ", ".join(METHODS)
+
+
 def add_result_arguments(parser: argparse.ArgumentParser, defaults: str, exports: str) -> None:
     """Add --method, --export and --json."""
-    parser.add_argument(
+    method = parser.add_argument(
         "--method",
         action="append",
         metavar="M",
-        help=f"glrt, glrt-sic, fft or fft-matched; may repeat (default: {defaults})",
+        help=f"%(names)s; may repeat (default: {defaults})",
     )
+    vars(method)["names"] = _MethodNames()
     parser.add_argument(
         "--export",
         action="append",

@@ -12,8 +12,9 @@ from otfs_lab.cores import use_one_blas_thread
 from otfs_lab.formats import counted
 
 if TYPE_CHECKING:
+    from otfs_core.detection.methods import Report
     from otfs_lab.recordings.framing import Framer
-    from otfs_lab.recordings.processing import Processed, Report
+    from otfs_lab.recordings.processing import Processed
 
 _PATIENCE_S = 2
 
@@ -93,7 +94,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(args: argparse.Namespace) -> int:
     """Process one frame, write any exports, and print the result."""
     use_one_blas_thread()
-    from otfs_lab.files.exports import Result, check_destinations, export
+    from otfs_lab.files.exports import check_destinations, export
     from otfs_lab.recordings.framing import Framer, Options
     from otfs_lab.recordings.processing import default_methods, process
     from otfs_lab.recordings.readers import input_paths, open_path
@@ -105,7 +106,7 @@ def main(args: argparse.Namespace) -> int:
     check_destinations(args.export, input_paths(args.tx) + input_paths(args.rx), has_scene=False)
 
     processed = process(framer, args.method or default_methods(options.subcarriers), _progress())
-    written = export(Result.of(processed), args.export)
+    written = export(processed.for_export(), args.export)
     return finish(processed.to_dict(), None if args.json else _lines(framer, processed), written)
 
 
@@ -123,7 +124,6 @@ def _progress() -> "Report":
 
 def _lines(framer: "Framer", processed: "Processed") -> Iterator[str]:
     from otfs_core.detection.methods import METHODS
-    from otfs_lab.files.scenarios import describe_region
 
     grid = processed.capture.grid
     cells = (grid.range_cell_m, grid.velocity_cell_mps)
@@ -134,7 +134,7 @@ def _lines(framer: "Framer", processed: "Processed") -> Iterator[str]:
         f"{grid.carrier_hz / 1e9:.6g} GHz"
     )
     yield f"Cell      {cells[0]:.4g} m by {cells[1]:.4g} m/s"
-    yield f"Search    {describe_region(processed.region)}"
+    yield f"Search    {processed.region.describe()}"
     for name, rows in processed.to_dict()["detections"].items():
         yield f"\n{METHODS[name].label} ({name}): {counted(len(rows), 'detection')}"
         yield from detection_lines(rows, cells)

@@ -31,7 +31,7 @@ def main(args: argparse.Namespace) -> int:
     use_one_blas_thread()
     from otfs_core import analyse
     from otfs_core.detection.methods import DEFAULT_METHODS
-    from otfs_lab.files.exports import Result, check_destinations, export
+    from otfs_lab.files.exports import ExportContents, check_destinations, export
     from otfs_lab.files.scenarios import open_scenario, with_targets
     from otfs_lab.files.source import on_disk, split_pick
     from otfs_lab.files.tables import read_targets
@@ -47,7 +47,7 @@ def main(args: argparse.Namespace) -> int:
     check_destinations(args.export, inputs, has_scene=True)
 
     analysis = analyse(scenario, args.method or DEFAULT_METHODS)
-    written = export(Result.of(analysis), args.export)
+    written = export(ExportContents.of(analysis), args.export)
     result = analysis.to_dict()
     result["warnings"][:0] = notes
     return finish(result, None if args.json else _lines(analysis), written)
@@ -55,7 +55,6 @@ def main(args: argparse.Namespace) -> int:
 
 def _lines(analysis: "Analysis") -> Iterator[str]:
     from otfs_core.detection.methods import METHODS
-    from otfs_lab.files.scenarios import describe_region
 
     scenario = analysis.scenario
     waveform, limits = scenario.waveform, scenario.waveform.limits
@@ -69,7 +68,7 @@ def _lines(analysis: "Analysis") -> Iterator[str]:
         f"Limits  standard {limits.max_range_m:.5g} m and ±{limits.max_velocity_mps:.5g} m/s; with "
         f"ISI and ICI {limits.max_range_isi_m:.5g} m and ±{limits.max_velocity_ici_mps:.5g} m/s"
     )
-    yield f"Search  {describe_region(scenario.search)}"
+    yield f"Search  {scenario.search.describe()}"
     detections = analysis.to_dict()["detections"]
     for name, score in analysis.scores.items():
         yield (

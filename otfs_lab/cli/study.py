@@ -42,7 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def add_trial_arguments(parser: argparse.ArgumentParser, default_seed: str) -> None:
     """Add --trials, --seed and --workers."""
     parser.add_argument(
-        "--trials", default="100", metavar="N", help="trials a point (default: 100)"
+        "--trials", default="100", metavar="N", help="trials per point (default: 100)"
     )
     parser.add_argument("--seed", metavar="N", help=f"random seed (default: {default_seed})")
     parser.add_argument("--workers", metavar="N", help="processes (default: one for each core)")

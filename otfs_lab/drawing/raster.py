@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from otfs_core import Region
-from otfs_core.base.grid import Reals, Span
-from otfs_core.maps.complex_map import OVERSAMPLE, ComplexMap
+from otfs_core.base.grid import OVERSAMPLE, Reals, Span
+from otfs_core.maps.complex_map import ComplexMap
 
 # Bytes reach this far below the darkest colour, for read-outs and profiles.
 _BELOW_COLOURS_DB = 20

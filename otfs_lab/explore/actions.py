@@ -2,7 +2,7 @@
 
 import secrets
 from dataclasses import replace
-from typing import Any
+from typing import Any, Protocol
 
 from otfs_core import InputError
 from otfs_core.base.fields import check_choice, check_keys
@@ -12,16 +12,26 @@ from otfs_lab.explore.panel import describe
 from otfs_lab.explore.puzzles import game_card, start_puzzle, true_scenario
 from otfs_lab.explore.serving import can_preview, job_payload, live_maps, read_zoom
 from otfs_lab.explore.state import ExploreState, LessonStep, Puzzle
-from otfs_lab.lessons.library import open_library
-from otfs_lab.lessons.steps import Lessons, go_to, lesson_card, step_at
 from otfs_lab.settings import Settings
 
 _ACTIVITIES = ("lesson", "game", "reveal", "leave")
 
 
-def respond(request: Any, settings: Settings) -> dict[str, Any]:
+class Lessons(Protocol):
+    """What Explore needs of a library of lessons."""
+
+    def go_to(self, place: LessonStep) -> ExploreState:
+        """Return the state at a step."""
+
+    def resume(self, place: LessonStep, linked: ExploreState | None) -> ExploreState:
+        """Return the state that a link to a step opens. `linked` has the link's scene, if any."""
+
+    def card(self, state: ExploreState) -> dict[str, Any] | None:
+        """Return what the page says of the step in hand."""
+
+
+def respond(request: Any, settings: Settings, lessons: Lessons) -> dict[str, Any]:
     """Return the reply to a request. A refused action has an `error`, and changes nothing."""
-    lessons = open_library(settings.lessons_dir).lessons
     reply: dict[str, Any] = {"id": request.get("id") if isinstance(request, dict) else None}
     try:
         check_keys("request", request, ("id", "action"), ("state", "zoom", "attempt"))
@@ -43,7 +53,7 @@ def respond(request: Any, settings: Settings) -> dict[str, Any]:
             "state": state.to_dict(),
             "query": to_query(state),
             "panel": describe(state),
-            "lesson": lesson_card(lessons, state),
+            "lesson": lessons.card(state),
             "game": game_card(state),
             "frame": frame,
             "job": None if frame else job_payload(state),
@@ -74,9 +84,7 @@ def _open(query: str, lessons: Lessons, settings: Settings) -> tuple[ExploreStat
         state, has_scene = from_query(query)
         state.scenario.waveform.check_size(settings.max_samples)
         if state.lesson:
-            step = step_at(lessons, state.lesson)
-            if step.choices or not has_scene:
-                state = go_to(lessons, state.lesson)
+            state = lessons.resume(state.lesson, state if has_scene else None)
     except InputError as error:
         return from_query("")[0], f"This link is broken, so the default scene is shown. {error}"
     return state, None
@@ -86,7 +94,7 @@ def _act(state: ExploreState, action: Action, lessons: Lessons) -> ExploreState:
     op = check_choice("action", action.get("op"), (*EDITS, *_ACTIVITIES))
     if op == "lesson":
         place = LessonStep(action.get("name", ""), action.get("step", 0), action.get("answer"))
-        return go_to(lessons, place)
+        return lessons.go_to(place)
     if op == "game":
         return start_puzzle(Puzzle(action.get("level", 1), secrets.randbelow(100_000)))
     if op == "reveal":
@@ -99,7 +107,7 @@ def _act(state: ExploreState, action: Action, lessons: Lessons) -> ExploreState:
             state.with_scenario(targets=true_scenario(state).targets), puzzle=None, lesson=None
         )
     if op == "reset" and state.lesson:
-        return go_to(lessons, replace(state.lesson, answer=None))
+        return lessons.go_to(replace(state.lesson, answer=None))
     if op == "reset" and state.puzzle:
         return start_puzzle(replace(state.puzzle, revealed=False))
     return EDITS[op](state, action)

@@ -26,7 +26,7 @@ def describe(state: ExploreState) -> dict[str, Any]:
         "values": _values(state),
         "limits": _limit_cells(waveform),
         "guides": _guides(waveform),
-        "blind_from_m": waveform.symbol_range_m,
+        "blind_from_m": waveform.model.fft_reach_m(),
         "fold_mps": waveform.limits.max_velocity_mps,
         "cells": cells,
         "decimals": [decimals_for(cell) for cell in cells],
@@ -65,7 +65,7 @@ def _limit_cells(waveform: Waveform) -> dict[str, str]:
         "range-ratio": f"×{brief(range_gain, 3)}",
         "velocity-standard": "±" + quantity(limits.max_velocity_mps, "m/s"),
         "velocity-extended": "±" + quantity(limits.max_velocity_ici_mps, "m/s"),
-        "velocity-ratio": f"×{waveform.subcarriers}",
+        "velocity-ratio": f"×{brief(limits.max_velocity_ici_mps / limits.max_velocity_mps, 7)}",
         "cell": f"{quantity(limits.range_resolution_m, 'm')} by "
         f"{quantity(limits.velocity_resolution_mps, 'm/s')}",
     }

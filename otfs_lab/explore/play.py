@@ -3,7 +3,6 @@
 from typing import Any
 
 from otfs_core import Scenario
-from otfs_core.detection.cfar import REACH_CELLS
 from otfs_core.evaluation.matching import in_cells
 
 _KEYS = ("range_m", "velocity_mps")
@@ -17,7 +16,7 @@ def play_path(scenario: Scenario) -> dict[str, Any] | None:
         return None
     index = max(range(len(scenario.targets)), key=lambda i: scenario.targets[i].snr_db)
     waveform = scenario.waveform
-    limits = (waveform.symbol_range_m, waveform.limits.max_velocity_mps)
+    limits = (waveform.model.fft_reach_m(), waveform.limits.max_velocity_mps)
     spans = (scenario.search.range_m, scenario.search.velocity_mps)
     axis = min((0, 1), key=lambda axis: limits[axis] / max(spans[axis][1], 1e-30))
     return {
@@ -37,7 +36,7 @@ def _free_lane(scenario: Scenario, index: int, axis: int) -> float:
     here: float = getattr(scenario.targets[index], _KEYS[axis])
     low, high = getattr(scenario.search, _KEYS[axis])
     others = in_cells(scenario.targets[:index] + scenario.targets[index + 1 :], grid)[:, axis]
-    clear_cells = REACH_CELLS[axis] + 2
+    clear_cells = scenario.detection.reach_cells[axis] + 2
     for steps in (0, 1, -1, 2, -2):
         lane = here + steps * (clear_cells + 1) * cell
         if low <= lane <= high and (abs(others - lane / cell) >= clear_cells).all():

@@ -6,7 +6,7 @@ A drag's previews, the Dash callback and the background job all call `render`.
 import base64
 import json
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -14,10 +14,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from otfs_core import Region, Scenario, simulate
-from otfs_core.detection.methods import METHODS
+from otfs_core import Region, Scenario
+from otfs_core.detection.methods import METHODS, Report, silent
 from otfs_core.detection.profiles import Profile, range_profile, velocity_profile
-from otfs_core.evaluation.analysis import Score, all_warnings, score_method
+from otfs_core.evaluation.analysis import Score, all_warnings, analyse_with_progress
 from otfs_core.maps.complex_map import ComplexMap
 from otfs_lab.drawing.raster import Scale, map_raster, shrink
 from otfs_lab.explore.puzzles import true_scenario
@@ -60,19 +60,10 @@ class RenderedMaps:
 
 
 def compute_scores(
-    scenario: Scenario,
-    methods: tuple[str, ...],
-    report: Callable[[float, str], None] = lambda fraction, note: None,
-) -> dict[str, Score]:
-    """Return each method's score on one simulated capture, reporting each stage as it starts."""
-    names = list(dict.fromkeys(methods))
-    report(0.05, "Simulating the echoes")
-    capture = simulate(scenario)
-    scores = {}
-    for done, name in enumerate(names, start=1):
-        report(done / (len(names) + 1), f"Running {METHODS[name].label}")
-        scores[name] = score_method(scenario, capture, name)
-    return scores
+    scenario: Scenario, methods: tuple[str, ...], report: Report = silent
+) -> Mapping[str, Score]:
+    """Return each method's score on one simulated capture."""
+    return analyse_with_progress(scenario, methods, report).scores
 
 
 # Selecting, zooming, stepping and checking a lesson all look at the same scores again.
@@ -80,12 +71,12 @@ cached_scores = lru_cache(maxsize=8)(compute_scores)
 
 
 def render(
-    state: ExploreState, scores: dict[str, Score], view: Region | None, detail: Detail
+    state: ExploreState, scores: Mapping[str, Score], view: Region | None, detail: Detail
 ) -> RenderedMaps:
     """Return the frame of a state, from the scores of its two methods."""
     truth = true_scenario(state)
     hidden = state.puzzle is not None and not state.puzzle.revealed
-    scale = colour_scale(truth, any(METHODS[name].preview for name in state.methods))
+    scale = colour_scale(truth, any(METHODS[name].cancels for name in state.methods))
     data = bytearray()
 
     def store(levels: NDArray[np.uint8]) -> int:
@@ -153,7 +144,7 @@ def _shown_map(score: Score, wanted: int | None) -> tuple[ComplexMap, int]:
     """Return the surface to show. Unless asked otherwise, the weakest echo is left standing."""
     findings = score.findings
     if findings.peel is None or findings.peel_steps == 0:
-        return findings.surface, 0
+        return findings.complex_map, 0
     step = findings.peel_steps - 1 if wanted is None else min(wanted, findings.peel_steps)
     return findings.peel(step), step
 

@@ -1,4 +1,4 @@
-"""The three ways that a frame is asked for: in a callback, as a drag's preview, or as a job."""
+"""The three ways that maps are asked for: in a callback, as a drag's preview, or as a job."""
 
 from dataclasses import replace
 from functools import lru_cache
@@ -10,7 +10,7 @@ from otfs_core.detection.methods import METHODS
 from otfs_lab.explore.puzzles import true_scenario
 from otfs_lab.explore.rendering import FULL, KEPT, PREVIEW, cached_scores, compute_scores, render
 from otfs_lab.explore.state import ExploreState
-from otfs_lab.explore.workload import PREVIEW_WORK, is_live
+from otfs_lab.explore.workload import PREVIEW_S, is_live
 from otfs_lab.server.jobs import Job
 
 
@@ -19,7 +19,7 @@ def read_zoom(data: Any) -> Region | None:
     return Region(**check_keys("zoom", data, ("range_m", "velocity_mps"))) if data else None
 
 
-def quick(state: ExploreState) -> ExploreState:
+def _for_preview(state: ExploreState) -> ExploreState:
     """Return the state with each slow method swapped for the one that previews it."""
     left, right = (METHODS[name].preview or name for name in state.methods)
     return replace(state, methods=(left, right))
@@ -27,12 +27,12 @@ def quick(state: ExploreState) -> ExploreState:
 
 def can_preview(state: ExploreState) -> bool:
     """Say whether the maps can follow a drag. If not, they follow its release."""
-    return is_live(true_scenario(state), quick(state).methods, PREVIEW_WORK)
+    return is_live(true_scenario(state), _for_preview(state).methods, PREVIEW_S)
 
 
 @lru_cache(maxsize=64)
 def live_maps(state: ExploreState, zoom: Region | None) -> dict[str, Any] | None:
-    """Return the full frame, or None if it is too big to compute within a request."""
+    """Return the full maps, or None if the scene is too big to compute within a request."""
     scenario = true_scenario(state)
     if not is_live(scenario, state.methods):
         return None
@@ -40,17 +40,17 @@ def live_maps(state: ExploreState, zoom: Region | None) -> dict[str, Any] | None
 
 
 def preview_maps(request: Any, max_samples: int) -> bytes:
-    """Return a small frame for a drag. It is not cached, since no position comes twice."""
+    """Return small maps for a drag. They are not cached, since no position comes twice."""
     check_keys("preview", request, ("state",), ("zoom",))
-    state = quick(ExploreState.from_dict(request["state"], max_samples))
+    state = _for_preview(ExploreState.from_dict(request["state"], max_samples))
     zoom, scenario = read_zoom(request.get("zoom")), true_scenario(state)
-    if not can_preview(state):
+    if not is_live(scenario, state.methods, PREVIEW_S):
         raise InputError("This frame is too big to preview.")
     return render(state, compute_scores(scenario, state.methods), zoom, PREVIEW).to_bytes()
 
 
 def job_payload(state: ExploreState) -> dict[str, Any]:
-    """Return the state less what a frame does not depend on, so that equal frames share a job."""
+    """Return the state without what the maps do not depend on, so that equal maps share a job."""
     return ExploreState(
         state.scenario,
         state.scenario.search,
@@ -61,7 +61,7 @@ def job_payload(state: ExploreState) -> dict[str, Any]:
 
 
 def maps_job(payload: dict[str, Any], job: Job) -> dict[str, Any]:
-    """Compute a big frame in the background."""
+    """Compute the maps of a big scene in the background."""
     state = ExploreState.from_dict(payload, job.settings.max_samples)
     scores = compute_scores(true_scenario(state), state.methods, job.report)
     return {"payload": payload, "frame": render(state, scores, None, KEPT).to_dict()}

@@ -10,7 +10,7 @@ from otfs_core.errors import refuse
 
 SIDES = ("left", "right")
 DEFAULT_SIDES = ("fft", "glrt")
-LEVELS = 3
+LEVEL_COUNT = 3
 
 
 def whole(name: str, value: object, low: int, high: int) -> int:
@@ -28,7 +28,7 @@ class Puzzle:
     revealed: bool = False
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "level", whole("game", self.level, 1, LEVELS))
+        object.__setattr__(self, "level", whole("game", self.level, 1, LEVEL_COUNT))
         object.__setattr__(self, "seed", whole("seed", self.seed, 0, 10**9))
         object.__setattr__(self, "revealed", self.revealed is True)
 

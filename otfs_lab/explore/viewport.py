@@ -5,8 +5,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from otfs_core import InputError, Region, Waveform
-from otfs_core.base.grid import Span
-from otfs_core.maps.complex_map import OVERSAMPLE
+from otfs_core.base.grid import OVERSAMPLE, Span
 
 _FEWEST_CELLS = 8
 # Past these a peak is far thinner than a pixel, as (range, velocity).

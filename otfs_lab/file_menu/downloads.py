@@ -7,7 +7,7 @@ from otfs_core import InputError, analyse
 from otfs_core.base.fields import check_choice, check_keys
 from otfs_lab.explore.state import ExploreState
 from otfs_lab.explore.workload import is_live
-from otfs_lab.files.exports import Result, export_bytes, texts
+from otfs_lab.files.exports import ExportContents, export_bytes, texts
 from otfs_lab.files.scenarios import scenario_text
 from otfs_lab.recordings import job as recording_job
 from otfs_lab.recordings import uploads
@@ -30,7 +30,7 @@ def export_now(request: Any, settings: Settings) -> bytes | None:
         return texts.script(state.scenario, dict.fromkeys(state.methods)).encode()
     if not is_live(state.scenario, state.methods):
         return None
-    return export_bytes(Result.of(analyse(state.scenario, state.methods)), extension)
+    return export_bytes(ExportContents.of(analyse(state.scenario, state.methods)), extension)
 
 
 def check(payload: Any, store: Store, visitor: str, settings: Settings) -> dict[str, Any]:
@@ -50,11 +50,11 @@ def check(payload: Any, store: Store, visitor: str, settings: Settings) -> dict[
 def work(request: dict[str, Any], job: Job) -> dict[str, Any]:
     """Make the file, and leave it in the store for its visitor."""
     if "recording" in request:
-        result = Result.of(recording_job.process_request(request["recording"], job))
+        result = recording_job.process_request(request["recording"], job).for_export()
     else:
         job.report(0, "Running the scene")
         state = ExploreState.from_dict(request["state"], job.settings.max_samples)
-        result = Result.of(analyse(state.scenario, state.methods))
+        result = ExportContents.of(analyse(state.scenario, state.methods))
     job.report(0.95, "Writing the file")
     data = export_bytes(result, request["extension"])
     job.store.set(_key(request["visitor"], request["id"]), data, _KEEP_S)

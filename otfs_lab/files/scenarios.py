@@ -8,7 +8,7 @@ from pathlib import Path
 from otfs_core import InputError, Region, Scenario, Target
 from otfs_core.errors import quote, refuse
 from otfs_core.scene.presets import PRESETS
-from otfs_core.scene.scenario import FORMAT, default_region
+from otfs_core.scene.scenario import default_region
 from otfs_lab.files.source import Source, exists, on_disk, printable, read_small
 from otfs_lab.files.text import parse_json
 
@@ -46,7 +46,7 @@ def read_scenario(source: Source) -> Opened:
     data = parse_json(source, read_small(source, "a scenario file"))
     try:
         if isinstance(data, dict) and isinstance(data.get("format"), str):
-            raise refuse("format", data["format"], f"a number without quotes, such as {FORMAT}")
+            raise refuse("format", data["format"], "a number without quotes, such as 1")
         scenario = Scenario.from_dict(data)
     except InputError as error:
         raise InputError(f"{printable(source.name)}: {error}", error.field) from None
@@ -88,24 +88,17 @@ def with_targets(opened: Opened, targets: Sequence[Target]) -> tuple[Scenario, l
         scenario = replace(scenario, targets=tuple(targets), search=region)
     except InputError as error:
         raise InputError(
-            f"The imported targets reach {describe_region(region)}; check their units. {error}",
+            f"The imported targets reach {region.describe()}; check their units. {error}",
             error.field,
         ) from None
 
     notes = []
     if stated is None and region != old:
-        notes.append(f"The search region grew to hold the targets: {describe_region(region)}.")
+        notes.append(f"The search region grew to hold the targets: {region.describe()}.")
     outside = sum(not region.holds(target.range_m, target.velocity_mps) for target in targets)
     if outside:
         notes.append(
             f"{outside} of the {len(targets)} imported targets cannot be found: the scenario's "
-            f"search region is only {describe_region(region)}. Widen search, or leave it out."
+            f"search region is only {region.describe()}. Widen search, or leave it out."
         )
     return scenario, notes
-
-
-def describe_region(region: Region) -> str:
-    """Return a region in words."""
-    return "{:.6g} to {:.6g} m and {:.6g} to {:.6g} m/s".format(
-        *region.range_m, *region.velocity_mps
-    )

@@ -5,12 +5,14 @@ import tomllib
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 from otfs_core import InputError
+from otfs_lab.explore.state import ExploreState, LessonStep
 from otfs_lab.files.source import on_disk, read_small
 from otfs_lab.files.text import decode
 from otfs_lab.lessons.schema import Lesson, read_lesson
-from otfs_lab.lessons.steps import Lessons, check_step
+from otfs_lab.lessons.steps import Lessons, check_step, go_to, lesson_card, step_at
 
 BUILT_IN = Path(__file__).parent / "content"
 _log = logging.getLogger("otfs_lab")
@@ -22,6 +24,19 @@ class Library:
 
     lessons: Lessons
     faults: tuple[str, ...]
+
+    def go_to(self, place: LessonStep) -> ExploreState:
+        """Return the state at a step."""
+        return go_to(self.lessons, place)
+
+    def resume(self, place: LessonStep, linked: ExploreState | None) -> ExploreState:
+        """Return the state that a link opens. A prediction always starts from its own scene."""
+        predicts = step_at(self.lessons, place).choices
+        return self.go_to(place) if predicts or linked is None else linked
+
+    def card(self, state: ExploreState) -> dict[str, Any] | None:
+        """Return what the page says of the step in hand."""
+        return lesson_card(self.lessons, state)
 
 
 @cache

@@ -7,10 +7,9 @@ import numpy as np
 
 from otfs_core import Capture, InputError, Region
 from otfs_core.base.fields import FIELDS, MAX_SAMPLES, Field
-from otfs_core.base.grid import Grid, Samples, Span
+from otfs_core.base.grid import OVERSAMPLE, Grid, Samples, Span
+from otfs_core.base.settings import DEFAULT_PFA
 from otfs_core.errors import refuse
-from otfs_core.maps.complex_map import OVERSAMPLE
-from otfs_core.scene.scenario import DEFAULT_PFA
 from otfs_lab.recordings.readers import Recording
 
 _COUNT = Field("", "", 0, 2**53, "", whole=True)

@@ -5,11 +5,10 @@ import math
 from typing import Any
 
 import numpy as np
-from scipy import fft
 
-from otfs_core.base.grid import Reals, Samples
+from otfs_core.base.grid import Reals, Samples, power_of
 from otfs_core.detection.methods import METHODS
-from otfs_core.maps.complex_map import power_of
+from otfs_core.receiver.spectrum import power_spectrum
 from otfs_lab.drawing.raster import Scale, shrink
 from otfs_lab.files.exports.arrays import searched_map
 from otfs_lab.recordings.processing import Processed
@@ -32,23 +31,16 @@ def traces(recording: Recording, frame: range | None) -> dict[str, Any]:
     levels = np.add.reduceat(power_of(samples), starts) / np.diff(starts, append=samples.size)
     if frame is not None:
         samples = _normalised(recording.read(frame.start, min(len(frame), _SPECTRUM_SAMPLES)))
-    samples = samples[:_SPECTRUM_SAMPLES]
-    # Welch's method, on enough pieces to calm the noise.
-    bins = max(1, min(_SPECTRUM_BINS, max(samples.size // 8, min(samples.size, 16))))
-    pieces = np.lib.stride_tricks.sliding_window_view(samples, bins)[:: max(1, bins // 2)]
-    spectrum = power_of(fft.fft(pieces * np.hanning(bins + 2)[1:-1])).mean(axis=0)
+    cycles, spectrum = power_spectrum(samples[:_SPECTRUM_SAMPLES], _SPECTRUM_BINS)
     return {
         "time": {"step": step, "db": _below_peak_db(levels)},
-        "spectrum": {
-            "cycles": fft.fftshift(fft.fftfreq(bins)).tolist(),
-            "db": _below_peak_db(fft.fftshift(spectrum)),
-        },
+        "spectrum": {"cycles": cycles.tolist(), "db": _below_peak_db(spectrum)},
     }
 
 
 def maps(processed: Processed) -> dict[str, Any]:
     """Return each method's map as bytes on one dB scale, with its strongest detections."""
-    searched = {name: searched_map(each.surface) for name, each in processed.findings.items()}
+    searched = {name: searched_map(each.complex_map) for name, each in processed.findings.items()}
     powers = [power for power, _, _ in searched.values() if power.size]
     peak_db = 10 * math.log10(max([1e-30, *(float(power.max()) for power in powers)]))
     floor_db = 10 * math.log10(max(1e-30, min((float(p.mean()) for p in powers), default=1)))

@@ -1,34 +1,29 @@
 """Runs the detectors on a pair of recordings."""
 
-import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import repeat
 from typing import Any
 
 import numpy as np
-from scipy import fft
 
-from otfs_core import Capture, Detection, InputError, Region, detect
+from otfs_core import Capture, Detection, InputError, Region
 from otfs_core.base.grid import Grid, Samples
-from otfs_core.base.steering import delay_steering, doppler_steering
-from otfs_core.detection.methods import method_named
-from otfs_core.detection.peaks import DetectionResult
-from otfs_core.detection.refine import refine_peaks
-from otfs_core.maps.complex_map import MARGIN_CELLS, OVERSAMPLE
-from otfs_core.maps.glrt import glrt_complex_map
-from otfs_core.receiver.alignment import find_start
+from otfs_core.base.settings import DetectionSettings
+from otfs_core.detection.methods import Report, method_named, run_methods, silent
+from otfs_core.detection.result import DetectionResult
+from otfs_core.evaluation.analysis import detection_rows
+from otfs_core.receiver.alignment import find_cyclic_start, find_start, strongest_delay
+from otfs_core.receiver.health import better_band, is_clear
 from otfs_core.receiver.noise import estimate_noise
+from otfs_lab.files.exports import ExportContents
 from otfs_lab.recordings.framing import Framer, finite_window
-
-Report = Callable[[float, str], None]
 
 MAX_STARTS = 2**22
 # The search for the start costs an FFT for each Doppler cell, so a wide region tries fewer starts.
 _START_CELLS_IN_ALL = MAX_STARTS * 66
 _NEARBY_CELLS = 1024
-# The right band convention must beat the stated one by this power ratio to earn a warning.
-_BAND_EVIDENCE = 1.15
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +47,11 @@ class Processed:
         found = self.findings[method].detections
         return [replace(each, range_m=each.range_m - self.origin_m) for each in found]
 
+    def for_export(self) -> ExportContents:
+        """Return what an export is made from."""
+        rows = self.to_dict()["detections"]
+        return ExportContents(self.capture, self.findings, rows, origin_m=self.origin_m)
+
     def to_dict(self) -> dict[str, Any]:
         """Return what `otfs-lab process --json` prints."""
         grid = self.capture.grid
@@ -69,16 +69,7 @@ class Processed:
             "search": {axis: list(span) for axis, span in vars(self.region).items()},
             "warnings": list(self.warnings),
             "detections": {
-                name: [
-                    {
-                        "range_m": each.range_m,
-                        "velocity_mps": each.velocity_mps,
-                        "snr_db": each.snr_db,
-                        "target": None,
-                    }
-                    for each in self.detections(name)
-                ]
-                for name in self.findings
+                name: detection_rows(self.detections(name), repeat(None)) for name in self.findings
             },
         }
 
@@ -88,9 +79,7 @@ def default_methods(subcarriers: int | None) -> tuple[str, ...]:
     return ("glrt", "fft") if subcarriers else ("glrt",)
 
 
-def process(
-    framer: Framer, methods: Sequence[str], report: Report = lambda fraction, note: None
-) -> Processed:
+def process(framer: Framer, methods: Sequence[str], report: Report = silent) -> Processed:
     """Cut out the frame, estimate its noise, and run each method."""
     entries = {name: method_named(name) for name in methods}
     tx, grid = framer.read_tx(), framer.grid()
@@ -112,10 +101,13 @@ def process(
     noise_power, noise_notes = estimate_noise(capture, searched)
     capture = replace(capture, noise_power=noise_power)
     framer.notes += noise_notes
-    findings = {}
-    for done, (name, entry) in enumerate(entries.items()):
-        report(0.8 + 0.2 * done / len(entries), f"Running the {entry.label}")
-        findings[name] = detect(capture, searched, name, framer.options.pfa)
+    findings = run_methods(
+        capture,
+        searched,
+        entries,
+        DetectionSettings(framer.options.pfa),
+        lambda fraction, note: report(0.8 + 0.2 * fraction, note),
+    )
     from_methods = [warning for each in findings.values() for warning in each.warnings]
     warnings = dict.fromkeys([*framer.notes, *from_methods, *_doubts(framer, capture, findings)])
     start = framer.options.skip
@@ -138,7 +130,7 @@ def _align(
         lambda fraction: report(fraction / 2, "Finding the frame's start"),
     )
     if start is None and len(starts) < framer.length:
-        start = _cyclic_start(tx, framer.read_rx(starts.start), dopplers)
+        start = find_cyclic_start(tx, framer.read_rx(starts.start), dopplers)
         start = None if start is None else starts.start + start
     tried = f"samples {starts.start} to {starts.stop - 1}"
     later = f" {framer.names['rx_skip']} moves the search on." if starts.stop <= last else ""
@@ -155,9 +147,7 @@ def _align(
     # Whole cells can favour a weaker path that happens to sit on one, so look again, finely.
     reach = min(_NEARBY_CELLS, (framer.length - 1) // 2, 2**20 // len(dopplers))
     window = min(start, last)
-    path = window + _strongest_delay(
-        framer.capture(tx, window, grid), region, start - window, reach
-    )
+    path = window + strongest_delay(framer.capture(tx, window, grid), region, start - window, reach)
     framer.rx_start = min(max(round(path), 0), last)
     capture = framer.capture(tx, framer.rx_start, framer.grid())
     delay = path - framer.rx_start
@@ -170,25 +160,6 @@ def _align(
     return capture, delay * grid.range_cell_m
 
 
-def _cyclic_start(tx: Samples, rx: Samples, dopplers: range) -> int | None:
-    """Search one frame's worth of a transmission that loops, in which no whole frame lies."""
-    return find_start(
-        tx, lambda at, count: np.tile(rx, 2)[at : at + count], range(rx.size), dopplers
-    )
-
-
-def _strongest_delay(capture: Capture, region: Region, near: int, reach_cells: int) -> float:
-    """Return the delay in samples of the GLRT's highest peak within reach of a guess."""
-    low, high = ((near + side * max(reach_cells, 0.25)) for side in (-1, 1))
-    cell_m = capture.grid.range_cell_m
-    surface = glrt_complex_map(capture, replace(region, range_m=(low * cell_m, high * cell_m)))
-    top, left = (OVERSAMPLE * cells for cells in MARGIN_CELLS)
-    inner = surface.power[top:-top, left:-left]
-    row, column = np.unravel_index(inner.argmax(), inner.shape)
-    offsets = refine_peaks(surface, np.array([row + top]), np.array([column + left]))[0]
-    return float(surface.delays.start + row / OVERSAMPLE + offsets[0])
-
-
 def _doubts(framer: Framer, capture: Capture, findings: Mapping[str, DetectionResult]) -> list[str]:
     """Return a warning for each sign that the files are not what the settings say."""
     doubts = []
@@ -196,34 +167,15 @@ def _doubts(framer: Framer, capture: Capture, findings: Mapping[str, DetectionRe
         doubts.append("The sent and the received samples are the same.")
     wide = [each for name, each in findings.items() if not method_named(name).symbolwise]
     found = next((each.detections[0] for each in wide if each.detections), None)
-    if wide and not framer.options.find_start and not _is_clear(found, capture):
+    clear = found if found and is_clear(found, capture) else None
+    if wide and not framer.options.find_start and not clear:
         doubts.append(
             "No echo stands out clearly. If the received file does not start where the sent one "
             f"does, use {framer.names['find_start']}."
         )
-    if found and _is_clear(found, capture):
-        other = replace(capture, band="paper" if capture.centred else "centred")
-        if _peak_near(other, found) > _BAND_EVIDENCE * _peak_near(capture, found):
-            doubts.append(
-                "The strongest echo fits the other band convention better, so its range may be "
-                f"split or misplaced. Try {framer.names['band']} {other.band}."
-            )
+    if clear and (band := better_band(capture, clear)):
+        doubts.append(
+            "The strongest echo fits the other band convention better, so its range may be "
+            f"split or misplaced. Try {framer.names['band']} {band}."
+        )
     return doubts
-
-
-def _is_clear(found: Detection | None, capture: Capture) -> bool:
-    """Say whether a peak is 14 dB over the map's floor, which chance all but never gives."""
-    floor = np.vdot(capture.rx, capture.rx).real / capture.noise_power / capture.rx.size**2
-    return found is not None and found.snr_db > 10 * math.log10(floor) + 14
-
-
-def _peak_near(capture: Capture, found: Detection) -> float:
-    """Return the highest correlation power within 1.5 samples of a detection, at its velocity."""
-    grid = capture.grid
-    still = capture.rx * doppler_steering(
-        -found.velocity_mps / grid.velocity_cell_mps, grid.samples
-    )
-    cross = fft.fft(still, overwrite_x=True) * fft.fft(capture.tx).conj()
-    delays = found.range_m / grid.range_cell_m + np.arange(-12, 13) / 8
-    steerings = (delay_steering(delay, grid.samples, capture.centred) for delay in delays)
-    return max(float(abs(np.vdot(steering, cross))) ** 2 for steering in steerings)

@@ -14,7 +14,7 @@ KEEP_S = 3600
 # Two SigMF pairs, and room to replace one of them.
 _MOST_KEPT = 6
 # Room for a well-packed recording, and a few seconds' work at most.
-_UNPACKED_AN_UPLOADED_BYTE = 8
+_UNPACKED_PER_UPLOADED_BYTE = 8
 GONE = "Uploads are kept for an hour, and this one has expired. Choose the file again."
 
 
@@ -66,7 +66,7 @@ def open_upload(
             raise InputError(f"{printable(name)}: {GONE}")
         contents[name] = data
     name = next((name for name in contents if name.lower().endswith("-meta")), files[0][0])
-    most_bytes = _UNPACKED_AN_UPLOADED_BYTE * settings.max_upload_bytes
+    most_bytes = _UNPACKED_PER_UPLOADED_BYTE * settings.max_upload_bytes
     return in_memory(name, contents[name], contents, most_bytes)
 
 

@@ -7,10 +7,9 @@ import numpy as np
 
 from otfs_core import Waveform
 from otfs_core.base.steering import discrete_echo
-from otfs_core.channel.simulator import draw
-from otfs_core.waveforms.multicarrier import exact_echo
+from otfs_core.channel.simulator import realise
 from otfs_lab.studies.chart import Section, Table
-from otfs_lab.studies.curves import Result
+from otfs_lab.studies.curves import StudyResult
 from otfs_lab.studies.paper import PAPER_METHODS, Regime, regime_sections
 
 # Table I as printed, for the ISI and the ICI regime. None stands for "no practical limit".
@@ -38,7 +37,7 @@ _VERDICTS = {True: "Yes", False: "No", None: "Cannot tell"}
 
 
 def paper_report(
-    examples: Sequence[Regime], results: Sequence[Result], done: bool
+    examples: Sequence[Regime], results: Sequence[StudyResult], done: bool
 ) -> list[Section]:
     """Return every section. The claims wait until the trials are `done`."""
     sections = [section for regime in examples for section in regime_sections(regime, results)]
@@ -105,7 +104,7 @@ def _parameter_table(examples: Sequence[Regime]) -> Table:
     return Table(["Parameter", *head], rows)
 
 
-def needed_snr_db(results: Sequence[Result], method: str) -> float:
+def needed_snr_db(results: Sequence[StudyResult], method: str) -> float:
     """Return the SNR above which Pd stays at 0.9 or more, or infinity if the sweep has none."""
     result = next(result for result in results if method in result["methods"])
     snr_db, pd = result["snr_db"], result["methods"][method]["pd"]
@@ -117,20 +116,20 @@ def needed_snr_db(results: Sequence[Result], method: str) -> float:
     return float(np.interp(_RELIABLE_PD, pd[last : last + 2], snr_db[last : last + 2]))
 
 
-def _need(results: Sequence[Result], method: str) -> str:
+def _need(results: Sequence[StudyResult], method: str) -> str:
     snr_db = needed_snr_db(results, method)
     if math.isinf(snr_db):
         return f"over {max(results[0]['snr_db']):g} dB"
     return f"{snr_db:z.1f} dB".replace("-", "−")
 
 
-def _needs_table(examples: Sequence[Regime], results: Sequence[Result]) -> Table:
+def _needs_table(examples: Sequence[Regime], results: Sequence[StudyResult]) -> Table:
     methods = dict.fromkeys(name for result in results for name in result["methods"])
     rows = [[name, *(_need(each.results(results), name) for each in examples)] for name in methods]
     return Table(["Method", *(regime.label for regime in examples)], rows)
 
 
-def _claims(regime: Regime, results: Sequence[Result]) -> Iterator[Claim]:
+def _claims(regime: Regime, results: Sequence[StudyResult]) -> Iterator[Claim]:
     for claim, measured, holds in (*_frame_claims(regime), *_curve_claims(regime, results)):
         yield f"{regime.label}: {claim}", measured, holds
 
@@ -162,9 +161,9 @@ def _frame_claims(regime: Regime) -> Iterator[Claim]:
             glrt_db > fft_db,
         )
 
-    drawn = draw(waveform, regime.seed)
-    exact = exact_echo(drawn.spectra, 10.5, 0, math.inf)
-    error_db = 10 * math.log10(np.mean(np.abs(exact - discrete_echo(drawn.tx, 10.5, 0)) ** 2))
+    frame = realise(waveform, regime.seed).frame
+    exact = frame.echo(10.5, 0)
+    error_db = 10 * math.log10(np.mean(np.abs(exact - discrete_echo(frame.tx, 10.5, 0)) ** 2))
     yield (
         "the discrete model is equivalent to the continuous one",
         f"Half a sample off the grid they differ by {error_db:.0f} dB".replace("-", "−"),
@@ -172,7 +171,7 @@ def _frame_claims(regime: Regime) -> Iterator[Claim]:
     )
 
 
-def _curve_claims(regime: Regime, results: Sequence[Result]) -> Iterator[Claim]:
+def _curve_claims(regime: Regime, results: Sequence[StudyResult]) -> Iterator[Claim]:
     yield (
         "the GLRT detects Target 2 better",
         f"Pd = {_RELIABLE_PD} needs {_need(results, 'glrt')}, and the FFT {_need(results, 'fft')}",
@@ -182,7 +181,7 @@ def _curve_claims(regime: Regime, results: Sequence[Result]) -> Iterator[Claim]:
     alarms = [float(np.mean(curves["false_alarms"])) for curves in (glrt, fft)]
     yield (
         "false alarms are plotted, but the text gives no number",
-        f"The GLRT has {alarms[0]:.2f} a map over the sweep, and the FFT {alarms[1]:.2f}",
+        f"The GLRT has {alarms[0]:.2f} per map over the sweep, and the FFT {alarms[1]:.2f}",
         None,
     )
     unit = "m" if regime.axis == "range_m" else "m/s"

@@ -18,11 +18,11 @@ from otfs_core.scene.presets import PRESETS
 from otfs_lab.formats import counted
 from otfs_lab.studies.chart import Chart, Series, Table, rounded
 
-Result = Mapping[str, Any]
+StudyResult = Mapping[str, Any]
 
 _TITLES = {
     "pd": ("pd", "Probability of detection", "Pd"),
-    "false_alarms": ("false-alarms", "False alarms", "Mean false alarms a map"),
+    "false_alarms": ("false-alarms", "False alarms", "Mean false alarms per map"),
     "range_rmse_m": ("range-rmse", "Range error", "Range RMSE (m)"),
     "velocity_rmse_mps": ("velocity-rmse", "Velocity error", "Velocity RMSE (m/s)"),
 }
@@ -35,12 +35,12 @@ def quantity(sweep: str) -> str:
     return "SNR" if sweep == "snr_db" else SWEEPS[sweep]
 
 
-def heading(result: Result) -> str:
+def heading(result: StudyResult) -> str:
     """Return what was swept."""
     return f"Target {result['target']} against its {quantity(result['sweep'])}"
 
 
-def conditions(result: Result) -> str:
+def conditions(result: StudyResult) -> str:
     """Return the scene, the trials and the seed in one line."""
     scenario = Scenario.from_dict(result["scenario"])
     shape, count = scenario.waveform, len(scenario.targets)
@@ -51,18 +51,18 @@ def conditions(result: Result) -> str:
     )
     return (
         f"{next(named, '')}{shape.subcarriers} × {shape.symbols} frame, "
-        f"{counted(count, 'target')}, {counted(result['trials'], 'trial')} a point, "
+        f"{counted(count, 'target')}, {counted(result['trials'], 'trial')} per point, "
         f"seed {scenario.seed}."
     )
 
 
-def study_charts(result: Result) -> list[Chart]:
+def study_charts(result: StudyResult) -> list[Chart]:
     """Return a chart of each measure against the SNR, or of Pd and false alarms against a place."""
     metrics = METRICS if result["sweep"] == "snr_db" else METRICS[:2]
     return [metric_chart([result], metric) for metric in metrics]
 
 
-def metric_chart(results: Sequence[Result], metric: str, prefix: str = "") -> Chart:
+def metric_chart(results: Sequence[StudyResult], metric: str, prefix: str = "") -> Chart:
     """Return one measure of studies that differ only in their methods and points."""
     first = results[0]
     sweep, scenario = first["sweep"], Scenario.from_dict(first["scenario"])
@@ -90,7 +90,7 @@ def _axis(sweep: str) -> str:
     return FIELDS[f"target.{sweep}"].label
 
 
-def _curve(result: Result, name: str, metric: str) -> Series:
+def _curve(result: StudyResult, name: str, metric: str) -> Series:
     x = result[result["sweep"]]
     order = sorted(range(len(x)), key=x.__getitem__)
     values, ends = result["methods"][name][metric], result["intervals"][name][metric]
@@ -121,12 +121,12 @@ def _limits(waveform: Waveform, sweep: str) -> list[tuple[float, str]]:
     marks = [(limits.max_range_m, "standard limit")]
     if limits.max_range_isi_m > 1.01 * limits.max_range_m:
         marks.append((limits.max_range_isi_m, "CP limit"))
-    elif waveform.symbol_range_m > 1.01 * limits.max_range_m:
-        marks.append((waveform.symbol_range_m, "one symbol late"))
+    elif waveform.model.fft_reach_m() > 1.01 * limits.max_range_m:
+        marks.append((waveform.model.fft_reach_m(), "one symbol late"))
     return marks
 
 
-def study_table(result: Result) -> Table:
+def study_table(result: StudyResult) -> Table:
     """Return every point of every method, and of the theory, as text."""
     sweep = result["sweep"]
     theory = {
@@ -154,7 +154,7 @@ def study_table(result: Result) -> Table:
     )
 
 
-def study_csv(*results: Result) -> str:
+def study_csv(*results: StudyResult) -> str:
     """Return a row for each method and point. A study's first row holds its scenario file."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")

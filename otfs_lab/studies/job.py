@@ -48,7 +48,7 @@ def work(request: dict[str, Any], job: Job) -> dict[str, Any]:
         return _run([Study.from_dict(request["study"])], _study_page, job)
     examples = regimes()
 
-    def paper_page(results: Sequence[curves.Result], done: bool) -> dict[str, Any]:
+    def paper_page(results: Sequence[curves.StudyResult], done: bool) -> dict[str, Any]:
         left_out = ["GLRT + SIC is left out: it would pass this server's limit on a study's size."]
         return {
             "name": "paper",
@@ -63,7 +63,7 @@ def work(request: dict[str, Any], job: Job) -> dict[str, Any]:
 
 def _run(
     studies: Sequence[Study],
-    page: Callable[[Sequence[curves.Result], bool], dict[str, Any]],
+    page: Callable[[Sequence[curves.StudyResult], bool], dict[str, Any]],
     job: Job,
 ) -> dict[str, Any]:
     tallies = [Tally(study) for study in studies]
@@ -80,7 +80,7 @@ def _run(
     return {**page(results, True), "csv": curves.study_csv(*results)}
 
 
-def _study_page(results: Sequence[curves.Result], done: bool) -> dict[str, Any]:
+def _study_page(results: Sequence[curves.StudyResult], done: bool) -> dict[str, Any]:
     (result,) = results
     note = curves.INTERVAL_NOTE if result["sweep"] == "snr_db" else curves.BAND_NOTE
     sections = [Section("curves", "", note, curves.study_charts(result))]

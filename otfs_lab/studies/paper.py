@@ -12,7 +12,7 @@ from otfs_core.detection.profiles import Profile, range_profile, velocity_profil
 from otfs_core.evaluation.analysis import Analysis
 from otfs_core.evaluation.studies.study import DEFAULT_TRIALS, Study, spaced
 from otfs_lab.studies.chart import Chart, Section, Series, rounded
-from otfs_lab.studies.curves import INTERVAL_NOTE, Result, metric_chart
+from otfs_lab.studies.curves import INTERVAL_NOTE, StudyResult, metric_chart
 
 REFERENCE_TARGET = 2
 PAPER_METHODS = ("fft", "glrt")
@@ -52,13 +52,13 @@ class Regime:
         """Return a method's cut through all four targets."""
         findings, target = analysis.scores[method].findings, analysis.scenario.targets[0]
         if self.axis == "range_m":
-            cut = range_profile(findings.surface, findings.threshold, target.velocity_mps)
+            cut = range_profile(findings.complex_map, findings.threshold, target.velocity_mps)
         else:
-            cut = velocity_profile(findings.surface, findings.threshold, target.range_m)
+            cut = velocity_profile(findings.complex_map, findings.threshold, target.range_m)
         assert cut is not None, "the presets search where their targets are"
         return cut
 
-    def results(self, results: Sequence[Result]) -> list[Result]:
+    def results(self, results: Sequence[StudyResult]) -> list[StudyResult]:
         """Return those of the results that belong to this regime."""
         waveform = self.scenario.to_dict()["waveform"]
         return [result for result in results if result["scenario"]["waveform"] == waveform]
@@ -84,7 +84,7 @@ def paper_studies(
     ]
 
 
-def regime_sections(regime: Regime, results: Sequence[Result]) -> list[Section]:
+def regime_sections(regime: Regime, results: Sequence[StudyResult]) -> list[Section]:
     """Return a regime's scene, its two profiles and its three curves."""
     name, label, own = regime.name, regime.label, regime.results(results)
     along = "range" if regime.axis == "range_m" else "velocity"
@@ -113,7 +113,7 @@ def regime_sections(regime: Regime, results: Sequence[Result]) -> list[Section]:
         Section(
             f"{name}-curves",
             f"{label}-dominant regime: Target {REFERENCE_TARGET} against its SNR",
-            f"Trials a point: {', '.join(dict.fromkeys(str(each['trials']) for each in own))}. "
+            f"Trials per point: {', '.join(dict.fromkeys(str(each['trials']) for each in own))}. "
             f"{INTERVAL_NOTE} The paper has the GLRT and the 2-D FFT only.",
             [metric_chart(own, key, f"{name}-") for key in ("pd", "false_alarms", regime.rmse)],
         ),

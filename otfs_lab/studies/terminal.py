@@ -29,7 +29,7 @@ from otfs_lab.studies.workload import Map, fill
 
 _WORKERS = Field("Workers", "", 1, 256, "", whole=True)
 # Starting a process costs about as much as this much work.
-_SECONDS_A_WORKER = 0.25
+_SECONDS_PER_WORKER = 0.25
 _BAR = "{percentage:3.0f} % |{bar}| {elapsed} gone, {remaining} left"
 
 
@@ -48,7 +48,7 @@ def number(text: str | None) -> Any:
 def run_studies(studies: Sequence[Study], workers: object = None) -> list[dict[str, Any]]:
     """Return each study's result. `workers` defaults to the usable cores, and changes no digit."""
     count = usable_cores() if workers is None else _WORKERS.check("workers", workers)
-    count = min(count, 1 + int(sum(map(estimated_seconds, studies)) / _SECONDS_A_WORKER))
+    count = min(count, 1 + int(sum(map(estimated_seconds, studies)) / _SECONDS_PER_WORKER))
     tallies = [Tally(study) for study in studies]
     use_one_blas_thread()
     # Its monitor thread would make forking unsafe.

@@ -37,7 +37,7 @@ def check_work(study: Study, most_s: float, whose: str) -> None:
     if len(study.values) > 1:
         remedies.append("the number of points")
     advice = f"Reduce {', or '.join(remedies)}"
-    slow = [name for name in study.methods if METHODS[name].preview]
+    slow = [name for name in study.methods if METHODS[name].cancels]
     if slow and len(slow) < len(study.methods):
         advice += f", or leave out {METHODS[slow[0]].label} ({slow[0]}), the slowest method"
     raise InputError(

@@ -63,3 +63,9 @@ def scene_in_cells(places, subcarriers=64, symbols=64, cells=((0, 100), (-12, 12
     targets = [oc.Target(d * dr, f * dv, snr) for d, f, snr in places]
     region = oc.Region([d * dr for d in cells[0]], [f * dv for f in cells[1]])
     return oc.Scenario(waveform, targets, region, **more)
+
+
+def steering_factors(n, m, delay, doppler):
+    """b_N, b_M, c_M and c_N."""
+    cycles = ((-delay / n, n), (-delay / (n * m), m), (doppler / m, m), (doppler / (n * m), n))
+    return [np.exp(2j * np.pi * step * np.arange(count)) for step, count in cycles]

@@ -3,6 +3,7 @@
 import json
 
 from otfs_lab.explore.actions import respond
+from otfs_lab.lessons.library import open_library
 from otfs_lab.settings import Settings
 
 
@@ -13,7 +14,12 @@ class Visitor:
 
     def act(self, op, **details):
         request = {"id": 1, "action": {"op": op, **details}, "state": self.state}
-        reply = json.loads(json.dumps(respond(request, self.settings), allow_nan=False))
+        reply = json.loads(
+            json.dumps(
+                respond(request, self.settings, open_library(self.settings.lessons_dir)),
+                allow_nan=False,
+            )
+        )
         if "error" not in reply:
             self.reply, self.state = reply, reply["state"]
         return reply

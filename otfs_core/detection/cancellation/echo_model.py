@@ -9,8 +9,7 @@ from scipy import fft
 from otfs_core.base.capture import Capture
 from otfs_core.base.grid import ROUNDING_CELLS, Samples
 from otfs_core.base.steering import ramp
-from otfs_core.waveforms.multicarrier import silent_samples
-from otfs_core.waveforms.otfs import demodulate
+from otfs_core.waveforms.multicarrier import heisenberg, silent_samples, wigner
 
 # A fitted delay this close to a whole sample may belong on its other side.
 _BESIDE_CELLS = 0.3
@@ -49,7 +48,7 @@ class EchoModel:
         self.samples = capture.tx.size
         self.tx = self.capture.tx * math.sqrt(self.samples / capture.tx_energy)
         self.spectrum = fft.fft(self.tx, norm="ortho")
-        self._spectra = demodulate(self.tx, capture.subcarriers) if capture.subcarriers else None
+        self._spectra = wigner(self.tx, capture.subcarriers) if capture.subcarriers else None
         self._only_exact = self._spectra is not None and not capture.centred
         self._cp = None if capture.cp_s is None else capture.cp_s * capture.sample_rate_hz
         self._turns = np.arange(self.samples) * (2j * np.pi / self.samples)
@@ -70,17 +69,17 @@ class EchoModel:
         """Write the echo's samples to `out[0]`, and with three rows their slope along each axis."""
         self.builds_left -= 1
         if echo.whole is None or self._spectra is None:
-            spectra, roll = self.spectrum[None], 0
+            spectra, roll = self.spectrum[:, None], 0
         else:
             spectra, roll = self._spectra, echo.whole
-        tones = spectra.shape[1]
+        tones = len(spectra)
         phases = ramp((roll - echo.delay) / tones, tones)
         doppler = ramp(echo.doppler / self.samples, self.samples)
         doppler[: echo.silent] = 0
         doppler[self.ignored] = 0
         roll %= self.samples
         for row in out[:2]:
-            delayed = fft.ifft(spectra * phases, norm="ortho", overwrite_x=True).ravel()
+            delayed = heisenberg(spectra * phases[:, None])
             np.multiply(delayed[: self.samples - roll], doppler[roll:], out=row[roll:])
             np.multiply(delayed[self.samples - roll :], doppler[:roll], out=row[:roll])
             phases *= -self._turns[:: self.samples // tones]

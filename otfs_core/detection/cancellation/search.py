@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
-from otfs_core.base.grid import Samples
+from otfs_core.base.grid import OVERSAMPLE, Samples, power_of
 from otfs_core.base.steering import delay_steering, doppler_steering
 from otfs_core.detection.cancellation.echo_model import EchoModel
-from otfs_core.maps.complex_map import OVERSAMPLE, ComplexMap, power_of
+from otfs_core.maps.complex_map import ComplexMap
 
 _BANDS = 32
-_BINS_A_BAND = 64
+_BINS_PER_BAND = 64
 
 
 class Peak(NamedTuple):
@@ -23,15 +23,17 @@ class Peak(NamedTuple):
     energy: float
 
 
-def map_peaks(surface: ComplexMap, noise_power: float) -> Iterator[Peak]:
-    """Yield the surface's peaks, highest first. `noise_power` is what it was scaled by."""
-    heights = np.abs(surface.values)
-    delays, dopplers = surface.points
+def map_peaks(complex_map: ComplexMap, noise_power: float) -> Iterator[Peak]:
+    """Yield the map's peaks, highest first. `noise_power` is what it was scaled by."""
+    heights = np.abs(complex_map.values)
+    delays, dopplers = complex_map.points
     while True:
         row, column = map(int, np.unravel_index(heights.argmax(), heights.shape))
         yield Peak(
-            _nearest_alias(delays[row] / OVERSAMPLE, surface.delays, surface.grid.samples),
-            _nearest_alias(dopplers[column] / OVERSAMPLE, surface.dopplers, surface.grid.samples),
+            _nearest_alias(delays[row] / OVERSAMPLE, complex_map.delays, complex_map.grid.samples),
+            _nearest_alias(
+                dopplers[column] / OVERSAMPLE, complex_map.dopplers, complex_map.grid.samples
+            ),
             float(heights[row, column]) ** 2 * noise_power,
         )
         heights[max(row - 2, 0) : row + 3, max(column - 2, 0) : column + 3] = 0
@@ -56,7 +58,7 @@ class WideSearch:
         self._references = np.array([model.tx, half], np.complex64)
         self._products = fft.fft(_lag_product(self._references)).conj()
         self._products[:, 0] = 0
-        bands = max(1, min(_BANDS, size // _BINS_A_BAND))
+        bands = max(1, min(_BANDS, size // _BINS_PER_BAND))
         self._band_edges = np.arange(bands) * size // bands
         self._band_bins = np.diff(self._band_edges, append=size)
         self._band_shares = np.add.reduceat(power_of(model.spectrum), self._band_edges) / size

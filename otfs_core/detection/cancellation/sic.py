@@ -14,22 +14,21 @@ from itertools import islice
 import numpy as np
 
 from otfs_core.base.capture import Capture
-from otfs_core.base.grid import Region, Samples
+from otfs_core.base.grid import Region, Samples, mean_power
+from otfs_core.base.settings import DetectionSettings
 from otfs_core.detection.cancellation.echo_model import Echo, EchoModel
 from otfs_core.detection.cancellation.least_squares import Fit, add_echo, cells_apart, settle
 from otfs_core.detection.cancellation.search import Peak, WideSearch, map_peaks
-from otfs_core.detection.peaks import Detection, DetectionResult
+from otfs_core.detection.result import Detection, DetectionResult
 from otfs_core.maps.complex_map import ComplexMap
 from otfs_core.maps.glrt import glrt_complex_map
-from otfs_core.scene.scenario import DEFAULT_PFA
 
-# The default Pfa of 1e-4 a cell stands for a 1 % chance of any false alarm in the whole map.
-_MAP_CHANCE_A_PFA = 100
-_MAX_ECHOES = 64
+# The default Pfa of 1e-4 per cell stands for a 1 % chance of any false alarm in the whole map.
+_MAP_CHANCE_PER_PFA = 100
 # Refitting stops after this many builds for each echo allowed. A dense scene takes half of it.
-_BUILDS_AN_ECHO = 300
+_BUILDS_PER_ECHO = 300
 # A peak between the points of the map keeps at least this share of its height.
-_STRADDLE = 0.6
+_STRADDLE_SHARE = 0.6
 _LARGEST_EXPONENT = 200
 
 
@@ -41,16 +40,16 @@ def acceptance_level(cells: int, pfa: float) -> float:
     >>> round(acceptance_level(7378, 1e-4), 1)
     16.3
     """
-    chance = min(0.5, _MAP_CHANCE_A_PFA * pfa)
+    chance = min(0.5, _MAP_CHANCE_PER_PFA * pfa)
     level = 10.0
     for _ in range(8):
         level = math.log(max(cells, 4) * math.pi / 6 * (2 * level - 1) / chance)
     return level
 
 
-def echo_limit(samples: int) -> int:
-    """Return the count of echoes at which cancellation stops: 64, or fewer in a tiny frame."""
-    return max(1, min(_MAX_ECHOES, samples // 8))
+def echo_limit(samples: int, settings: DetectionSettings) -> int:
+    """Return the count of echoes at which cancellation stops. It is lower in a tiny frame."""
+    return max(1, min(settings.max_echoes, samples // 8))
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,22 +65,25 @@ class _Outcome:
 class _Canceller:
     """Takes echoes out of one capture until none passes the test."""
 
-    def __init__(self, capture: Capture, surface: ComplexMap, pfa: float) -> None:
-        self.limit = echo_limit(capture.tx.size)
-        self.model = EchoModel(capture, _BUILDS_AN_ECHO * self.limit)
+    def __init__(
+        self, capture: Capture, complex_map: ComplexMap, settings: DetectionSettings
+    ) -> None:
+        self.settings, pfa = settings, settings.pfa
+        self.limit = echo_limit(capture.tx.size, settings)
+        self.model = EchoModel(capture, _BUILDS_PER_ECHO * self.limit)
         self.wide = WideSearch(self.model)
-        self.surface = surface
-        self.level = acceptance_level(len(surface.delays) * len(surface.dopplers), pfa)
+        self.complex_map = complex_map
+        self.level = acceptance_level(len(complex_map.delays) * len(complex_map.dopplers), pfa)
         self.wide_level = acceptance_level(self.model.samples**2, pfa)
 
     def run(self) -> _Outcome:
         """Accept, refit and subtract, strongest first."""
         model, rx = self.model, self.model.capture.rx
-        scale = math.sqrt(np.vdot(rx, rx).real / rx.size)
+        scale = math.sqrt(mean_power(rx))
         if scale == 0:
             return _Outcome(Fit((), rx, 0), 0, 0, False)
         fit = settled = Fit((), rx / scale, rx.size)
-        peaks = map_peaks(self.surface, model.capture.noise_power / scale**2)
+        peaks = map_peaks(self.complex_map, model.capture.noise_power / scale**2)
         stopped = True
         for _ in range(3 * self.limit):
             before, colour = fit, self.wide.colour(fit.residual)
@@ -98,7 +100,9 @@ class _Canceller:
                 stopped = False
                 break
             rest = replace(model.capture, rx=fit.residual, noise_power=fit.floor)
-            peaks = map_peaks(glrt_complex_map(rest, self.surface.region), fit.floor)
+            peaks = map_peaks(
+                glrt_complex_map(rest, self.complex_map.region, self.settings), fit.floor
+            )
         level = self._factor(self.level, fit) * colour
         if fit is not settled:
             fit = settle(model, fit, level)
@@ -122,11 +126,11 @@ class _Canceller:
         highest = next(peaks)
         anywhere = self.wide.strongest(fit.residual, highest)
         floor = fit.floor * colour
-        if anywhere.energy > max(2 * highest.energy, _STRADDLE * self.wide_level * floor):
+        if anywhere.energy > max(2 * highest.energy, _STRADDLE_SHARE * self.wide_level * floor):
             yield anywhere, self.wide_level
         yield highest, self.level
         for peak in islice(peaks, 2):
-            if peak.energy > _STRADDLE * self.level * floor:
+            if peak.energy > _STRADDLE_SHARE * self.level * floor:
                 yield peak, self.level
 
     def _factor(self, level: float, fit: Fit) -> float:
@@ -135,17 +139,23 @@ class _Canceller:
         return count * math.expm1(min(level / count, _LARGEST_EXPONENT))
 
 
-def cancel_and_detect(capture: Capture, surface: ComplexMap, pfa: float) -> DetectionResult:
-    """Return the echoes that successive cancellation finds, starting from the GLRT's surface.
+def cancel_and_detect(
+    capture: Capture, complex_map: ComplexMap, settings: DetectionSettings
+) -> DetectionResult:
+    """Return the echoes that successive cancellation finds, starting from the GLRT's map.
 
     Echoes outside the region are cancelled too, but not reported. Step k of `peel` takes out the
     k strongest detections, and any such echo that is stronger than the next one.
     """
-    canceller = _Canceller(capture, surface, pfa)
+    canceller = _Canceller(capture, complex_map, settings)
     outcome = canceller.run()
     echoes = sorted(outcome.fit.echoes, key=lambda echo: -abs(echo.gain))
-    found = [_describe(echo, outcome.scale, capture, surface) for echo in echoes]
-    inside = [index for index, each in enumerate(found) if _is_searched(each, surface)]
+    found = [_describe(echo, outcome.scale, capture) for echo in echoes]
+    inside = [
+        index
+        for index, each in enumerate(found)
+        if complex_map.region.nearly_holds(each.range_m, each.velocity_mps, capture.grid)
+    ]
     warnings = []
     if outcome.stopped:
         warnings.append(
@@ -163,11 +173,11 @@ def cancel_and_detect(capture: Capture, surface: ComplexMap, pfa: float) -> Dete
     level = outcome.needed * outcome.scale**2 / capture.noise_power
     scaled = [replace(echo, gain=echo.gain * outcome.scale) for echo in echoes]
     return DetectionResult(
-        surface,
-        np.full((len(surface.delays), len(surface.dopplers)), level),
+        complex_map,
+        np.full((len(complex_map.delays), len(complex_map.dopplers)), level),
         tuple(found[index] for index in inside),
         tuple(warnings),
-        partial(_peel, capture, surface, scaled, gone),
+        partial(_cancel_step, capture, complex_map, settings, scaled, gone),
         len(inside),
     )
 
@@ -182,11 +192,12 @@ def residual_noise_power(capture: Capture, region: Region, within: slice | None 
     ignored = np.ones(capture.rx.size, bool)
     ignored[within or slice(None)] = False
     rx: Samples = np.where(ignored, 0, capture.rx)
-    power = float(np.vdot(rx, rx).real) / rx.size
+    power = mean_power(rx)
     if power == 0:
         return 0.0
     capture = replace(capture, rx=rx / math.sqrt(power), noise_power=1.0)
-    canceller = _Canceller(capture, glrt_complex_map(capture, region), DEFAULT_PFA)
+    settings = DetectionSettings()
+    canceller = _Canceller(capture, glrt_complex_map(capture, region, settings), settings)
     canceller.model.ignored = np.flatnonzero(ignored)
     # The floor averages over the zeroed samples too, so it reads low by this share.
     share = float(np.mean(~ignored))
@@ -195,9 +206,9 @@ def residual_noise_power(capture: Capture, region: Region, within: slice | None 
     return canceller.run().fit.floor * power / share
 
 
-def _describe(echo: Echo, scale: float, capture: Capture, surface: ComplexMap) -> Detection:
+def _describe(echo: Echo, scale: float, capture: Capture) -> Detection:
     grid = capture.grid
-    # As in the GLRT's surface, the gain is on a frame of unit power.
+    # As in the GLRT's map, the gain is on a frame of unit power.
     gain = echo.gain * scale / math.sqrt(capture.noise_power)
     if capture.centred:
         gain *= cmath.exp(-2j * math.pi * (grid.samples // 2) * echo.delay / grid.samples)
@@ -209,26 +220,19 @@ def _describe(echo: Echo, scale: float, capture: Capture, surface: ComplexMap) -
     )
 
 
-def _is_searched(found: Detection, surface: ComplexMap) -> bool:
-    """Allow half a cell, so that a target on the region's edge is not lost to its own error."""
-    grid, region = surface.grid, surface.region
-    return all(
-        low - cell / 2 <= place <= high + cell / 2
-        for place, (low, high), cell in (
-            (found.range_m, region.range_m, grid.range_cell_m),
-            (found.velocity_mps, region.velocity_mps, grid.velocity_cell_mps),
-        )
-    )
-
-
-def _peel(
-    capture: Capture, surface: ComplexMap, echoes: list[Echo], gone: list[int], step: int
+def _cancel_step(
+    capture: Capture,
+    complex_map: ComplexMap,
+    settings: DetectionSettings,
+    echoes: list[Echo],
+    gone: list[int],
+    step: int,
 ) -> ComplexMap:
     if step <= 0:
-        return surface
+        return complex_map
     model = EchoModel(capture)
     rest: Samples = model.capture.rx.copy()
     for echo in echoes[: gone[min(step, len(gone) - 1)]]:
         rest -= echo.gain * model.shape(echo)
     band = replace(model.capture, rx=rest).in_band(capture.band)
-    return glrt_complex_map(band, surface.region)
+    return glrt_complex_map(band, complex_map.region, settings)

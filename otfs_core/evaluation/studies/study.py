@@ -52,7 +52,7 @@ class Study:
         for key, value in checked.items():
             object.__setattr__(self, key, value)
         try:
-            self.scene  # noqa: B018 (refuses a widened map that is too large)
+            self.widened  # noqa: B018 (refuses a widened map that is too large)
         except InputError as error:
             raise InputError(f"The {name} sweep goes too far: {error}", name) from None
 
@@ -80,7 +80,7 @@ class Study:
         }
 
     @cached_property
-    def scene(self) -> Scenario:
+    def widened(self) -> Scenario:
         """The scenario, its search region widened where the sweep would leave it."""
         if self.sweep == "snr_db":
             return self.scenario
@@ -93,10 +93,15 @@ class Study:
         """Return the chosen target as it is at one point of the sweep."""
         return replace(self.scenario.targets[self.target - 1], **{self.sweep: self.values[point]})
 
-    def targets_at(self, point: int) -> tuple[Target, ...]:
-        """Return all targets as they are at one point of the sweep."""
+    def scenario_at(self, point: int) -> Scenario:
+        """Return the scenario as it is at one point of the sweep."""
+        return self.with_target(self.swept(point))
+
+    def with_target(self, target: Target) -> Scenario:
+        """Return the widened scenario with this target in place of the chosen one."""
         targets = self.scenario.targets
-        return (*targets[: self.target - 1], self.swept(point), *targets[self.target :])
+        swapped = (*targets[: self.target - 1], target, *targets[self.target :])
+        return replace(self.widened, targets=swapped)
 
 
 def default_target(scenario: Scenario, sweep: str) -> int:
@@ -115,7 +120,7 @@ def default_span(scenario: Scenario, sweep: str) -> tuple[float, float, float]:
     waveform = scenario.waveform
     if sweep == "range_m":
         # Behind a short CP the FFT still sees strong targets, until they are a whole symbol late.
-        far = max(2 * waveform.limits.max_range_m, 1.2 * waveform.symbol_range_m)
+        far = max(2 * waveform.limits.max_range_m, 1.2 * waveform.model.fft_reach_m())
     else:
         far = 2 * waveform.limits.max_velocity_mps
     far = min(far, FIELDS[f"target.{sweep}"].high / 2)

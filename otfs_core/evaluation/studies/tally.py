@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 from scipy.special import gammaincinv
@@ -98,7 +98,7 @@ class Tally:
             methods[name] = {key: [e and e[0] for e in each] for key, each in columns.items()}
             intervals[name] = {key: [e and [*e[1:]] for e in each] for key, each in columns.items()}
         return {
-            "scenario": study.scene.to_dict(),
+            "scenario": study.widened.to_dict(),
             "target": study.target,
             "sweep": study.sweep,
             "trials": int(self.trials_done),
@@ -109,7 +109,7 @@ class Tally:
                 "range_m": [bound * grid.range_cell_m for bound in bounds],
                 "velocity_mps": [bound * grid.velocity_cell_mps for bound in bounds],
             },
-            "lone_pd": [lone_pd(each.snr_db, grid.samples, study.scene.pfa) for each in swept],
+            "lone_pd": [lone_pd(each.snr_db, grid.samples, study.widened.pfa) for each in swept],
             "warnings": [
                 *study_warnings(study),
                 *(
@@ -136,9 +136,9 @@ def run_study(study: Study) -> dict[str, Any]:
 
 def study_warnings(study: Study) -> list[str]:
     """Return what a reader of the curves should know, which needs no trial to tell."""
-    scene = study.scene
+    scene = study.widened
     farthest = max(range(len(study.values)), key=lambda point: abs(study.values[point]))
-    warnings = model_warnings(replace(scene, targets=study.targets_at(farthest)))
+    warnings = model_warnings(study.scenario_at(farthest))
     if scene.search != study.scenario.search:
         low, high = getattr(scene.search, study.sweep)
         unit = "m" if study.sweep == "range_m" else "m/s"

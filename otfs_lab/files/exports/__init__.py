@@ -8,13 +8,13 @@ from typing import IO
 
 from otfs_core import InputError
 from otfs_lab.files.exports import arrays, sigmf_files, texts
-from otfs_lab.files.exports.result import Result
+from otfs_lab.files.exports.contents import ExportContents
 from otfs_lab.files.saving import Writer, check_writable, save_all
 from otfs_lab.files.scenarios import scenario_text
+from otfs_lab.files.sigmf_names import DATA, META
 from otfs_lab.files.source import printable
-from otfs_lab.recordings.readers.sigmf_files import DATA, META
 
-__all__ = ["Result", "check_destinations", "export", "export_bytes"]
+__all__ = ["ExportContents", "check_destinations", "export", "export_bytes"]
 
 _SCENE_ONLY = (".json", ".py")
 EXTENSIONS = (".csv", ".npz", ".mat", ".sigmf", META, DATA, ".zip", *_SCENE_ONLY)
@@ -34,7 +34,7 @@ def check_destinations(paths: Iterable[Path], inputs: Iterable[Path], has_scene:
             check_writable(destination, sources)
 
 
-def export(result: Result, paths: Iterable[Path]) -> list[Path]:
+def export(result: ExportContents, paths: Iterable[Path]) -> list[Path]:
     """Write every export or none, and return the files written."""
     writers = {
         destination: _writer(result, destination.suffix.lower(), role, destination.stem)
@@ -45,7 +45,7 @@ def export(result: Result, paths: Iterable[Path]) -> list[Path]:
     return list(writers)
 
 
-def export_bytes(result: Result, extension: str) -> bytes:
+def export_bytes(result: ExportContents, extension: str) -> bytes:
     """Return an export that is a single file."""
     file = io.BytesIO()
     _writer(result, extension)(file)
@@ -64,7 +64,7 @@ def _destinations(path: Path) -> dict[Path, str]:
     }
 
 
-def _writer(result: Result, extension: str, role: str = "", stem: str = "") -> Writer:
+def _writer(result: ExportContents, extension: str, role: str = "", stem: str = "") -> Writer:
     capture, scenario = result.capture, result.scenario
 
     def whole(make: Callable[[], str | bytes]) -> Writer:

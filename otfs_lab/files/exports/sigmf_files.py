@@ -9,7 +9,7 @@ from typing import IO, Any
 
 from otfs_core import Capture
 from otfs_core.errors import refuse
-from otfs_lab.recordings.readers.sigmf_files import DATA, EXTENSION, META
+from otfs_lab.files.sigmf_names import DATA, EXTENSION, META
 
 ROLES = {"tx": "as sent", "rx": "as received"}
 _HIGHEST_HZ = 1e12

@@ -14,13 +14,12 @@ import numpy as np
 
 from otfs_core.base.grid import Samples
 from otfs_core.errors import quote
+from otfs_lab.files.sigmf_names import DATA, EXTENSION, META
 from otfs_lab.files.source import MAX_CHECKED_BYTES, Source, listed, printable, read_small
 from otfs_lab.files.text import parse_json
 from otfs_lab.recordings.readers.raw import REAL_SAMPLES, type_named
 from otfs_lab.recordings.readers.recording import Recording, for_role, from_parts
 
-META, DATA = ".sigmf-meta", ".sigmf-data"
-EXTENSION = "otfs"
 _MAX_META_BYTES = 2**23
 _MAX_SEGMENTS = 20_000
 _GLOBAL_KEYS = ("datatype", "sample_rate", "num_channels", "offset", "trailing_bytes", "dataset")

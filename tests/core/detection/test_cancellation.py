@@ -7,12 +7,13 @@ import pytest
 from scipy import signal, stats
 
 import otfs_core as oc
+from otfs_core.base.settings import DetectionSettings
 from otfs_core.base.steering import discrete_echo
-from otfs_core.channel.simulator import draw
+from otfs_core.channel.simulator import realise
 from otfs_core.detection.cancellation.echo_model import EchoModel
 from otfs_core.detection.cancellation.sic import echo_limit, residual_noise_power
-from otfs_core.evaluation.analysis import score_method
-from otfs_core.waveforms.multicarrier import exact_echo
+from otfs_core.detection.methods import METHODS
+from otfs_core.evaluation import analysis
 
 WAVEFORMS = {
     "isi": oc.preset("isi").waveform,
@@ -33,7 +34,8 @@ def scene(waveform, echoes, **more):
 
 
 def score(scenario, capture=None):
-    return score_method(scenario, capture or oc.simulate(scenario), "glrt-sic")
+    found = oc.detect(capture or oc.simulate(scenario), scenario.search, "glrt-sic", scenario.pfa)
+    return analysis.score(scenario, METHODS["glrt-sic"], found)
 
 
 def place(rng):
@@ -114,14 +116,14 @@ def test_finds_what_can_be_found_and_nothing_else(kind, name):
 
 def test_the_model_is_the_exact_echo_with_its_true_slopes():
     waveform = WAVEFORMS["odd"]
-    drawn, cp = draw(waveform, 1), waveform.cp_s * waveform.grid.sample_rate_hz
+    drawn = realise(waveform, 1)
     model = EchoModel(drawn.receive(scene(waveform, [])))
-    scale = np.sqrt(np.mean(np.abs(drawn.tx) ** 2))
+    scale = np.sqrt(np.mean(np.abs(drawn.frame.tx) ** 2))
     rows = np.empty((3, waveform.samples), complex)
     model.fill(model.start(200.7, -3.2), rows)
 
     def echo(delay=200.7, doppler=-3.2):
-        return exact_echo(drawn.spectra, delay, doppler, cp) / scale
+        return drawn.frame.echo(delay, doppler) / scale
 
     np.testing.assert_allclose(rows[0], echo(), atol=1e-10)
     np.testing.assert_allclose(rows[1], (echo(200.7 + 1e-7) - echo()) / 1e-7, atol=1e-4)
@@ -145,7 +147,7 @@ def test_noise_passes_at_the_stated_rate():
 def test_each_peel_takes_out_one_peak_until_the_noise_is_left():
     findings = score(oc.preset("isi")).findings
     surfaces = [findings.peel(step) for step in range(findings.peel_steps + 1)]
-    assert surfaces[0] is findings.surface
+    assert surfaces[0] is findings.complex_map
     # The floor is the noise and the power of the echoes still there: 25, 20, 10 and 10 dB.
     floors = [np.median(surface.power) / np.log(2) for surface in surfaces]
     assert floors == pytest.approx([437, 121, 21, 11, 1], rel=0.15)
@@ -157,7 +159,7 @@ def test_it_stops_at_its_count_and_says_so():
     waveform = oc.Waveform(16, 8, 1e6, 60e9, 8e-6)
     echoes = [(4.3 + 5 * k, 5 * (k % 3 - 1), 80 - 3 * k) for k in range(22)]
     result = score(scene(waveform, echoes, pfa=1e-3))
-    assert len(result.findings.detections) == echo_limit(128) == 16
+    assert len(result.findings.detections) == echo_limit(128, DetectionSettings()) == 16
     assert "stopped after 16 echoes" in result.findings.warnings[0]
     assert "stopped" in result.misses[21].text
 

@@ -10,18 +10,21 @@ import otfs_core as oc
 from otfs_core.detection import cfar
 from otfs_core.detection.methods import METHODS
 from otfs_core.detection.profiles import range_profile, velocity_profile
+from otfs_core.maps.fft2d import matched_fft_map
 from tests.core import literal
 
 
-@pytest.mark.parametrize("period", [(64, 64), (9, 64), (64, 3), (2, 8), (5, 1)])
-def test_cfar_threshold_is_the_mean_of_the_training_cells(period):
-    power = np.random.default_rng(0).exponential(size=(40, 12))
-    guard, reach = cfar.window(period)
-    assert all(2 * half + 1 <= length for half, length in zip(reach, period, strict=True))
-    threshold = cfar.cfar_threshold(power, 1e-3, period)
-    for (row, column), value in np.ndenumerate(threshold):
+@pytest.mark.parametrize("shape", [(64, 64), (9, 64), (64, 3), (2, 8), (5, 1)])
+def test_cfar_threshold_is_the_mean_of_the_training_cells(shape):
+    scenario = literal.scene_in_cells([], *shape, cells=((0, 11), (-3, 3)), pfa=1e-3)
+    found = matched_fft_map(oc.simulate(scenario), scenario.search, scenario.detection)
+    window, (top, left) = cfar.CfarWindow.fitted(scenario.detection, shape), found.margin_cells
+    guard, reach = window.guard, window.reach
+    assert all(2 * half + 1 <= length for half, length in zip(reach, shape, strict=True))
+    power = found.power[::2, ::2].astype(float)
+    for (row, column), value in np.ndenumerate(cfar.cfar_threshold(found, scenario.detection)):
         cells = [
-            power[row + cfar.REACH_CELLS[0] + i, column + cfar.REACH_CELLS[1] + j]
+            power[row + top + i, column + left + j]
             for i in range(-reach[0], reach[0] + 1)
             for j in range(-reach[1], reach[1] + 1)
             if abs(i) > guard[0] or abs(j) > guard[1]
@@ -131,7 +134,11 @@ def test_no_noise_and_no_target_gives_no_detection(method):
 def test_the_smallest_frames_give_finite_results(method, shape):
     scenario = literal.scene_in_cells([(0, 0, 30)], *shape)
     score = oc.analyse(scenario, [method]).scores[method]
-    assert len(score.found) + len(score.misses) == 1
+    assert np.isfinite(score.findings.complex_map.power).all()
+    assert not np.isnan(score.findings.threshold).any()
+    # One sample leaves nothing to estimate a floor from, and 64 are plenty.
+    if np.prod(shape) in (1, 64) and not METHODS[method].cancels:
+        assert bool(score.found) == (np.prod(shape) == 64)
     assert np.isfinite([list(vars(d).values()) for d in score.findings.detections]).all()
 
 
@@ -155,9 +162,9 @@ def test_profiles_pass_through_the_peak():
         (range_profile, target.velocity_mps, target.range_m),
         (velocity_profile, target.range_m, target.velocity_mps),
     ):
-        profile = cut(findings.surface, findings.threshold, across)
+        profile = cut(findings.complex_map, findings.threshold, across)
         peak = profile.power.argmax()
         assert profile.position[peak] == pytest.approx(place)
         assert profile.power[peak] == pytest.approx(4096, rel=1e-4)
         assert profile.threshold[peak] == findings.threshold[20, 9]
-        assert cut(findings.surface, findings.threshold, 1e6) is None
+        assert cut(findings.complex_map, findings.threshold, 1e6) is None

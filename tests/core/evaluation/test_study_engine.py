@@ -8,16 +8,16 @@ import pytest
 from scipy import stats
 
 import otfs_core as oc
-from otfs_core.channel.simulator import draw
+from otfs_core.channel.simulator import Realisation, realise
 from otfs_core.detection.cfar import threshold_factor
 from otfs_core.detection.methods import METHODS
-from otfs_core.evaluation.analysis import score_method
+from otfs_core.evaluation.analysis import score
 from otfs_core.evaluation.studies.study import Study, spaced
 from otfs_core.evaluation.studies.tally import Tally, run_study, wilson
-from otfs_core.evaluation.studies.trials import batches, run_batch
+from otfs_core.evaluation.studies.trials import SummedMaps, batches, run_batch
 from otfs_core.evaluation.theory import crb_cells, lone_pd
 from otfs_core.scene.presets import PRESETS
-from otfs_core.waveforms.multicarrier import exact_echo
+from tests.core.literal import scene_in_cells
 
 ISI = oc.preset("isi")
 SMALL = oc.Waveform(32, 16, 1e6, 60e9, 4e-6)
@@ -34,11 +34,14 @@ def test_a_study_counts_what_single_runs_find(sweep, values):
     study = Study(ISI, 2, sweep, values, 2, tuple(METHODS))
     result = run_study(study)
     for point, value in enumerate(values):
-        scenario = replace(study.scene, targets=study.targets_at(point))
+        scenario = study.scenario_at(point)
         assert getattr(scenario.targets[1], sweep) == value
-        captures = [draw(ISI.waveform, ISI.seed, trial).receive(scenario) for trial in range(2)]
+        captures = [realise(ISI.waveform, ISI.seed, trial).receive(scenario) for trial in range(2)]
         for name, curves in result["methods"].items():
-            scores = [score_method(scenario, capture, name) for capture in captures]
+            scores = [
+                score(scenario, METHODS[name], oc.detect(capture, scenario.search, name))
+                for capture in captures
+            ]
             errors = [
                 s.found[1].range_m - scenario.targets[1].range_m for s in scores if 1 in s.found
             ]
@@ -48,6 +51,36 @@ def test_a_study_counts_what_single_runs_find(sweep, values):
             assert curves["pd"][point] == len(errors) / 2
             assert curves["false_alarms"][point] == sum(len(s.false_alarms) for s in scores) / 2
             assert curves["range_rmse_m"][point] == rmse
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_summed_maps_are_the_plain_ones_on_random_scenes(seed):
+    rng = np.random.default_rng(seed)
+    places = rng.uniform((0, -9, -20), (90, 9, 30), (rng.integers(1, 6), 3))
+    scenario = scene_in_cells(places, *rng.integers(4, 70, 2), noise=seed % 3 > 0, seed=seed)
+    study = Study(scenario, len(places), "snr_db", (rng.uniform(-40, 60),), 1, tuple(METHODS))
+    realisation = realise(scenario.waveform, seed)
+    capture = realisation.receive(study.scenario_at(0))
+    maps = SummedMaps(study, realisation).maps(capture, study.values[0])
+    assert set(maps) == {method.make_map for method in METHODS.values()}
+    for make, summed in maps.items():
+        plain = make(capture, scenario.search, scenario.detection).values
+        assert np.abs(summed.values - plain).max() < 1e-4 * np.abs(plain).max()
+
+
+def test_a_study_follows_a_simulator_that_is_not_linear(monkeypatch):
+    study = Study(ISI, 2, "snr_db", (12,), 1, ("glrt",))
+    before, receive = run_study(study)["methods"], Realisation.receive
+
+    def one_bit(self, scenario):
+        capture = receive(self, scenario)
+        return replace(capture, rx=np.sign(capture.rx.view(float)).view(complex))
+
+    monkeypatch.setattr(Realisation, "receive", one_bit)
+    found = oc.analyse(study.scenario_at(0), ["glrt"]).scores["glrt"].found[1]
+    after = run_study(study)["methods"]
+    assert after != before
+    assert after["glrt"]["range_rmse_m"] == pytest.approx([abs(found.range_m - 132)])
 
 
 def test_the_result_depends_on_the_seed_and_not_on_the_batches_or_the_company():
@@ -131,15 +164,15 @@ def test_the_default_place_sweep_shows_the_barrier(name, sweep):
 def test_the_search_grows_to_hold_any_default_sweep(name, sweep):
     study = Study.from_dict({"scenario": oc.preset(name).to_dict(), "sweep": sweep})
     ends = [study.swept(point) for point in (0, -1)]
-    assert all(study.scene.search.holds(end.range_m, end.velocity_mps) for end in ends)
+    assert all(study.widened.search.holds(end.range_m, end.velocity_mps) for end in ends)
     widened = any("widened" in warning for warning in Tally(study).result()["warnings"])
-    assert widened == (study.scene.search != study.scenario.search)
+    assert widened == (study.widened.search != study.scenario.search)
 
 
 def test_the_bound_is_the_inverse_of_the_fisher_information():
-    spectra, step = draw(ISI.waveform, 0).spectra, 1e-6
-    echo = exact_echo(spectra, 10.5, 1, np.inf)
-    moved = [exact_echo(spectra, 10.5 + d, 1 + f, np.inf) for d, f in ((step, 0), (0, step))]
+    frame, step = realise(ISI.waveform, 0).frame, 1e-6
+    echo = frame.echo(10.5, 1)
+    moved = [frame.echo(10.5 + d, 1 + f) for d, f in ((step, 0), (0, step))]
     slopes = np.array([*((each - echo) / step for each in moved), echo, 1j * echo])
     bounds = np.sqrt(np.diag(np.linalg.inv(2 * (slopes.conj() @ slopes.T).real)))
     assert bounds[:2] == pytest.approx(crb_cells(0, 4096), rel=0.03)

@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 import otfs_core as oc
 from otfs_core.maps import glrt_fast
 from otfs_core.maps.fft2d import fft_map, matched_fft_map
-from otfs_core.waveforms.otfs import demodulate
+from otfs_core.maps.glrt import glrt_statistic
+from otfs_core.waveforms.multicarrier import wigner
 from tests.core import literal
 
 
@@ -54,6 +55,17 @@ def test_glrt_map_agrees_anywhere(size, delay, doppler, spans, oversample, band)
     check_map(size, (delay, delay + spans[0]), (doppler, doppler + spans[1]), oversample, band)
 
 
+@pytest.mark.parametrize("band", ["paper", "centred"])
+def test_the_fast_form_is_the_readable_statistic(band):
+    tx, noise = literal.random_samples(300, 1), literal.random_samples(300, 2)
+    rx = noise + literal.band_limited_echo(tx, 7.4, -2.2, band == "centred")
+    capture = oc.Capture(tx, rx, 1e6, 5e9, noise_power=2, band=band)
+    dr, dv = capture.grid.range_cell_m, capture.grid.velocity_cell_mps
+    rv = oc.glrt_map(capture, (0, 12 * dr), (-4 * dv, 4 * dv))
+    slow = [[glrt_statistic(capture, r / dr, v / dv) for v in rv.velocity_mps] for r in rv.range_m]
+    np.testing.assert_allclose(rv.power, slow, atol=1e-4 * rv.power.max())
+
+
 def test_glrt_map_agrees_when_worked_in_many_chunks(monkeypatch):
     monkeypatch.setattr(glrt_fast, "_CHUNK_SAMPLES", 1)
     check_map(1500, (0, 40), (-8, 8), 2, "paper")
@@ -80,19 +92,19 @@ def test_axes_cover_the_region_on_the_grid_through_zero():
 
 @pytest.mark.parametrize("shape", [(16, 8), (9, 5)])
 @pytest.mark.parametrize("divide", [True, False])
-def test_fft_surfaces_are_the_double_sum(shape, divide):
+def test_fft_maps_are_the_double_sum(shape, divide):
     n, m = shape
     scenario = literal.scene_in_cells([(2.3, 1.2, 10)], n, m, cells=((0, n), (-m, m)))
     capture = oc.simulate(scenario)
-    x, y = demodulate(capture.tx, n), demodulate(capture.rx, n)
+    x, y = wigner(capture.tx, n), wigner(capture.rx, n)
     usable = np.abs(x) >= 1e-6
     channel = np.where(usable, y / np.where(usable, x, 1), 0) if divide else y * x.conj()
-    surface = (fft_map if divide else matched_fft_map)(capture, scenario.search)
-    delays, dopplers = (np.array(axis) / 2 for axis in surface.points)
+    found = (fft_map if divide else matched_fft_map)(capture, scenario.search, scenario.detection)
+    delays, dopplers = (np.array(axis) / 2 for axis in found.points)
     over_n = np.exp(2j * np.pi * np.outer(delays, np.arange(n)) / n)
     over_m = np.exp(-2j * np.pi * np.outer(np.arange(m), dopplers) / m)
-    expected = over_n @ channel.T @ over_m / np.sqrt(n * m)
-    assert np.abs(surface.values - expected).max() < 1e-5 * np.abs(expected).max()
+    expected = over_n @ channel @ over_m / np.sqrt(n * m)
+    assert np.abs(found.values - expected).max() < 1e-5 * np.abs(expected).max()
 
 
 @pytest.mark.parametrize("method", ["glrt", "fft"])

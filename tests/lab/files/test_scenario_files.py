@@ -41,7 +41,7 @@ def test_encodings_and_line_ends_keep_values_and_line_numbers(encoding, ending):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        (TEXT.replace('"format": 1', '"format": 2, "beams": 4'), "format is 2, but this release"),
+        (TEXT.replace('"format": 1', '"format": 3, "beams": 4'), "format is 3, but this release"),
         (TEXT.replace('"format": 1', '"format": "1"'), "a number without quotes"),
         (TEXT.replace('"seed": 7', '"seed": 7,'), "remove the comma"),
         (TEXT.replace('"seed": 7', '"seed": 7, "seed": 8'), "'seed' twice"),

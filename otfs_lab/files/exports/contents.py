@@ -5,13 +5,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from otfs_core import Capture, Scenario
-from otfs_core.detection.peaks import DetectionResult
+from otfs_core.detection.result import DetectionResult
 from otfs_core.evaluation.analysis import Analysis
-from otfs_lab.recordings.processing import Processed
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
+class ExportContents:
     """`detections` are as `--json` prints them. Their ranges count from `origin_m` in the maps."""
 
     capture: Capture
@@ -21,10 +20,7 @@ class Result:
     origin_m: float = 0.0
 
     @classmethod
-    def of(cls, outcome: Analysis | Processed) -> "Result":
-        """Return the result of either command."""
-        detections = outcome.to_dict()["detections"]
-        if isinstance(outcome, Processed):
-            return cls(outcome.capture, outcome.findings, detections, origin_m=outcome.origin_m)
-        findings = {name: score.findings for name, score in outcome.scores.items()}
-        return cls(outcome.capture, findings, detections, outcome.scenario)
+    def of(cls, analysis: Analysis) -> "ExportContents":
+        """Return the contents of a simulated run."""
+        findings = {name: score.findings for name, score in analysis.scores.items()}
+        return cls(analysis.capture, findings, analysis.to_dict()["detections"], analysis.scenario)

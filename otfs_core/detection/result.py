@@ -1,0 +1,53 @@
+"""What a method returns."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from otfs_core.base.grid import Reals
+from otfs_core.maps.complex_map import ComplexMap
+
+
+@dataclass(frozen=True)
+class Detection:
+    """An estimate of one echo. Unlike a `Target`, it is not the truth.
+
+    Attributes:
+        range_m: In metres.
+        velocity_mps: In m/s. Positive is approaching.
+        snr_db: |α̂|²/σ² per sample, where α̂ is the gain of the paper's equation (18).
+        phase_deg: The angle of α̂.
+
+    >>> Detection(range_m=120.2, velocity_mps=-14.9, snr_db=9.8).phase_deg
+    0.0
+    """
+
+    range_m: float
+    velocity_mps: float
+    snr_db: float
+    phase_deg: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class DetectionResult:
+    """What a method makes of a capture.
+
+    Attributes:
+        complex_map: The map that it started from.
+        threshold: One value for each searched cell, as [delay, Doppler].
+        detections: Strongest first.
+        warnings: Sentences for the user.
+        peel: For a method that cancels echoes, `peel(k)` is the map with k of them removed.
+        peel_steps: The highest such k.
+    """
+
+    complex_map: ComplexMap
+    threshold: Reals
+    detections: tuple[Detection, ...]
+    warnings: tuple[str, ...] = ()
+    peel: Callable[[int], ComplexMap] | None = None
+    peel_steps: int = 0
+
+    @property
+    def surface(self) -> ComplexMap:
+        """Another name for `complex_map`, which users' scripts may read."""
+        return self.complex_map

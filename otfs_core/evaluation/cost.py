@@ -1,0 +1,57 @@
+"""Estimates how long a scenario takes, from its sizes alone.
+
+Explore uses it to tell what can follow a drag, and studies use it to plan and to refuse work. The
+constants are seconds on one ordinary core, fitted to the presets with benchmarks/studies.py.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from otfs_core.base.grid import OVERSAMPLE
+from otfs_core.detection.cancellation.sic import echo_limit
+from otfs_core.detection.methods import METHODS
+from otfs_core.maps.complex_map import with_margin
+from otfs_core.maps.glrt_fast import ambiguity_cost
+from otfs_core.scene.scenario import Scenario
+
+_MAP_S_PER_COST = 0.55e-9
+_PASS_S_PER_SAMPLE = 2.5e-8
+_CFAR_S_PER_POINT = 1e-8
+_CALL_S = 5e-4
+_DETECTION_S = 2e-5
+
+
+@dataclass(frozen=True)
+class Cost:
+    """The seconds that each part of a run takes, for all of its methods together."""
+
+    simulation_s: float
+    maps_s: float
+    decisions_s: float
+
+    @property
+    def total_s(self) -> float:
+        """The whole run."""
+        return self.simulation_s + self.maps_s + self.decisions_s
+
+
+def estimate_cost(scenario: Scenario, methods: Iterable[str]) -> Cost:
+    """Return the cost of simulating a scenario once and running these methods on it."""
+    waveform, settings = scenario.waveform, scenario.detection
+    grid, margin = waveform.grid, settings.margin_cells
+    rows, columns = map(len, with_margin(*scenario.search.one_period(grid).cells(grid), margin))
+    periods = with_margin(range(waveform.subcarriers), range(waveform.symbols), margin)
+    pass_s = _PASS_S_PER_SAMPLE * grid.samples + _CALL_S / 10
+    map_s = _MAP_S_PER_COST * ambiguity_cost(grid.samples, rows, columns, OVERSAMPLE) + 2 * pass_s
+    echoes = min(len(scenario.targets), echo_limit(grid.samples, settings))
+    maps_s, decisions_s = {}, 0.0
+    for method in (METHODS[name] for name in dict.fromkeys(methods)):
+        points = rows * columns
+        if method.symbolwise:
+            points = min(rows, len(periods[0])) * len(periods[1])
+        maps_s[method.make_map] = 4 * pass_s + _CALL_S if method.symbolwise else map_s
+        alarms = min(points / OVERSAMPLE**2 * settings.pfa, settings.max_detections)
+        decisions_s += _CALL_S + _CFAR_S_PER_POINT * points + _DETECTION_S * alarms
+        if method.cancels:
+            decisions_s += echoes * (map_s + (45 + 2 * echoes) * pass_s)
+    return Cost((3 + len(scenario.targets)) * pass_s, sum(maps_s.values()), decisions_s)

@@ -1,0 +1,57 @@
+"""A waveform or a detector that is only a line in its table works everywhere."""
+
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import otfs_core as oc
+from otfs_core.base.steering import discrete_echo
+from otfs_core.detection.methods import METHODS, Method
+from otfs_core.evaluation.studies.study import Study
+from otfs_core.evaluation.studies.tally import run_study
+from otfs_core.maps.glrt import glrt_complex_map
+from otfs_core.waveforms.kind import Frame, Limits, WaveformKind
+from otfs_core.waveforms.table import KINDS
+
+
+class PhaseCode(WaveformKind):
+    """Random phases, in a frame that is not NM samples long."""
+
+    def sample_count(self):
+        return self.numerology.subcarriers * self.numerology.symbols + 37
+
+    def transmit(self, rng):
+        tx = np.exp(2j * np.pi * rng.random(self.grid.samples))
+        return Frame(tx, lambda delay, doppler: discrete_echo(tx, delay, doppler))
+
+    def limits(self):
+        size, dr, dv = self.grid.samples, self.grid.range_cell_m, self.grid.velocity_cell_mps
+        return Limits(dr, dv, size * dr, size * dr, size * dv / 2, size * dv / 2, 1e-4)
+
+
+def test_a_new_kind_is_simulated_stored_and_studied(monkeypatch):
+    monkeypatch.setitem(KINDS, "code", PhaseCode)
+    isi = oc.preset("isi")
+    scenario = replace(isi, waveform=replace(isi.waveform, kind="code"))
+    stored = json.loads(json.dumps(scenario.to_dict()))
+    assert (stored["format"], oc.Scenario.from_dict(stored)) == (2, scenario)
+    analysis = oc.analyse(scenario, ["glrt", "glrt-sic"])
+    assert analysis.capture.rx.size == 4133
+    assert [len(score.found) for score in analysis.scores.values()] == [4, 4]
+    result = run_study(Study(scenario, 2, "snr_db", (-30, 15), 3, ("glrt",)))
+    assert result["methods"]["glrt"]["pd"] == [0, 1]
+    with pytest.raises(oc.InputError, match="need subcarriers"):
+        oc.analyse(scenario, ["fft"])
+
+
+def test_a_detector_that_is_not_linear_is_studied_as_it_runs(monkeypatch):
+    def phase_only(capture, region, settings):
+        return glrt_complex_map(replace(capture, rx=np.sign(capture.rx)), region, settings)
+
+    monkeypatch.setitem(METHODS, "phase", Method("Phase only", "Drops the amplitude.", phase_only))
+    study = Study(oc.preset("isi"), 2, "snr_db", (15,), 1, ("phase",))
+    found = oc.analyse(study.scenario_at(0), ["phase"]).scores["phase"].found[1]
+    errors = run_study(study)["methods"]["phase"]["range_rmse_m"]
+    assert errors == pytest.approx([abs(found.range_m - 132)])
