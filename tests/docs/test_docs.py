@@ -29,3 +29,18 @@ def test_links_lead_somewhere(page):
         if anchor:
             titles = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", t).lower().replace(" ", "-") for t in titles]
+
+
+def test_the_table_of_equations_names_functions_that_exist():
+    page = (ROOT / "docs" / "model.md").read_text(encoding="utf-8")
+    rows = re.findall(r"\| `([\w/]+\.py)` \| `(\w+)` \|", page)
+    assert len(rows) > 10
+    for file, function in rows:
+        assert f"def {function}(" in (ROOT / "otfs_core" / file).read_text(encoding="utf-8")
+
+
+def test_the_architecture_names_paths_that_exist():
+    page = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
+    paths = re.findall(r"`((?:otfs_core|otfs_lab|components|assets|tests)/[a-z0-9_./-]*)`", page)
+    assert len(paths) > 20
+    assert [path for path in paths if not (ROOT / path).exists()] == []

@@ -239,6 +239,6 @@ def test_tiny_frames_and_extreme_echoes_end_with_finite_numbers():
         waveform = oc.Waveform(*rng.choice([1, 2, 3, 7, 16], 2), 1e6, 60e9, rng.choice([0, 3.3e-6]))
         echoes = [(*place(rng), rng.choice([-200, 0, 60, 200])) for _ in range(rng.integers(4))]
         findings = score(scene(waveform, echoes, noise=bool(seed % 3), seed=seed)).findings
-        assert len(findings.detections) <= echo_limit(waveform.samples)
+        assert len(findings.detections) <= echo_limit(waveform.samples, DetectionSettings())
         assert np.isfinite([[*vars(found).values()] for found in findings.detections]).all()
         assert np.isfinite(findings.peel(findings.peel_steps).values).all()
