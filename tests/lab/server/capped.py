@@ -8,7 +8,7 @@ import psutil
 
 import otfs_core as oc
 from otfs_lab.explore.state import ExploreState
-from tests.lab.server.harness import Page, Service
+from tests.lab.server.harness import NO_DEADLINES, Page, Service
 
 # The cap holds for the server and for each job. A web process that met it would answer 503.
 CAPPED_LAB = """
@@ -25,19 +25,25 @@ JUNK = [
 
 @contextmanager
 def capped_lab(folder):
-    command = [sys.executable, "-c", CAPPED_LAB, "serve", "--port=0", "--workers=1"]
+    command = [sys.executable, "-c", NO_DEADLINES + CAPPED_LAB, "serve", "--port=0", "--workers=1"]
     with Service(command, folder) as lab:
         Page(lab.url, name="frame").start(state()).outcome()  # so that start-up is over
         yield lab
 
 
 @contextmanager
-def at_once(lab):
-    """Hold a refusal to a second of the server's own CPU time, however busy the machine is."""
+def at_once(lab, *, in_job=False):
+    """Hold a refusal to a second of the server's own CPU time, however busy the machine is.
+
+    For a refusal `in_job`, the web process is left out: the polls grow with the wait.
+    """
+    web = {lab.process.pid, *(worker.pid for worker in lab.process.children())}
 
     def cpu_s():
         total = 0
         for process in lab.family():
+            if in_job and process.pid in web:
+                continue
             with suppress(psutil.NoSuchProcess):
                 total += sum(process.cpu_times()[:4])  # its own, and its ended children's
         return total
@@ -49,11 +55,11 @@ def at_once(lab):
 
 def state(**changes):
     scenario = oc.preset("isi")
-    bench = ExploreState(scenario, scenario.search).to_dict()
+    explore_state = ExploreState(scenario, scenario.search).to_dict()
     for key, value in changes.items():
-        old = bench["scenario"].get(key)
-        bench["scenario"][key] = old | value if isinstance(old, dict) else value
-    return bench
+        old = explore_state["scenario"].get(key)
+        explore_state["scenario"][key] = old | value if isinstance(old, dict) else value
+    return explore_state
 
 
 def spoil(value, rng):

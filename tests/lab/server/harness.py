@@ -19,17 +19,55 @@ import requests
 ROOT = Path(__file__).parents[3]
 SAMPLE = [sys.executable, "-m", "tests.lab.server.sample_app"]
 LAB = [sys.executable, "-m", "otfs_lab"]
-PATIENCE_S = 120  # far more than anything needs, so that a busy machine fails nothing
+TIMEOUT_S = 120  # far more than anything needs, not counting time spent waiting for a core
+# A real page polls its job all the time. A test does not, and may be held up for any time.
+NO_DEADLINES = """
+from otfs_lab.server import admission
+from otfs_lab.server.jobs import queue
+queue.LEASE_S = admission._WAIT_S = admission._UPLOAD_WAIT_S = 1e6
+"""
 
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="it checks Linux's process handling")
 
 
+def without_deadlines(command):
+    """Return `python -m MODULE` as a command whose jobs and requests never expire."""
+    python, _, module = command
+    run = f"import runpy; runpy.run_module({module!r}, run_name='__main__', alter_sys=True)"
+    return [python, "-c", NO_DEADLINES + run]
+
+
+class WorkClock:
+    """Elapsed time that slows down while a process under test waits for a core.
+
+    Jobs run at low priority, so other programs can hold them up for any length of time. A
+    process that hangs, whether asleep or in a loop, still uses the time up.
+    """
+
+    def __init__(self):
+        self._read_at_s, self._cpu_s, self._elapsed_s = time.monotonic(), {}, 0.0
+
+    def elapsed_s(self):
+        step_s = time.monotonic() - self._read_at_s
+        if step_s > 1:  # looking at every process is slow
+            self._read_at_s += step_s
+            for process in psutil.Process().children(recursive=True):
+                with suppress(psutil.Error):
+                    cpu_s = sum(process.cpu_times()[:2])
+                    if process.status() == psutil.STATUS_RUNNING:
+                        step_s = min(step_s, cpu_s - self._cpu_s.get(process.pid, cpu_s))
+                    self._cpu_s[process.pid] = cpu_s
+            self._elapsed_s += step_s
+        return self._elapsed_s
+
+
 def wait_for(probe, what):
     """Return the first true answer of `probe`."""
-    deadline = time.monotonic() + PATIENCE_S
+    clock, pause_s = WorkClock(), 0.02
     while not (answer := probe()):
-        assert time.monotonic() < deadline, f"gave up waiting for {what}"
-        time.sleep(0.03)
+        assert clock.elapsed_s() < TIMEOUT_S, f"gave up waiting for {what}"
+        time.sleep(pause_s)
+        pause_s = min(1.1 * pause_s, 0.3)  # frequent polls would take the core from the job
     return answer
 
 
@@ -111,6 +149,10 @@ class Service:
     def family(self):
         return [psutil.Process(self.process.pid), *self.process.children(recursive=True)]
 
+    def exit_status(self):
+        wait_for(lambda: self.process.poll() is not None, "the process to exit")
+        return self.process.returncode
+
     def kill(self):
         if self.process.poll() is None:
             for member in self.family():
@@ -129,11 +171,13 @@ def redis_server(folder, port):
 class Page:
     """One job panel in one browser. Requests go to each of `urls` in turn, like replicas."""
 
-    def __init__(self, *urls, name="sample"):
+    def __init__(self, *urls, name="sample", password=None):
         self.urls, self.name = list(urls), name
         self.session = requests.Session()
         self.session.trust_env = False
-        self.session.get(urls[0], timeout=PATIENCE_S).raise_for_status()
+        if password:
+            self.session.post(f"{urls[0]}login", {"password": password}, timeout=TIMEOUT_S)
+        self.session.get(urls[0], timeout=TIMEOUT_S).raise_for_status()
         self.page, self.serial, self.handles = secrets.token_hex(16), 0, {}
 
     def body(self, order):
@@ -149,7 +193,7 @@ class Page:
 
     def post(self, path, body, **options):
         """Send JSON, even with a NaN in it."""
-        options |= {"headers": {"Content-Type": "application/json"}, "timeout": PATIENCE_S}
+        options |= {"headers": {"Content-Type": "application/json"}, "timeout": TIMEOUT_S}
         return self.session.post(self.urls[0] + path, json.dumps(body), **options)
 
     def start(self, payload):

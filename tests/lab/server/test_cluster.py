@@ -1,6 +1,5 @@
 """A real Redis, two workers and two web processes, with each request sent to the other one."""
 
-import re
 from contextlib import ExitStack
 from types import SimpleNamespace
 
@@ -21,6 +20,7 @@ from tests.lab.server.harness import (
     job_process,
     redis_server,
     wait_for,
+    without_deadlines,
 )
 
 
@@ -30,15 +30,16 @@ def cluster(tmp_path_factory):
     shared = [f"--broker=redis://127.0.0.1:{port}/0", "--workers=1", "--max-jobs=2", "--port=0"]
     with ExitStack() as stack:
 
-        def start(*command):
-            return stack.enter_context(Service([*command, *shared], folder))
+        def start(command, *words):
+            service = Service([*without_deadlines(command), *words, *shared], folder)
+            return stack.enter_context(service)
 
         def start_redis():
             return stack.enter_context(redis_server(folder, port))
 
         redis = start_redis()
-        webs = [start(*SAMPLE) for _ in range(2)]
-        workers = [start(*LAB, "worker") for _ in range(2)]
+        webs = [start(SAMPLE) for _ in range(2)]
+        workers = [start(LAB, "worker") for _ in range(2)]
         for worker in workers:
             worker.await_line("worker started")
         urls = [web.url for web in webs]
@@ -90,8 +91,8 @@ def test_a_killed_job_says_so(cluster, tmp_path):
 
 def test_a_study_gives_the_same_numbers_as_on_one_machine(cluster, tmp_path):
     study = {"scenario": preset("isi").to_dict(), "target": 2, "values": [-20, 0], "trials": 60}
-    webs = [cluster.start(*LAB, "serve") for _ in range(2)]
-    with Service([*LAB, "serve", "--port=0", "--workers=1"], tmp_path) as single:
+    webs = [cluster.start(LAB, "serve") for _ in range(2)]
+    with Service([*without_deadlines(LAB), "serve", "--port=0", "--workers=1"], tmp_path) as single:
         alone = Page(single.url, name="study").start(study).outcome()["result"]
     helped = sum(worker.log.count("INFO assist") for worker in cluster.workers)
     spread = Page(*(web.url for web in webs), name="study").start(study).outcome()["result"]
@@ -121,11 +122,11 @@ def test_redis_goes_away_and_returns(cluster, tmp_path):
 def test_a_stopped_worker_leaves_nothing_and_another_takes_its_job(cluster, tmp_path):
     page = Page(*cluster.urls).start({"folder": str(tmp_path), "hold": "go"})
     worker = worker_of(cluster, job_process(tmp_path).pid)
-    family = worker.family()
+    [other] = set(cluster.workers) - {worker}
+    family, done_before = worker.family(), other.log.count(" s done\n")
     worker.process.terminate()
     page.until(lambda _: all(map(is_gone, family)))
-    assert worker.process.wait() == 0
+    assert worker.exit_status() == 0
     (tmp_path / "go").touch()
     assert page.outcome()["result"]["answer"] == 42
-    [other] = set(cluster.workers) - {worker}
-    assert re.search(r"INFO job sample \w{8} [\d.]+ s done\n", other.log)
+    wait_for(lambda: other.log.count(" s done\n") > done_before, "the other worker's log line")

@@ -19,6 +19,7 @@ from tests.lab.server.harness import (
     job_process,
     on_linux,
     wait_for,
+    without_deadlines,
 )
 
 pytestmark = on_linux
@@ -28,7 +29,7 @@ pytestmark = on_linux
 def server(tmp_path_factory):
     folder = tmp_path_factory.mktemp("server")
     limits = ["--workers=2", "--max-jobs=2", "--max-job-bytes=256M", "--max-cache-bytes=4M"]
-    with Service([*SAMPLE, "--port=0", *limits], folder) as service:
+    with Service([*without_deadlines(SAMPLE), "--port=0", *limits], folder) as service:
         service.cache = folder / "cache"
         yield service
 
@@ -123,7 +124,7 @@ def test_a_new_request_ends_the_pages_earlier_job(ask, tmp_path):
     ("payload", "words"),
     [({"bad": True}, "bad is true, but it must be false."), ([1], "could not understand")],
 )
-def test_a_refused_request_starts_nothing(server, payload, words):
+def test_a_refused_request_fails_at_the_first_poll(server, payload, words):
     status = Page(server.url).start(payload).poll()
     assert status["state"] == "failed"
     assert words in status["error"]
@@ -185,7 +186,8 @@ def test_a_killed_web_process_orphans_nothing_and_its_job_still_finishes(ask, se
     assert page.outcome()["result"]["answer"] == 42
 
 
-def held_job(tmp_path):
+def held_job(tmp_path, monkeypatch):
+    monkeypatch.setattr(queue, "LEASE_S", 1e6)
     client = JobClient(Settings(cache_dir=tmp_path / "cache"))
     client.submit(
         "ticket", 1, "sample", sample_jobs.work, {"folder": str(tmp_path), "hold": "never"}
@@ -195,13 +197,13 @@ def held_job(tmp_path):
 
 
 def test_a_closed_tab_ends_its_job(tmp_path, monkeypatch):
-    _, process = held_job(tmp_path)
+    _, process = held_job(tmp_path, monkeypatch)
     monkeypatch.setattr(queue, "LEASE_S", 0.5)
     wait_for(lambda: is_gone(process), "the job to end")
 
 
 def test_a_stalled_job_is_stopped(tmp_path, monkeypatch):
-    client, process = held_job(tmp_path)
+    client, process = held_job(tmp_path, monkeypatch)
     monkeypatch.setattr(supervisor, "STALL_S", 0.2)
     assert wait_for(lambda: client.status("ticket", 1).get("error"), "news") == supervisor.STALLED
     assert is_gone(process)

@@ -66,17 +66,19 @@ TOO_MUCH = {
 
 @pytest.mark.parametrize("case", TOO_MUCH)
 def test_every_way_in_refuses_a_scene_past_a_limit(lab, page, case):
-    bench, rule = TOO_MUCH[case]
-    scenario = bench["scenario"]
+    explore_state, rule = TOO_MUCH[case]
+    scenario = explore_state["scenario"]
     study = {"scenario": scenario, "target": 1, "values": [0], "trials": 1}
     load = {"id": 1, "state": state(), "action": {"op": "load", "scenario": scenario}}
     opening = {"id": 1, "action": {"op": "open", "query": f"scene={link(json.dumps(scenario))}"}}
     ways = {
-        "preview": lambda: page.post("api/preview", {"state": bench}).json()["error"],
-        "edit": lambda: edit(page, {"id": 1, "state": bench, "action": {"op": "show"}})["error"],
+        "preview": lambda: page.post("api/preview", {"state": explore_state}).json()["error"],
+        "edit": lambda: edit(page, {"id": 1, "state": explore_state, "action": {"op": "show"}})[
+            "error"
+        ],
         "load": lambda: edit(page, load)["error"],
         "link": lambda: edit(page, opening)["notice"],
-        "frame job": lambda: page.start(bench).poll()["error"],
+        "frame job": lambda: page.start(explore_state).poll()["error"],
         "study job": lambda: Page(lab.url, name="study").start(study).poll()["error"],
     }
     for way, attempt in ways.items():
@@ -104,16 +106,21 @@ def test_a_hostile_link_opens_the_default_scene(lab, page, word, words):
 
 
 @pytest.mark.parametrize(
-    "change", [{"trials": 10**6}, {"trials": 10**30}, {"values": list(range(200_000))}]
+    ("change", "words"),
+    [
+        ({"trials": 10**6}, "Reduce trials"),
+        ({"trials": 10**30}, "trials is"),
+        ({"values": list(range(200_000))}, "500"),
+    ],
 )
-def test_an_endless_study_is_refused(lab, change):
+def test_an_endless_study_is_refused(lab, change, words):
     study = {"scenario": state()["scenario"], "target": 1, "values": [0, 1], "trials": 1}
     with at_once(lab):
-        assert Page(lab.url, name="study").start(study | change).poll()["state"] == "failed"
+        assert words in Page(lab.url, name="study").start(study | change).poll()["error"]
 
 
 @pytest.mark.parametrize(
-    "bench",
+    "explore_state",
     [
         state(targets=targets(256)),
         # 2^20 samples, and 2^25 map points with their margin
@@ -121,9 +128,11 @@ def test_an_endless_study_is_refused(lab, change):
     ],
     ids=["targets", "samples and map points"],
 )
-def test_work_at_the_limits_finishes_under_the_cap(page, bench):
-    outcome = page.start(bench).outcome()
-    assert len(outcome["result"]["frame"]["rows"]) == len(bench["scenario"]["targets"]), outcome
+def test_work_at_the_limits_finishes_under_the_cap(page, explore_state):
+    outcome = page.start(explore_state).outcome()
+    assert len(outcome["result"]["frame"]["rows"]) == len(explore_state["scenario"]["targets"]), (
+        outcome
+    )
 
 
 def test_spoilt_requests_are_answered_plainly(lab, page):
@@ -144,9 +153,13 @@ def test_spoilt_requests_are_answered_plainly(lab, page):
     assert statuses == {200, 400}
 
     study = {"scenario": small["scenario"], "target": 1, "values": [0], "trials": 1}
+    states = set()
     for name, payload in [("study", study), ("frame", small)] * 30:
         spoilt = spoil(payload, rng)
-        assert Page(lab.url, name=name).start(spoilt).outcome().get("error") != BROKEN, spoilt
+        outcome = Page(lab.url, name=name).start(spoilt).outcome()
+        assert outcome.get("error") != BROKEN, spoilt
+        states.add(outcome["state"])
+    assert states >= {"done", "failed"}  # some reach a job's process
 
 
 def test_no_callback_of_any_view_breaks_on_junk(page):

@@ -110,22 +110,20 @@ def test_any_history_keeps_the_caps_and_leaves_no_job_unwanted(steps):
 
 
 def test_the_limiter_serves_in_order_and_refuses_the_rest():
-    limiter, served = Limiter(slots=1, max_waiting=3), []
+    limiter, outcomes = Limiter(slots=1, max_waiting=3), []
 
     def visit(number):
-        if limiter.acquire(60):
-            served.append(number)
+        admitted = limiter.acquire(1e6)
+        outcomes.append((number, admitted))
+        if admitted:
             limiter.release()
 
     assert limiter.acquire(0)
     assert not limiter.acquire(0.01)
-    threads = [threading.Thread(target=visit, args=(number,)) for number in range(3)]
-    for count, thread in enumerate(threads, 1):
-        thread.start()
-        wait_for(lambda count=count: limiter.waiting == count, "a caller to wait")
-    assert not limiter.acquire(60)
+    for number in range(4):
+        threading.Thread(target=visit, args=(number,), daemon=True).start()
+        wait_for(lambda n=number: limiter.waiting + len(outcomes) > n, "the caller to arrive")
     limiter.release()
-    for thread in threads:
-        thread.join()
-    assert served == [0, 1, 2]
-    assert limiter.acquire(0)
+    wait_for(lambda: len(outcomes) == 4, "every caller to finish")
+    assert outcomes == [(3, False), (0, True), (1, True), (2, True)]
+    assert limiter.acquire(1e6)

@@ -13,7 +13,7 @@ import pytest
 
 from tests.lab.server.harness import (
     LAB,
-    PATIENCE_S,
+    NO_DEADLINES,
     ROOT,
     SAMPLE,
     Page,
@@ -22,6 +22,7 @@ from tests.lab.server.harness import (
     job_process,
     on_linux,
     wait_for,
+    without_deadlines,
 )
 
 pytestmark = on_linux
@@ -32,10 +33,10 @@ import multiprocessing, os, psutil, signal, sys
 sys.modules.update(dict.fromkeys(["gunicorn", "fcntl", "resource", "grp"]))
 del os.fork, os.sched_getaffinity, signal.pthread_sigmask
 multiprocessing.get_all_start_methods = lambda: ["spawn"]
-from tests.lab.server.sample_app import main
-main()
 """
-FALLBACK = [sys.executable, "-c", WITHOUT_UNIX]
+MAIN = "from tests.lab.server.sample_app import main; main()"
+FALLBACK = [sys.executable, "-c", WITHOUT_UNIX + NO_DEADLINES + MAIN]
+GUNICORN = without_deadlines(SAMPLE)
 
 
 def press_ctrl_c(process):
@@ -43,9 +44,11 @@ def press_ctrl_c(process):
 
 
 @pytest.mark.parametrize("stop", [press_ctrl_c, psutil.Popen.terminate])
-@pytest.mark.parametrize(("command", "name"), [(SAMPLE, "gunicorn"), (FALLBACK, "waitress")])
+@pytest.mark.parametrize(("command", "name"), [(GUNICORN, "gunicorn"), (FALLBACK, "waitress")])
 def test_it_serves_on_loopback_and_leaves_no_process(tmp_path, command, name, stop):
-    with Service([*command, "--port=0", "--workers=1"], tmp_path) as server:
+    with Service(
+        [*command, "--port=0", "--workers=1"], tmp_path, OPENBLAS_NUM_THREADS="2"
+    ) as server:
         page = Page(server.url)
         answer = page.session.get(f"{server.url}?scene={'x' * 20_000}")
         assert (answer.status_code, answer.headers["Server"]) == (200, name)
@@ -57,14 +60,14 @@ def test_it_serves_on_loopback_and_leaves_no_process(tmp_path, command, name, st
         page.session.close()
         family = server.family()
         stop(server.process)
-        assert server.process.wait(PATIENCE_S) == 0
-        assert [member for member in family if not is_gone(member)] == []
+        assert server.exit_status() == 0
+        wait_for(lambda: all(map(is_gone, family)), "its processes to end")
     assert "Traceback" not in server.log
     assert len(re.findall(r"INFO GET / 200 \d+ B \d+ ms\n", server.log)) == 2
 
 
 def test_a_killed_server_takes_its_processes_with_it(tmp_path):
-    with Service([*SAMPLE, "--port=0", "--workers=1"], tmp_path) as server:
+    with Service([*GUNICORN, "--port=0", "--workers=1"], tmp_path) as server:
         Page(server.url).start({"folder": str(tmp_path), "hold": "never"}).session.close()
         job_process(tmp_path)
         family = server.family()

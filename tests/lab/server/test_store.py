@@ -12,29 +12,30 @@ from contextlib import closing
 import diskcache
 import pytest
 
-from otfs_lab.server.store import StoreError, open_store
+from otfs_lab.server.store import StoreError, on_disk, open_store
 from otfs_lab.server.store.on_disk import DiskStore
 from otfs_lab.settings import Settings
 from tests.lab.server.harness import ROOT, free_port, redis_server, wait_for
 
 MIB = 2**20
+KEEP_S = 1e6
 
 
 @pytest.fixture(params=["disk", "redis"])
-def store(request, tmp_path):
+def settings(request, tmp_path):
     if request.param == "disk":
-        yield open_store(Settings(cache_dir=tmp_path))
+        yield Settings(cache_dir=tmp_path)
     else:
         port = free_port()
         with redis_server(tmp_path, port):
-            yield open_store(Settings(broker=f"redis://127.0.0.1:{port}"))
+            yield Settings(broker=f"redis://127.0.0.1:{port}")
 
 
-def test_values_are_kept_deleted_and_expire(store):
-    large = os.urandom(MIB)
+def test_values_are_kept_deleted_and_expire(settings):
+    store, large = open_store(settings), os.urandom(MIB)
     for key, value in {"a": b"", "../b": large}.items():
         assert store.get(key) is None
-        store.set(key, value, 60)
+        store.set(key, value, KEEP_S)
         assert store.get(key) == value
         store.delete(key)
         assert store.get(key) is None
@@ -42,9 +43,14 @@ def test_values_are_kept_deleted_and_expire(store):
     wait_for(lambda: store.get("brief") is None, "the value to expire")
 
 
-def test_updates_are_atomic(store):
-    def add_one(_):
-        return store.update("count", lambda old: b"%d" % (int(old or 0) + 1), 60)
+def test_updates_are_atomic(settings, monkeypatch):
+    monkeypatch.setattr(on_disk, "_LOCK_TIMEOUT_S", 1e4)
+    # Like two processes, two stores share no lock in Python.
+    stores = [open_store.__wrapped__(settings) for _ in range(2)]
+    assert [store.read("count") for store in stores] == [None, None]
+
+    def add_one(index):
+        return stores[index % 2].update("count", lambda old: b"%d" % (int(old or 0) + 1), KEEP_S)
 
     with ThreadPoolExecutor(8) as pool:
         assert sorted(map(int, pool.map(add_one, range(200)))) == list(range(1, 201))
@@ -60,10 +66,10 @@ def test_the_folder_is_private_and_pickles_in_it_are_not_loaded(tmp_path):
 
 def test_two_users_of_a_deleted_folder_meet_again(tmp_path):
     one, other = DiskStore(tmp_path / "c", MIB), DiskStore(tmp_path / "c", MIB)
-    one.set("old", b"1", 60)
+    one.set("old", b"1", KEEP_S)
     assert other.get("old") == b"1"
     shutil.rmtree(tmp_path / "c")
-    one.set("new", b"2", 60)
+    one.set("new", b"2", KEEP_S)
     assert (other.get("old"), other.get("new")) == (None, b"2")
 
 
@@ -80,19 +86,19 @@ def test_a_corrupt_database_is_replaced(tmp_path, damage):
         content = database.read_bytes()
         database.write_bytes(b"\xa5" * 9000 if damage == "noise" else content[: len(content) // 2])
     store = DiskStore(tmp_path / "c", MIB)
-    store.set("key", b"value", 60)
+    store.set("key", b"value", KEEP_S)
     assert store.get("key") == b"value"
 
 
 def test_a_full_cache_drops_its_oldest_and_keeps_the_new_value(tmp_path):
     store = DiskStore(tmp_path, 4 * MIB)
     for index in range(30):
-        store.set(str(index), bytes([index]) * MIB, 60)
+        store.set(str(index), bytes([index]) * MIB, KEEP_S)
         assert store.get(str(index)) == bytes([index]) * MIB
     assert store.get("0") is None
     assert sum(path.stat().st_size for path in tmp_path.rglob("*.val")) <= 4 * MIB
     with pytest.raises(StoreError, match="too large"):
-        store.set("huge", bytes(3 * MIB), 60)
+        store.set("huge", bytes(3 * MIB), KEEP_S)
 
 
 def test_a_full_disk_is_a_plain_error_and_is_given_its_room_back(tmp_path):
@@ -102,11 +108,11 @@ from otfs_lab.server.store import DiskStore, StoreError
 store = DiskStore(pathlib.Path({str(tmp_path)!r}), 2**30)
 resource.setrlimit(resource.RLIMIT_FSIZE, (2**20, -1))
 try:
-    store.set("large", bytes(2**21), 60)
+    store.set("large", bytes(2**21), {KEEP_S})
 except StoreError as error:
     print(error, store.get("large"), list(pathlib.Path({str(tmp_path)!r}).rglob("*.val")))
 resource.setrlimit(resource.RLIMIT_FSIZE, (-1, -1))
-store.set("large", bytes(2**21), 60)
+store.set("large", bytes(2**21), {KEEP_S})
 print(len(store.get("large")))
 """
     output = subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, text=True)
@@ -120,20 +126,20 @@ def test_redis_away_or_full_is_a_plain_error_and_passes(tmp_path):
     port = free_port()
     store = open_store(Settings(broker=f"redis://127.0.0.1:{port}"))
     with redis_server(tmp_path, port):
-        store.set("key", b"1", 60)
+        store.set("key", b"1", KEEP_S)
     assert store.get("key") is None
     store.delete("key")
     with pytest.raises(StoreError, match="cannot reach"):
-        store.set("key", b"2", 60)
+        store.set("key", b"2", KEEP_S)
     with redis_server(tmp_path, port) as service:
-        store.set("key", b"2", 60)
+        store.set("key", b"2", KEEP_S)
         service.process.suspend()  # as when the network drops everything
         with pytest.raises(StoreError, match="cannot reach"):
-            store.set("key", b"2", 60)
+            store.set("key", b"2", KEEP_S)
         service.process.resume()
         wait_for(lambda: store.get("key"), "the store to answer again")
-        store.set("key", b"3", 60)
+        store.set("key", b"3", KEEP_S)
         assert store.get("key") == b"3"
         redis.Redis("127.0.0.1", port).config_set("maxmemory", 1)
         with pytest.raises(StoreError, match="is full"):
-            store.set("key", b"4", 60)
+            store.set("key", b"4", KEEP_S)

@@ -102,8 +102,10 @@ def hdf5_bomb():
 )
 def test_an_over_compressed_recording_is_refused(lab, page, name, make):
     request = request_for(page, name, make(), length="1024")
-    with at_once(lab):
-        result = page.start(request).outcome()["result"]
+    with at_once(lab, in_job=True):
+        with at_once(lab):
+            page.start(request)
+        result = page.outcome()["result"]
     message = result["files"]["rx"].get("error") or result["problem"]["message"]
     assert name in message
     assert "MiB" in message
@@ -170,6 +172,10 @@ def test_spoilt_requests_about_files_are_answered_plainly(page):
         assert max(answer.status_code for answer in answers) < 500, path
         assert {answer.text.startswith('{"error"') for answer in answers} == {True, False}
     request = request_for(page, "a.cf32", np.ones(128, np.float32).tobytes(), length="16")
+    states = set()
     for _ in range(40):
         spoilt = spoil(request, rng)
-        assert page.start(spoilt).outcome().get("error") != BROKEN, spoilt
+        outcome = page.start(spoilt).outcome()
+        assert outcome.get("error") != BROKEN, spoilt
+        states.add(outcome["state"])
+    assert states >= {"done", "failed"}  # some reach a job's process
