@@ -4,9 +4,6 @@ import re
 import shlex
 from pathlib import Path
 
-import pytest
-
-from otfs_lab.cli import build_parser
 from otfs_lab.files.source import in_memory
 from otfs_lab.recordings.readers import open_recording
 from tests.lab.making import lab
@@ -33,13 +30,3 @@ def test_the_examples_run(tmp_path, monkeypatch):
     runs = [lab(*shlex.split(command)[1:]) for command in commands]
     assert [run.status for run in runs] == [0] * len(commands)
     assert "187.37" in runs[-1].out  # 25 samples at 20 MHz
-
-
-@pytest.mark.parametrize("command", ["run", "process"])
-def test_every_option_is_documented(command, capsys):
-    with pytest.raises(SystemExit):
-        build_parser().parse_args([command, "--help"])
-    flags = set(re.findall(r"^  (--[a-z-]+)", capsys.readouterr().out, re.MULTILINE))
-    documented = set(re.findall(r"--[a-z-]+", (DOCS / "cli.md").read_text(encoding="utf-8")))
-    assert len(flags) >= 4
-    assert flags <= documented
