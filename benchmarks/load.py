@@ -32,7 +32,7 @@ TIMEOUT_S = 15
 
 
 @dataclass
-class Tally:
+class ClientRecord:
     """What one client saw."""
 
     delays_s: list[float] = field(default_factory=list)
@@ -54,9 +54,9 @@ def drag(client: int) -> Iterator[bytes]:
         yield f"{head}Content-Length: {len(body)}\r\n\r\n".encode() + body
 
 
-async def run_client(number: int, port: int, until_s: float) -> Tally:
+async def run_client(number: int, port: int, until_s: float) -> ClientRecord:
     """Drag as the page does, with one request in flight. Plain sockets keep the client cheap."""
-    tally, writer = Tally(), None
+    record, writer = ClientRecord(), None
     for request in drag(number):
         started_s = time.monotonic()
         if started_s > until_s:
@@ -77,17 +77,17 @@ async def run_client(number: int, port: int, until_s: float) -> Tally:
             writer.close()
             writer = None
         if " 200" in status:
-            tally.delays_s.append(time.monotonic() - started_s)
-            tally.largest_bytes = max(tally.largest_bytes, len(body))
+            record.delays_s.append(time.monotonic() - started_s)
+            record.largest_bytes = max(record.largest_bytes, len(body))
         elif " 503" in status:
-            tally.busy += 1
+            record.busy += 1
             await asyncio.sleep(float(headers["retry-after"]))
         else:
-            tally.failed += 1
+            record.failed += 1
             await asyncio.sleep(0.1)
     if writer is not None:
         writer.close()
-    return tally
+    return record
 
 
 def run_class(server: Service, clients: int, seconds: float, studies: list[Page]) -> dict:
@@ -104,26 +104,26 @@ def run_class(server: Service, clients: int, seconds: float, studies: list[Page]
                 memory_mib.append(await asyncio.to_thread(server_mib, server))
             await asyncio.sleep(0.2)
 
-    async def together() -> list[Tally]:
+    async def together() -> list[ClientRecord]:
         until_s = time.monotonic() + seconds
         runs = [run_client(number, port, until_s) for number in range(clients)]
         return (await asyncio.gather(watch(until_s), *runs))[1:]
 
     before_s, started_s = cpu_seconds(server), time.monotonic()
-    tallies = asyncio.run(together())
+    records = asyncio.run(together())
     elapsed_s = time.monotonic() - started_s
     cpu_s = {user: used - before_s[user] for user, used in cpu_seconds(server).items()}
-    delays_s = sorted(delay for tally in tallies for delay in tally.delays_s)
+    delays_s = sorted(delay for record in records for delay in record.delays_s)
     third = max(1, len(memory_mib) // 3)
     return {
         "frames per second": len(delays_s) / elapsed_s,
-        "frames per second, slowest client": min(len(tally.delays_s) for tally in tallies)
+        "frames per second, slowest client": min(len(record.delays_s) for record in records)
         / elapsed_s,
         "median delay, ms": 1000 * statistics.median(delays_s),
         "95th percentile, ms": 1000 * delays_s[int(0.95 * len(delays_s))],
-        "largest frame, kB": max(tally.largest_bytes for tally in tallies) / 1000,
-        "answered busy": sum(tally.busy for tally in tallies),
-        "failed": sum(tally.failed for tally in tallies),
+        "largest frame, kB": max(record.largest_bytes for record in records) / 1000,
+        "answered busy": sum(record.busy for record in records),
+        "failed": sum(record.failed for record in records),
         "CPU per frame, ms": 1000 * cpu_s["web"] / len(delays_s),
         "cores taken by the studies": round(cpu_s["jobs"] / elapsed_s, 1),
         "cores taken by other programs": abs(round(cpu_s["others"] / elapsed_s, 1)),
@@ -185,7 +185,7 @@ def main() -> int:
         run_class(server, 4, 3, [])  # until the fork servers have finished their imports
         periods = {"1 client": run_class(server, 1, seconds / 8, [])}
         studies = [start_study(server, seed) for seed in (1, 2)]
-        periods["30, 2 studies"] = room = run_class(server, 30, seconds, studies)
+        periods["30, 2 studies"] = classroom = run_class(server, 30, seconds, studies)
         progress = [page.poll() for page in studies]
         periods["300, 2 studies"] = crowd = run_class(server, 300, seconds / 3, studies)
         periods["30 again"] = after = run_class(server, 30, seconds / 4, studies)
@@ -194,12 +194,15 @@ def main() -> int:
     print(
         "The studies got to:", ", ".join(f"{status.get('fraction', 1):.1%}" for status in progress)
     )
-    growth = room["memory, last third, MiB"] / room["memory, middle third, MiB"]
+    growth = classroom["memory, last third, MiB"] / classroom["memory, middle third, MiB"]
     targets = {
-        "30 clients: no request fails or is refused": room["failed"] + room["answered busy"] == 0,
-        "30 clients: 3 updates per second for each": room["frames per second, slowest client"] >= 3,
-        "30 clients: 95th percentile under 600 ms": room["95th percentile, ms"] < 600,
-        "30 clients: at most 40 kB per frame": room["largest frame, kB"] <= 40,
+        "30 clients: no request fails or is refused": classroom["failed"]
+        + classroom["answered busy"]
+        == 0,
+        "30 clients: 3 updates per second for each": classroom["frames per second, slowest client"]
+        >= 3,
+        "30 clients: 95th percentile under 600 ms": classroom["95th percentile, ms"] < 600,
+        "30 clients: at most 40 kB per frame": classroom["largest frame, kB"] <= 40,
         "30 clients: memory grows by under 3 %": growth < 1.03,
         "both studies ran throughout": all(status["state"] == "running" for status in progress),
         "300 clients: slow or busy, but no failure": crowd["failed"] == 0,

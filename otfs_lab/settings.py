@@ -65,6 +65,7 @@ def _user_cache_dir() -> Path:
         return _read_path(".cache/otfs-lab")
 
 
+_PASSWORD = _matching(r".{1,200}", "one line of up to 200 characters")
 _PREFIX = _matching(
     r"/([\w~-][\w.~-]*/)*",
     "a path such as /radar/, of letters, digits and . _ ~ -",
@@ -93,10 +94,7 @@ class Settings:
     )
     port: int = _setting(8050, _whole(0, 65535), "port to listen on; 0 picks a free one")
     url_prefix: str = _setting("/", _PREFIX, "path under which the lab is served")
-    password: str | None = _setting(
-        None, _matching(r".{1,200}", "one line of up to 200 characters"), "class password",
-        secret=True,
-    )  # fmt: skip
+    password: str | None = _setting(None, _PASSWORD, "class password", secret=True)
     frame_ancestors: str = _setting("self", _ANCESTORS, "sites that may show the lab in a frame")
     lessons_dir: Path | None = _setting(
         None, Rule("a folder that exists", _read_path, Path.is_dir), "folder of your own lessons"
@@ -132,6 +130,8 @@ class Settings:
 
         A flag of None and an empty variable count as not given.
         """
+        from otfs_core import InputError  # here, because it loads NumPy, which slows `--help`
+
         table = {setting.name: setting for setting in fields(cls)}
         given = {
             variable.removeprefix(ENV_PREFIX).lower(): (variable, text)
@@ -149,7 +149,7 @@ class Settings:
                 # A misspelt password must not leave the lab open; other tools' variables may pass.
                 for meant in difflib.get_close_matches(name, table, 1, 0.7):
                     hint = f"Did you mean {ENV_PREFIX}{meant.upper()}?"
-                    raise _refusal(f"{source} is not a setting. {hint}", name)
+                    raise InputError(f"{source} is not a setting. {hint}", name)
                 print(f"otfs-lab: {source} is not a setting, and is ignored.", file=sys.stderr)
                 continue
             rule = table[name].metadata["rule"]
@@ -159,17 +159,10 @@ class Settings:
                     raise ValueError(text)
             except (ValueError, OSError, RuntimeError):
                 shown = repr(text[:80]) if table[name].repr else "not valid"
-                raise _refusal(f"{source} is {shown}; it must be {rule.words}.", name) from None
+                raise InputError(f"{source} is {shown}; it must be {rule.words}.", name) from None
         return cls(**values)
 
 
 def flag_name(setting: str) -> str:
     """Return the command-line flag of a setting."""
     return "--" + setting.replace("_", "-")
-
-
-def _refusal(message: str, name: str) -> ValueError:
-    # Imported late: otfs_core loads NumPy, and `--help` reads this module.
-    from otfs_core import InputError
-
-    return InputError(message, name)

@@ -18,12 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FOLDER",
         help="where to write report.md, curves.csv and the pictures (default: paper-results)",
     )
-    parser.add_argument(
-        "--format",
-        default="png",
-        choices=("png", "svg"),
-        help="format of the pictures (default: png)",
-    )
+    parser.add_argument("--format", default="png", choices=("png", "svg"), help="default: png")
     add_trial_arguments(parser, "0")
 
 

@@ -9,12 +9,9 @@ ENDPOINT = "healthz"
 
 def install(server: Flask, settings: Settings) -> None:
     """Answer /healthz, and lead from / to the prefix."""
-
-    def healthz() -> dict[str, str]:
-        # The store is not asked: live frames work without it, so a restart would not help.
-        return {"status": "ok"}
-
+    # The store is not asked: live frames work without it, so a restart would not help.
+    server.view_functions[ENDPOINT] = lambda: {"status": "ok"}
     for prefix in {"/", settings.url_prefix}:
-        server.add_url_rule(f"{prefix}healthz", ENDPOINT, healthz)
+        server.add_url_rule(f"{prefix}healthz", ENDPOINT)
     if settings.url_prefix != "/":
         server.add_url_rule("/", "to_prefix", lambda: redirect(settings.url_prefix))
