@@ -14,16 +14,16 @@ from otfs_lab.settings import Settings
 
 # A wheel installs this file, components/ and assets/ inside the package otfs_web.
 if TYPE_CHECKING or not __package__:
-    from components import shell
+    from components import modules, shell
 else:
-    from .components import shell
+    from .components import modules, shell
 
 _BOOTSTRAP_FILES = ("bootstrap.min.css", "font/bootstrap-icons.min.css")
 
 
 def create_app(settings: Settings) -> Dash:
     """Return the dashboard, with every guard of the server in place."""
-    app = Dash(
+    app = modules.ModuleDash(
         __name__,
         title="OTFS Radar Lab",
         update_title=None,
@@ -34,7 +34,6 @@ def create_app(settings: Settings) -> Dash:
         ],
         suppress_callback_exceptions=True,
     )
-    app.index_string = app.index_string.replace("<html>", '<html lang="en-GB">')
     app.layout = shell.layout(settings)
     shell.register(app, settings)
     _serve_bootstrap(app, settings)

@@ -14,7 +14,7 @@ from pathlib import Path
 
 from playwright.sync_api import Browser, sync_playwright
 
-from tests.browser.driving import LAPTOP, handle, middle, pixel, settle, until
+from tests.browser.driving import LAPTOP, handle, middle, pixel, run_script, settle, until
 from tests.lab.server.harness import LAB, Service
 
 _DRAG_S = 10
@@ -24,7 +24,7 @@ _OPENINGS = 5
 _WATCH_PAINTS = """() => {
     window.paints = [];
     let last = null;
-    lab.on("painted", ({ movedAt }) => {
+    on("painted", ({ movedAt }) => {
         if (!movedAt || movedAt === last) return;
         last = movedAt;
         const channel = new MessageChannel();
@@ -60,7 +60,7 @@ def measure_drag(browser: Browser, url: str) -> dict[str, float]:
     settle(page)
     x, y = pixel(page, 200, 0)
     page.wait_for_timeout(1000)
-    page.evaluate(_WATCH_PAINTS)
+    run_script(page, _WATCH_PAINTS)
     page.mouse.move(*middle(handle(page, 1)))
     page.mouse.down()
     page.evaluate(_CIRCLE, [x, y, _DRAG_S])

@@ -1,1 +1,1 @@
-"""The page: one module or folder for each view or panel, its layout beside its callbacks."""
+"""The page: one folder for each view, with its `layout` and its `callbacks`."""

@@ -2,7 +2,7 @@
 
 Write {"payload": ..., "nonce": ...} to `{name}-request` to start, and None to cancel. Read
 `{name}-partial`, `{name}-result` and `{name}-state` (idle, running, done, failed or cancelled).
-assets/jobs.js sets those three directly, so callbacks that read them never wait for the job.
+shared/jobs.mjs sets those three directly, so callbacks that read them never wait for the job.
 """
 
 from collections.abc import Callable

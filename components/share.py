@@ -6,7 +6,7 @@ import dash_bootstrap_components as dbc
 import segno
 from dash import Dash, Input, Output, dcc, html
 
-from .widgets import attrs
+from .widgets import dialog
 
 # A denser code cannot be read from the back of a room.
 _MOST_QR_CHARS = 1500
@@ -24,12 +24,7 @@ def layout() -> html.Div:
         ),
         dbc.Input(id="share-embed", readonly=True, size="sm"),
     ]
-    close = html.Button(id="share-close", className="btn-close", **attrs(aria_label="Close"))
-    head = html.Div(
-        [html.H2("Share this scene", id="share-title"), close], className="lab-card-head"
-    )
-    dialog = html.Dialog([head, *body], id="share-dialog", **attrs(aria_labelledby="share-title"))
-    return html.Div([dialog, dcc.Store(id="share-url")])
+    return html.Div([dialog("share", "Share this scene", *body), dcc.Store(id="share-url")])
 
 
 def register(app: Dash) -> None:

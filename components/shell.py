@@ -1,7 +1,7 @@
-"""The page round every view: the header, the table of views, and the stores that they share."""
+"""The page around every view: the header, the table of views, and the stores that they share."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from types import ModuleType
 from typing import Any
 
 from dash import ClientsideFunction, Dash, Input, Output, dcc, html
@@ -9,26 +9,39 @@ from dash import ClientsideFunction, Dash, Input, Output, dcc, html
 from otfs_core.scene.presets import PRESETS
 from otfs_lab.settings import Settings
 
-from . import chain, explore, file_menu, lessons, recordings, share, studies
-from .theme import script_theme
+from . import share
+from .chain.callbacks import register as register_chain
+from .chain.layout import layout as chain_layout
+from .explore.callbacks import register as register_explore
+from .explore.layout import layout as explore_layout
+from .file_menu.callbacks import register as register_file_menu
+from .file_menu.layout import layout as file_menu_layout
+from .lessons.callbacks import register as register_lessons
+from .lessons.layout import layout as lessons_layout
+from .recordings.callbacks import register as register_recordings
+from .recordings.layout import layout as recordings_layout
+from .studies.callbacks import register as register_studies
+from .studies.layout import layout as studies_layout
+from .theme import palette_html
 from .widgets import attrs, edit, icon, icon_button
 
 
 @dataclass(frozen=True)
 class View:
-    """A view's name in the navigation, and its module with `layout` and `register`."""
+    """A view's name in the navigation, its layout, and what adds its callbacks."""
 
     title: str
-    module: ModuleType
+    layout: Callable[[Settings], html.Div]
+    register: Callable[[Dash, Settings], None]
 
 
 # A view lives at /NAME, and Explore at /.
 VIEWS = {
-    "explore": View("Explore", explore),
-    "chain": View("Signal chain", chain),
-    "studies": View("Studies", studies),
-    "recordings": View("Recordings", recordings),
-    "lessons": View("Lessons", lessons),
+    "explore": View("Explore", explore_layout, register_explore),
+    "chain": View("Signal chain", chain_layout, register_chain),
+    "studies": View("Studies", studies_layout, register_studies),
+    "recordings": View("Recordings", recordings_layout, register_recordings),
+    "lessons": View("Lessons", lessons_layout, register_lessons),
 }
 
 
@@ -55,7 +68,7 @@ def _header(settings: Settings) -> html.Header:
         html.Button(
             "Reset", id="reset", className="tool", title="Back to the preset", **edit("reset")
         ),
-        file_menu.layout(),
+        file_menu_layout(),
         icon_button("share", "Share this scene", "Share", id="share"),
         icon_button("circle-half", "Switch between light and dark", id="theme-toggle"),
     ]
@@ -82,24 +95,22 @@ def layout(settings: Settings) -> html.Div:
         hidden=True,
     )
     views = [html.Div(id=f"view-{name}", className="view", hidden=True) for name in others]
-    stores = [
-        *(dcc.Store(id=name) for name in ("scene", "scene-action", "view", "theme")),
-        *(dcc.Store(id=f"mount-{name}") for name in others),
-        dcc.Store(id="look", data={**script_theme(), "prefix": settings.url_prefix}),
-    ]
-    main = html.Main([notice, explore.layout(settings), *views, share.layout()])
-    return html.Div([_header(settings), main, *stores])
+    # A view's scene is kept out here, since a script cannot write to a view that has not arrived.
+    stores = ["chain-scene", "study-scene", *(f"mount-{name}" for name in others)]
+    main = html.Main([notice, explore_layout(settings), *views, share.layout()])
+    return html.Div([_header(settings), main, *(dcc.Store(id=name) for name in stores)])
 
 
 def register(app: Dash, settings: Settings) -> None:
-    """Add every view's callbacks, and start the scripts once the page stands."""
+    """Add the palette and every view's callbacks, and start the scripts once the page stands."""
+    app.index_string = app.index_string.replace("{%css%}", palette_html() + "{%css%}")
     share.register(app)
-    file_menu.register(app, settings)
+    register_file_menu(app, settings)
     for name, view in VIEWS.items():
-        view.module.register(app, settings)
+        view.register(app, settings)
         if name != "explore":
             _mount_on_first_visit(app, name, view, settings)
-    app.clientside_callback(ClientsideFunction("bench", "start"), Input("look", "data"))
+    app.clientside_callback(ClientsideFunction("scene", "start"), Input("header", "id"))
 
 
 def _mount_on_first_visit(app: Dash, name: str, view: View, settings: Settings) -> None:
@@ -109,4 +120,4 @@ def _mount_on_first_visit(app: Dash, name: str, view: View, settings: Settings) 
         prevent_initial_call=True,
     )
     def mount(_visit: object) -> Any:
-        return view.module.layout(settings)
+        return view.layout(settings)

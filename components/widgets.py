@@ -15,7 +15,7 @@ def attrs(**names: Any) -> dict[str, Any]:
 
 
 def edit(op: str, **details: Any) -> dict[str, Any]:
-    """Return the attribute that makes a button send this action to the bench."""
+    """Return the attribute that makes a button send this action as an edit."""
     return {"data-edit": json.dumps({"op": op, **details})}
 
 
@@ -40,6 +40,14 @@ def card(title: Any, *children: Any, tools: Any = None, **props: Any) -> html.Se
     return html.Section([head, *children], className=style, **props)
 
 
+def dialog(name: str, title: str, *children: Any) -> html.Dialog:
+    """Return the closed dialog `NAME-dialog`, with the button `NAME-close`."""
+    close = html.Button(id=f"{name}-close", className="btn-close", **attrs(aria_label="Close"))
+    head = html.Div([html.H2(title, id=f"{name}-title"), close], className="lab-card-head")
+    label = attrs(aria_labelledby=f"{name}-title")
+    return html.Dialog([head, *children], id=f"{name}-dialog", **label)
+
+
 def field(label: str, control: Any, help_text: str = "", unit: str = "") -> html.Div:
     """Return a control, which must have an id, with its label, its unit and a line of help."""
     name: Any = [label, html.Span(f" ({unit})", className="unit")] if unit else label
@@ -50,7 +58,7 @@ def field(label: str, control: Any, help_text: str = "", unit: str = "") -> html
 
 
 def select(options: Mapping[str, str], **props: Any) -> html.Select:
-    """Return a plain drop-down whose value the bench's scripts read and set."""
+    """Return a plain drop-down whose value the scripts read and set."""
     return html.Select(
         [html.Option(label, value=value) for value, label in options.items()],
         className="form-select form-select-sm",

@@ -8,7 +8,7 @@ from pathlib import Path
 from PIL import Image
 from playwright.sync_api import Page, sync_playwright
 
-from tests.browser.driving import Visitors, drag, pixel, settle, until
+from tests.browser.driving import Visitors, drag, painted, pixel, until
 from tests.lab.server.harness import LAB, ROOT, Service
 
 _IMAGES = ROOT / "docs" / "images"
@@ -23,8 +23,8 @@ def animate(page: Page) -> None:
     frames = []
     for step in range(_STEPS):
         page.mouse.move(*pixel(page, 30 + 13 * step, 140, "map-fft"))
-        until(page, "() => lab.frame.movedAt === lab.moving.at")
-        page.wait_for_timeout(60)
+        until(page, "() => scene.rendered.movedAt === scene.moving.at")
+        painted(page)
         frames.append(Image.open(io.BytesIO(page.locator("#maps").screenshot())).convert("RGB"))
     path = _IMAGES / "crossing.gif"
     palette = frames[0].quantize(128, Image.Quantize.MAXCOVERAGE, kmeans=2)
@@ -44,9 +44,7 @@ def main() -> None:
         flags = ["--disable-background-networking"]
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=flags)
         page = Visitors(browser).open(service.url)
-        page.wait_for_timeout(1000)
         page.screenshot(path=_IMAGES / "explore.png")
-        settle(page)
         animate(page)
 
 

@@ -57,7 +57,7 @@ def run_study(url: str, scenario: object) -> None:
 def check_server(url: str, scenario: object) -> None:
     assert json.loads(fetch(f"{url}healthz")) == {"status": "ok"}
     links = re.findall(r'(?:src|href)="(/[^"]+)"', fetch(url).decode())
-    assert any("jobs.js" in link for link in links), links
+    assert any("jobs.mjs" in link for link in links), links
     for link in links:
         assert not fetch(urljoin(url, link)).lower().startswith(b"<!doctype html"), link
     assert b"map-glrt" in fetch(f"{url}_dash-layout") + fetch(f"{url}_dash-dependencies")

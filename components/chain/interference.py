@@ -34,9 +34,9 @@ def _bars(row: str, starts: Any, lengths: Any, labels: list[str], **more: Any) -
     }
 
 
-def isi_picture(subject: StageInput) -> Picture:
+def isi_picture(given: StageInput) -> Picture:
     """Return the echo on a time line, against the receiver's symbol windows."""
-    waveform, range_m = subject.scenario.waveform, subject.target.range_m
+    waveform, range_m = given.scenario.waveform, given.target.range_m
     symbol_us, cp_us = 1e6 / waveform.spacing_hz, waveform.cp_s * 1e6
     delay_us = range_m / waveform.symbol_range_m * symbol_us
     count = min(waveform.symbols, _MOST_WINDOWS, max(4, math.ceil(delay_us / symbol_us) + 2))
@@ -45,7 +45,7 @@ def isi_picture(subject: StageInput) -> Picture:
     share = isi_share(range_m, waveform)
     # A CP that runs off the picture is cut there, so that its label stays in view.
     left_us = -0.7 * symbol_us
-    edge = {"color": subject.muted, "width": 1}
+    edge = {"color": given.theme.muted, "width": 1}
 
     traces = [
         _bars(
@@ -57,20 +57,20 @@ def isi_picture(subject: StageInput) -> Picture:
                 "color": ["rgba(128,140,160,0.12)"] + ["rgba(128,140,160,0.35)"] * count,
                 "line": edge,
             },
-            textfont={"color": subject.ink},
+            textfont={"color": given.theme.ink},
             showlegend=False,
         )
         for row, shift in (("Sent", 0), ("Echo", delay_us))
     ]
     for name, offset, part, colour in (
-        ("not its own symbol: ISI", 0, share, subject.warm),
-        ("the window's own symbol", share, 1 - share, subject.cool),
+        ("not its own symbol: ISI", 0, share, given.theme.warm),
+        ("the window's own symbol", share, 1 - share, given.theme.accent),
     ):
         labels = [_percent(part) if part > 0.15 else ""] * count
         lengths = [part * symbol_us] * count
         style = {"name": name, "marker": {"color": colour}}
         traces.append(_bars("Windows", starts + offset * symbol_us, lengths, labels, **style))
-    figure = subject.figure(
+    figure = given.figure(
         traces,
         "Time (µs)",
         "",
@@ -78,7 +78,7 @@ def isi_picture(subject: StageInput) -> Picture:
         y={"autorange": "reversed"},
         barmode="overlay",
         bargap=0.4,
-        shapes=[vertical_line(k * symbol_us, "", subject.ink) for k in range(count + 1)],
+        shapes=[vertical_line(k * symbol_us, "", given.theme.ink) for k in range(count + 1)],
     )
     reading = (
         f"At {quantity(range_m, 'm')} the echo is {brief(delay_us / symbol_us, 3)} symbols late, "
@@ -88,9 +88,9 @@ def isi_picture(subject: StageInput) -> Picture:
     return Picture([("The first symbols, and the receiver's windows", figure)], reading)
 
 
-def ici_picture(subject: StageInput) -> Picture:
+def ici_picture(given: StageInput) -> Picture:
     """Return where one subcarrier's energy lands."""
-    waveform, velocity_mps = subject.scenario.waveform, subject.target.velocity_mps
+    waveform, velocity_mps = given.scenario.waveform, given.target.velocity_mps
     count = waveform.subcarriers
     shift = velocity_mps / waveform.spacing_velocity_mps
     reach = min(max(_NEIGHBOURS, math.ceil(abs(shift)) + 3), 200)
@@ -107,11 +107,11 @@ def ici_picture(subject: StageInput) -> Picture:
             "textposition": "outside",
         }
         for chosen, name, colour in (
-            (offsets == 0, "stays on its subcarrier", subject.cool),
-            (offsets != 0, "leaks to others: ICI", subject.warm),
+            (offsets == 0, "stays on its subcarrier", given.theme.accent),
+            (offsets != 0, "leaks to others: ICI", given.theme.warm),
         )
     ]
-    figure = subject.figure(
+    figure = given.figure(
         traces,
         "Subcarriers from the one sent",
         "Energy (%)",

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from otfs_core import Scenario, Target
+from otfs_lab.drawing.palette import Theme
 
-from ..theme import INK, MUTED, SERIES, figure_layout
+from ..theme import chart_template
 
 
 @dataclass(frozen=True)
@@ -14,52 +15,31 @@ class StageInput:
 
     scenario: Scenario
     index: int
-    theme: str
+    theme: Theme
 
     @property
     def target(self) -> Target:
         """The target at `index`."""
         return self.scenario.targets[self.index]
 
-    @property
-    def warm(self) -> str:
-        """The 2-D FFT's colour, also used for what interferes."""
-        return SERIES[self.theme][0]
-
-    @property
-    def cool(self) -> str:
-        """The GLRT's colour, also used for what is wanted."""
-        return SERIES[self.theme][2]
-
-    @property
-    def green(self) -> str:
-        """A third colour."""
-        return SERIES[self.theme][3]
-
-    @property
-    def ink(self) -> str:
-        """The colour of text."""
-        return INK[self.theme]
-
-    @property
-    def muted(self) -> str:
-        """The colour of guides."""
-        return MUTED[self.theme]
-
     def figure(self, data: list[Any], x_title: str, y_title: str, **more: Any) -> dict[str, Any]:
         """Return a figure. `x` and `y` in `more` add to the axes, and the rest to the layout."""
-        layout = figure_layout(self.theme, x_title, y_title, dragmode=False)
-        layout["xaxis"] |= more.pop("x", {})
-        layout["yaxis"] |= more.pop("y", {})
+        layout = {
+            "template": chart_template(self.theme),
+            "dragmode": False,
+            "xaxis": {"title": {"text": x_title}, **more.pop("x", {})},
+            "yaxis": {"title": {"text": y_title}, **more.pop("y", {})},
+        }
         return {"data": data, "layout": layout | more}
 
 
 @dataclass(frozen=True)
 class Picture:
-    """A stage's captioned figures, and one sentence on what they show for this target."""
+    """A stage's captioned charts, one sentence on what they show, and any rendered maps."""
 
     panels: list[tuple[str, dict[str, Any]]]
     reading: str
+    maps: dict[str, Any] | None = None
 
 
 def line(

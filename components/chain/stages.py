@@ -37,8 +37,8 @@ STAGES = (
         "Late: ISI",
         "A far echo spills into the next symbol",
         "A standard receiver cuts time into one window for each symbol. A late echo fills the "
-        "start of each window with the symbol before: that is ISI. One whole symbol late, nothing "
-        "in the window is its own.",
+        "start of each window with the symbol before: that is ISI. If the echo is one whole symbol "
+        "late, the window holds nothing of its own symbol.",
         (r"\tau = 2R/c", r"\text{FFT peak} \propto (1 - \tau/T)^2"),
         "τ is the delay of a target at range R. A symbol lasts T = 1/Δf.",
         interference.isi_picture,
@@ -49,7 +49,8 @@ STAGES = (
         "Motion shifts every subcarrier by the Doppler frequency. The receiver still listens at "
         "the old frequencies, so energy leaks to the neighbours: that is ICI.",
         (r"\nu = 2v/\lambda", r"E_k \approx \mathrm{sinc}^2(\nu/\Delta f - k)"),
-        "ν is the Doppler shift at velocity v and wavelength λ. E is the share k subcarriers away.",
+        "ν is the Doppler shift at velocity v and wavelength λ. E is the share of the energy that "
+        "lands k subcarriers away.",
         interference.ici_picture,
     ),
     Stage(

@@ -7,9 +7,9 @@ import numpy as np
 
 from otfs_core.channel.simulator import realise
 from otfs_core.waveforms.otfs import isfft
+from otfs_lab.drawing.palette import MAP_COLOURS
 from otfs_lab.formats import brief
 
-from ..theme import MAP_COLOURS
 from .stage import Picture, StageInput, line
 
 _MOST_CELLS = 32
@@ -24,10 +24,10 @@ _PHASE_COLOURS = [
 ]
 
 
-def picture(subject: StageInput) -> Picture:
+def picture(given: StageInput) -> Picture:
     """Return the frame in its three forms."""
-    waveform = subject.scenario.waveform
-    frame = realise(replace(waveform, kind="otfs"), subject.scenario.seed).frame
+    waveform = given.scenario.waveform
+    frame = realise(replace(waveform, kind="otfs"), given.scenario.seed).frame
     assert frame.data is not None
     corner = (slice(_MOST_CELLS), slice(_MOST_CELLS))
     whole = max(frame.data.shape) <= _MOST_CELLS
@@ -36,11 +36,11 @@ def picture(subject: StageInput) -> Picture:
     def grid(values: Any, colours: Any, unit: str, x: str, y: str, **span: float) -> dict[str, Any]:
         bar = {"title": {"text": unit}, "thickness": 9, "outlinewidth": 0, "xpad": 2}
         trace = {"type": "heatmap", "z": values.round(2), "colorscale": colours, "colorbar": bar}
-        return subject.figure([{**trace, **span, "name": unit}], x, y)
+        return given.figure([{**trace, **span, "name": unit}], x, y)
 
     phases = np.angle(frame.data[corner], deg=True)
     sizes = np.abs(isfft(frame.data)[corner])
-    fire = [[i / (len(MAP_COLOURS) - 1), colour] for i, colour in enumerate(MAP_COLOURS)]
+    size_colours = [[i / (len(MAP_COLOURS) - 1), colour] for i, colour in enumerate(MAP_COLOURS)]
     reading = (
         f"{waveform.subcarriers} × {waveform.symbols} data symbols become {frame.tx.size} "
         f"samples. The CP takes {brief(100 * waveform.cp_s / waveform.limits.frame_s, 2)} % of the "
@@ -54,16 +54,16 @@ def picture(subject: StageInput) -> Picture:
             ),
             (
                 f"Time and frequency{part}",
-                grid(sizes, fire, "|X|", "Symbol m", "Subcarrier n", zmin=0),
+                grid(sizes, size_colours, "|X|", "Symbol m", "Subcarrier n", zmin=0),
             ),
-            ("The waveform, with its one CP", _waveform(subject, frame.tx)),
+            ("The waveform, with its one CP", _waveform(given, frame.tx)),
         ],
         reading,
     )
 
 
-def _waveform(subject: StageInput, tx: Any) -> dict[str, Any]:
-    waveform = subject.scenario.waveform
+def _waveform(given: StageInput, tx: Any) -> dict[str, Any]:
+    waveform = given.scenario.waveform
     rate_hz = waveform.grid.sample_rate_hz
     prefix = round(waveform.cp_s * rate_hz)
     stride = (tx.size + prefix) // _MOST_SAMPLES + 1
@@ -71,9 +71,9 @@ def _waveform(subject: StageInput, tx: Any) -> dict[str, Any]:
     copied = np.arange(-prefix, 0, stride)
     body = np.arange(0, max(0, tx.size - prefix), stride)
     parts = [
-        (copied, "CP", subject.warm),
-        (body, f"{waveform.symbols} symbols, no gaps", subject.cool),
-        (tx.size + copied[copied >= -tx.size], "the end that the CP copies", subject.green),
+        (copied, "CP", given.theme.warm),
+        (body, f"{waveform.symbols} symbols, no gaps", given.theme.accent),
+        (tx.size + copied[copied >= -tx.size], "the end that the CP copies", given.theme.green),
     ]
     traces = [
         line(index / rate_hz * 1e6, tx[index % tx.size].real.round(3), name, colour)
@@ -81,4 +81,4 @@ def _waveform(subject: StageInput, tx: Any) -> dict[str, Any]:
     ]
     for trace in traces:
         trace["line"]["width"] = 0.8
-    return subject.figure(traces, "Time (µs)", "Real part")
+    return given.figure(traces, "Time (µs)", "Real part")

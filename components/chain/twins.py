@@ -15,14 +15,14 @@ from .stage import Picture, StageInput, line, vertical_line
 Matcher = Callable[[Reals, Waveform], FactorMatch]
 
 
-def picture(subject: StageInput) -> Picture:
+def picture(given: StageInput) -> Picture:
     """Return each factor's match, and their product, along range and along velocity."""
-    waveform, target = subject.scenario.waveform, subject.target
+    waveform, target = given.scenario.waveform, given.target
     grid = waveform.grid
     twin_m = target.range_m + waveform.symbol_range_m
     twin_mps = target.velocity_mps + waveform.spacing_velocity_mps
     by_range = _figure(
-        subject,
+        given,
         delay_match,
         (waveform.subcarriers, grid.range_cell_m),
         ("b<sub>N</sub>", "b<sub>M</sub> (ISI)"),
@@ -30,7 +30,7 @@ def picture(subject: StageInput) -> Picture:
         (quantity(target.range_m, "m"), quantity(twin_m, "m")),
     )
     by_velocity = _figure(
-        subject,
+        given,
         doppler_match,
         (waveform.symbols, grid.velocity_cell_mps),
         ("c<sub>M</sub>", "c<sub>N</sub> (ICI)"),
@@ -49,7 +49,7 @@ def picture(subject: StageInput) -> Picture:
 
 
 def _figure(
-    subject: StageInput,
+    given: StageInput,
     matcher: Matcher,
     period: tuple[int, float],
     names: tuple[str, str],
@@ -61,23 +61,23 @@ def _figure(
     peaks = np.add.outer(np.arange(3) * period_cells, np.arange(-48, 49) / 8).ravel()
     even = np.linspace(-0.4, 2.4, 701) * period_cells
     offsets = np.union1d(even, peaks[(peaks > even[0]) & (peaks < even[-1])])
-    match = matcher(offsets, subject.scenario.waveform)
+    match = matcher(offsets, given.scenario.waveform)
     x = offsets * cell
     traces = [
-        line(x, match.standard.round(3), f"{names[0]}: the FFT's", subject.warm),
-        line(x, match.embraced.round(3), names[1], subject.green, "dash"),
-        line(x, match.product.round(3), "product: the GLRT's", subject.cool, yaxis="y2"),
+        line(x, match.standard.round(3), f"{names[0]}: the FFT's", given.theme.warm),
+        line(x, match.embraced.round(3), names[1], given.theme.green, "dash"),
+        line(x, match.product.round(3), "product: the GLRT's", given.theme.accent, yaxis="y2"),
     ]
     ticks = {"range": [0, 1.05], "tickvals": [0, 0.5, 1]}
-    figure = subject.figure(
+    figure = given.figure(
         traces,
         title,
         "Each factor",
         x={"anchor": "y2"},
         y={**ticks, "domain": [0.55, 1]},
         shapes=[
-            vertical_line(0, f"target<br>(at {places[0]})", subject.muted),
-            vertical_line(period_cells * cell, f"twin<br>(at {places[1]})", subject.muted),
+            vertical_line(0, f"target<br>(at {places[0]})", given.theme.muted),
+            vertical_line(period_cells * cell, f"twin<br>(at {places[1]})", given.theme.muted),
         ],
         legend={"orientation": "h", "x": 0, "y": 0, "yref": "container", "yanchor": "bottom"},
         margin={"l": 52, "r": 12, "t": 40, "b": 48},
@@ -86,6 +86,6 @@ def _figure(
     layout["yaxis2"] = {
         **layout["yaxis"],
         "domain": [0, 0.45],
-        "title": {"text": "Product", "standoff": 6},
+        "title": {"text": "Product"},
     }
     return figure

@@ -15,7 +15,7 @@ _MODULATIONS = {"qpsk": "QPSK", "16qam": "16-QAM", "64qam": "64-QAM"}
 
 
 def number_field(name: str, owner: str = "field", slider: Any = None, label: str = "") -> html.Div:
-    """Return a typed field of the bench, with its unit, help and a place for its error."""
+    """Return a typed field of the scene, with its unit, help and a place for its error."""
     entry = FIELDS[name]
     input_id = f"{owner}-{name}".replace(".", "-")
     unit = [html.Span(f" ({entry.unit})", className="unit")] if entry.unit else []
@@ -103,7 +103,7 @@ def _more() -> html.Details:
         html.Button(
             id="field-noise", className="switch", role="switch", **attrs(aria_checked="true")
         ),
-        help_text="Off leaves only the echoes.",
+        help_text="Turn it off to see only the echoes.",
     )
     redraw = _control(
         "reseed",

@@ -1,6 +1,4 @@
-"""The frames round the results. Scripts in assets/bench fill them, during a drag too."""
-
-from typing import Any
+"""The cards for the results. Scripts in assets/explore fill them, during a drag too."""
 
 from dash import html
 
@@ -18,16 +16,8 @@ _MARKS = {
 }
 
 
-def _plot(name: str, **props: Any) -> html.Div:
-    """Return the layers of a live plot: data, axes, and what a pointer works with."""
-    layers = [
-        html.Canvas(role="img", **attrs(aria_label=props.pop("label"))),
-        html.Div(className="axes"),
-        html.Div(className="zoom-box", hidden=True),
-        html.Div(className="handles"),
-        html.Div(className="readout", hidden=True),
-    ]
-    return html.Div(layers, id=name, className="plot", **props)
+def _plot(name: str, label: str) -> html.Div:
+    return html.Div(id=name, className="plot", **attrs(data_label=label))
 
 
 def map_card(side: str) -> html.Section:
@@ -68,13 +58,13 @@ def map_bar() -> html.Div:
         html.Span([html.I(className=f"sign sign-{kind}"), text]) for kind, text in _MARKS.items()
     ]
     tools = [
-        icon_button("play-fill", "Play: glide a target across the limit", "Play", id="play"),
+        icon_button("play-fill", "Play: move a target across the limit", "Play", id="play"),
         icon_button("zoom-in", "Zoom in on the selected target", id="zoom-in"),
         icon_button("arrows-angle-contract", "Zoom out to the whole region", id="zoom-out"),
         icon_button("image", "Save both maps as a picture", id="save-picture"),
         icon_button("easel", "Demo mode: fill the screen", "Demo", id="demo"),
     ]
-    advice = "Drag a ring, or use arrow keys. Double-click adds a target."
+    advice = "Drag a ring, or use the arrow keys. Double-click to add a target."
     keys = "Page Down or →: next scene. P: play. Esc: leave."
     return html.Div(
         [
@@ -95,7 +85,7 @@ def profile_card() -> html.Section:
     ]
     key = [
         html.Span([html.I(className="swatch swatch-dashed"), term("CFAR"), " threshold"]),
-        html.Span([html.I(className="swatch swatch-upright"), html.Span(id="profile-upright")]),
+        html.Span([html.I(className="swatch swatch-vertical"), html.Span(id="profile-truth")]),
     ]
     return card(
         html.Span("Profile", id="profile-title"),

@@ -6,8 +6,9 @@ import dash_bootstrap_components as dbc
 from dash import html
 
 from otfs_core.base.settings import DEFAULT_PFA
+from otfs_core.detection.methods import METHODS
 from otfs_lab.files.source import in_units
-from otfs_lab.recordings.form import ENDS, LABELS
+from otfs_lab.recordings.form import DEFAULTS, ENDS, LABELS
 from otfs_lab.settings import Settings
 
 from ..widgets import attrs, card, field, icon, icon_button
@@ -37,7 +38,7 @@ def files_card(settings: Settings) -> html.Section:
         html.Button("Example", className="tool recording-example", title="Try the example"),
         icon_button("trash", "Remove the files from the server", id="recording-clear"),
     ]
-    limit = f"Up to {in_units(settings.max_upload_bytes)}. Private, kept for an hour."
+    limit = f"Up to {in_units(settings.max_upload_bytes)}. Kept private for one hour."
     note = html.Div(limit, className="help")
     return card("Files", *slots, note, tools=html.Div(tools, className="tools"))
 
@@ -72,12 +73,15 @@ def _span(axis: str, words: str, help_text: str) -> html.Div:
 
 def settings_card() -> html.Section:
     """Return the settings. An empty box shows, in grey, the value that is used."""
+    labels = {name: entry.label for name, entry in METHODS.items()}
+    method = dbc.Select(labels, DEFAULTS["method"], id="recording-method", size="sm")
     more = [
         html.Summary("Search and more"),
         _span("range_m", "Range", "In metres."),
-        _span("velocity_mps", "Velocity", "In m/s; positive is approaching."),
+        _span("velocity_mps", "Velocity", "In m/s. Positive is approaching."),
         _row(
-            "If the received file has a lead of its own; and how often noise passes, a cell.",
+            "Use the skip if the received file starts at another sample. The rate is the chance "
+            "that noise passes the threshold, per cell.",
             _number("rx_skip"),
             _number("pfa", placeholder=f"{DEFAULT_PFA:g}"),
         ),
@@ -91,12 +95,12 @@ def settings_card() -> html.Section:
             _number("carrier_hz"),
         ),
         _row(
-            "Samples: preamble and CP, then the frame.",
+            "In samples. Skip the preamble and the CP.",
             _number("skip", placeholder="0"),
             _number("length"),
         ),
         _tick("find_start", "Find the frame’s start", "Ranges then count from the strongest path."),
         field(LABELS["subcarriers"], _box("subcarriers"), "With this, the 2-D FFT runs too."),
-        _tick("cancel", "Cancel strong echoes (SIC)", "Uncovers weak ones beneath them."),
+        field("Method", method, "SIC cancels strong echoes to uncover weak ones."),
         html.Details(more, id="recording-more"),
     )

@@ -18,9 +18,9 @@ from ..widgets import attrs, field
 CONTROLS = ("source", "sweep", "target", "from", "to", "step", "trials", "seed", "methods")
 FROM_EXPLORE = "explore"
 SWEEP_HELP = {
-    "snr_db": "How weak can it be?",
-    "range_m": "Takes it past the standard range limit.",
-    "velocity_mps": "Takes it past the standard velocity limit.",
+    "snr_db": "Shows how weak the target can be.",
+    "range_m": "Moves the target past the standard range limit.",
+    "velocity_mps": "Moves the target past the standard velocity limit.",
 }
 
 

@@ -1,7 +1,9 @@
 """Turns maps into small grids of bytes on one decibel scale."""
 
+import base64
+import json
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -9,6 +11,7 @@ from numpy.typing import NDArray
 
 from otfs_core import Region
 from otfs_core.base.grid import OVERSAMPLE, Reals, Span
+from otfs_core.detection.methods import METHODS
 from otfs_core.maps.complex_map import ComplexMap
 
 # Bytes reach this far below the darkest colour, for read-outs and profiles.
@@ -45,6 +48,68 @@ class Scale:
         return np.clip(levels, 0, 255, out=levels).astype(np.uint8)
 
 
+@dataclass(frozen=True)
+class RenderedMaps:
+    """Maps on one colour scale, as assets/shared/map.mjs draws them.
+
+    The offsets in `maps`, and in whatever a view adds to `extras`, point into `data`.
+    """
+
+    scale: Scale
+    maps: list[dict[str, Any]] = field(default_factory=list)
+    extras: dict[str, Any] = field(default_factory=dict)
+    data: bytearray = field(default_factory=bytearray)
+
+    def store(self, power: Reals) -> int:
+        """Add linear power to the bytes, and return its offset."""
+        self.data.extend(self.scale.encode(power).tobytes())
+        return len(self.data) - power.size
+
+    def add_map(
+        self,
+        method: str,
+        surface: ComplexMap,
+        view: Region,
+        most_points: int,
+        origin_m: float = 0,
+        **details: Any,
+    ) -> None:
+        """Add the part of a method's map that `view` shows. Ranges count from `origin_m`.
+
+        `details` go to the browser as they are, such as a `title` and `marks`. Without a
+        `blind_from_m` of its own, a symbolwise method is blind from the end of its map.
+        """
+        entry, grid = METHODS[method], surface.grid
+        view = Region((view.range_m[0] + origin_m, view.range_m[1] + origin_m), view.velocity_mps)
+        power, (x, y) = _raster(surface, view, most_points, entry.symbolwise)
+        x["start"] -= origin_m
+        self.maps.append(
+            {
+                "method": method,
+                "label": entry.label,
+                "symbolwise": entry.symbolwise,
+                "blind_from_m": surface.period_cells[0] * grid.range_cell_m - origin_m,
+                "fold_mps": surface.period_cells[1] * grid.velocity_cell_mps / 2,
+                "raster": {"x": x, "y": y, "offset": self.store(power)},
+                "marks": [],
+                **details,
+            }
+        )
+
+    def _header(self) -> dict[str, Any]:
+        scale = {**vars(self.scale), "base_db": self.scale.base_db, "step_db": self.scale.step_db}
+        return {"scale": scale, "maps": self.maps, **self.extras}
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return everything as JSON, for a Dash store."""
+        return {**self._header(), "data": base64.b64encode(self.data).decode()}
+
+    def to_bytes(self) -> bytes:
+        """Return the header's length in four little-endian bytes, the header, and the data."""
+        text = json.dumps(self._header(), separators=(",", ":"), allow_nan=False).encode()
+        return len(text).to_bytes(4, "little") + text + self.data
+
+
 def shrink(power: Reals, factors: tuple[int, ...]) -> Reals:
     """Return the maximum of each block. Averaging or skipping would lose one-cell peaks."""
     for axis, factor in enumerate(factors):
@@ -58,7 +123,7 @@ def shrink(power: Reals, factors: tuple[int, ...]) -> Reals:
     return power
 
 
-def map_raster(
+def _raster(
     surface: ComplexMap, view: Region, most_points: int, symbolwise: bool
 ) -> tuple[Reals, list[dict[str, Any]]]:
     """Return the part of a surface that a view shows, as [range, velocity], and its two axes.

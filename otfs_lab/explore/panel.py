@@ -26,14 +26,12 @@ def describe(state: ExploreState) -> dict[str, Any]:
         "values": _values(state),
         "limits": _limit_cells(waveform),
         "guides": _guides(waveform),
-        "blind_from_m": waveform.model.fft_reach_m(),
-        "fold_mps": waveform.limits.max_velocity_mps,
         "cells": cells,
         "decimals": [decimals_for(cell) for cell in cells],
         "preset": name,
         "story": PRESETS[name].story if name else "Your own scene.",
         "summaries": [METHODS[method].summary for method in state.methods],
-        "glide": play_path(scenario),
+        "play": play_path(scenario),
     }
 
 

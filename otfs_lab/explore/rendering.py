@@ -1,25 +1,22 @@
-"""A frame: both maps, the profiles, the counts and the table, ready to paint.
+"""Both maps, the profiles, the counts and the table, ready to paint.
 
 A drag's previews, the Dash callback and the background job all call `render`.
 """
 
-import base64
-import json
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from otfs_core import Region, Scenario
 from otfs_core.detection.methods import METHODS, Report, silent
 from otfs_core.detection.profiles import Profile, range_profile, velocity_profile
 from otfs_core.evaluation.analysis import Score, all_warnings, analyse_with_progress
 from otfs_core.maps.complex_map import ComplexMap
-from otfs_lab.drawing.raster import Scale, map_raster, shrink
+from otfs_lab.drawing.raster import RenderedMaps, Scale, shrink
 from otfs_lab.explore.puzzles import true_scenario
 from otfs_lab.explore.state import ExploreState
 from otfs_lab.explore.table import false_alarm_text, table_rows
@@ -27,7 +24,7 @@ from otfs_lab.explore.table import false_alarm_text, table_rows
 
 @dataclass(frozen=True)
 class Detail:
-    """How much of a frame to send."""
+    """How much to send."""
 
     map_points: int
     profile_points: int
@@ -38,25 +35,8 @@ class Detail:
 # Two maps and four profiles of a preview stay under 40 kB, for a classroom's Wi-Fi.
 PREVIEW = Detail(15_000, 450, 40)
 FULL = Detail(2**17, 450, 500)
-# A job's frame also serves every zoom and selection, so that neither runs the job again.
+# A job's result also serves every zoom and selection, so that neither runs the job again.
 KEPT = Detail(2**19, 2048, 500, every_profile=True)
-
-
-@dataclass(frozen=True)
-class RenderedMaps:
-    """A JSON header, and the bytes that its `offset` fields point into."""
-
-    header: dict[str, Any]
-    data: bytes
-
-    def to_dict(self) -> dict[str, Any]:
-        """Return the frame for a Dash store."""
-        return {**self.header, "data": base64.b64encode(self.data).decode()}
-
-    def to_bytes(self) -> bytes:
-        """Return the header's length in four little-endian bytes, the header, and the data."""
-        text = json.dumps(self.header, separators=(",", ":"), allow_nan=False).encode()
-        return len(text).to_bytes(4, "little") + text + self.data
 
 
 def compute_scores(
@@ -73,38 +53,25 @@ cached_scores = lru_cache(maxsize=8)(compute_scores)
 def render(
     state: ExploreState, scores: Mapping[str, Score], view: Region | None, detail: Detail
 ) -> RenderedMaps:
-    """Return the frame of a state, from the scores of its two methods."""
+    """Return what the page shows of a state, from the scores of its two methods."""
     truth = true_scenario(state)
     hidden = state.puzzle is not None and not state.puzzle.revealed
     scale = colour_scale(truth, any(METHODS[name].cancels for name in state.methods))
-    data = bytearray()
-
-    def store(levels: NDArray[np.uint8]) -> int:
-        data.extend(levels.tobytes())
-        return len(data) - levels.size
-
+    rendered = RenderedMaps(scale)
     sides = [scores[name] for name in state.methods]
     surfaces = [_shown_map(score, state.cancel_step) for score in sides]
     view = view or truth.search
-    maps: list[dict[str, Any]] = []
     for name, score, (surface, step) in zip(state.methods, sides, surfaces, strict=True):
-        method = METHODS[name]
+        label = METHODS[name].label
         # A symbolwise map is mostly the smaller, so the other may take what it left.
-        spare = max(0, detail.map_points - len(data)) if maps else 0
-        power, (x, y) = map_raster(surface, view, detail.map_points + spare, method.symbolwise)
-        maps.append(
-            {
-                "method": name,
-                "label": method.label,
-                "symbolwise": method.symbolwise,
-                "raster": {"x": x, "y": y, "offset": store(scale.encode(power))},
-                "cancel_step": {"step": step, "steps": score.findings.peel_steps},
-                **(_blind(method.label) if hidden else _verdict(method.label, score, detail)),
-            }
-        )
+        spare = max(0, detail.map_points - len(rendered.data)) if rendered.maps else 0
+        details = _blind(label) if hidden else _verdict(label, score, detail)
+        details["cancel_step"] = {"step": step, "steps": score.findings.peel_steps}
+        details["blind_from_m"] = truth.waveform.model.fft_reach_m()
+        rendered.add_map(name, surface, view, detail.map_points + spare, **details)
 
     def line(profile: Profile | None, span: tuple[float, float]) -> dict[str, Any] | None:
-        return _line(profile, span, detail.profile_points, scale, store) if profile else None
+        return _line(profile, span, detail.profile_points, rendered) if profile else None
 
     profiles = {}
     for index, target in enumerate(state.scenario.targets):
@@ -116,14 +83,12 @@ def render(
                 [line(range_profile(*cut, target.velocity_mps), view.range_m) for cut in cuts],
                 [line(velocity_profile(*cut, target.range_m), view.velocity_mps) for cut in cuts],
             ]
-    header = {
-        "scale": {**vars(scale), "base_db": scale.base_db, "step_db": scale.step_db},
-        "maps": maps,
-        "profiles": profiles,
-        "rows": [] if hidden else table_rows(truth, sides),
-        "warnings": [] if hidden else list(all_warnings(truth, sides)),
-    }
-    return RenderedMaps(header, bytes(data))
+    rendered.extras.update(
+        profiles=profiles,
+        rows=[] if hidden else table_rows(truth, sides),
+        warnings=[] if hidden else list(all_warnings(truth, sides)),
+    )
+    return rendered
 
 
 def colour_scale(scenario: Scenario, down_to_noise: bool) -> Scale:
@@ -172,15 +137,11 @@ def _verdict(label: str, score: Score, detail: Detail) -> dict[str, Any]:
 
 
 def _blind(label: str) -> dict[str, Any]:
-    return {"headline": label, "missed": None, "alarms": 0, "alarm_text": "", "marks": []}
+    return {"headline": label, "missed": None, "alarms": 0, "alarm_text": ""}
 
 
 def _line(
-    profile: Profile,
-    span: tuple[float, float],
-    most_points: int,
-    scale: Scale,
-    store: Callable[[NDArray[np.uint8]], int],
+    profile: Profile, span: tuple[float, float], most_points: int, rendered: RenderedMaps
 ) -> dict[str, Any] | None:
     step = float(profile.position[1] - profile.position[0])
     shown = slice(*np.searchsorted(profile.position, (span[0] - step, span[1] + step)))
@@ -188,11 +149,11 @@ def _line(
     if position.size == 0:
         return None
     factor = math.ceil(position.size / most_points)
-    power = scale.encode(shrink(profile.power[shown], (factor,)))
+    power = shrink(profile.power[shown], (factor,))
     return {
         "start": float(position[0]) + step * (factor - 1) / 2,
         "step": step * factor,
         "count": power.size,
-        "power": store(power),
-        "threshold": store(scale.encode(-shrink(-profile.threshold[shown], (factor,)))),
+        "power": rendered.store(power),
+        "threshold": rendered.store(-shrink(-profile.threshold[shown], (factor,))),
     }

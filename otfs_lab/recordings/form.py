@@ -7,6 +7,7 @@ from typing import Any
 from otfs_core import InputError
 from otfs_core.base.fields import check_choice
 from otfs_core.base.grid import Span
+from otfs_core.detection.methods import METHODS
 from otfs_core.errors import quote
 from otfs_lab.formats import read_number
 from otfs_lab.recordings.framing import Options
@@ -28,8 +29,9 @@ LABELS = {
 }
 _NUMBERS = ("sample_rate_hz", "carrier_hz", "skip", "rx_skip", "length", "subcarriers", "pfa")
 ENDS = {"range_m": ("range_low", "range_high"), "velocity_mps": ("velocity_low", "velocity_high")}
-TEXTS = (*_NUMBERS, *ENDS["range_m"], *ENDS["velocity_mps"])
-CONTROLS = (*TEXTS, "find_start", "cancel", "band")
+# What the other controls start with. A box starts empty.
+DEFAULTS = {"find_start": False, "method": default_methods(None)[0], "band": "centred"}
+CONTROLS = (*_NUMBERS, *ENDS["range_m"], *ENDS["velocity_mps"], *DEFAULTS)
 _PREFIXES = {"": 1, "k": 1e3, "m": 1e6, "g": 1e9}
 
 
@@ -42,8 +44,9 @@ def read_form(form: Mapping[str, Any]) -> tuple[Options, tuple[str, ...]]:
         find_start=form.get("find_start") is True,
         band=check_choice("band", form.get("band") or "centred", ("centred", "paper")),
     )
-    glrt, *baseline = default_methods(options.subcarriers)
-    return options, (*baseline, "glrt-sic" if form.get("cancel") is True else glrt)
+    default, *baseline = default_methods(options.subcarriers)
+    chosen = check_choice("method", form.get("method") or default, METHODS)
+    return options, tuple(dict.fromkeys([*baseline, chosen]))
 
 
 def _number(form: Mapping[str, Any], control: str, key: str) -> float | None:

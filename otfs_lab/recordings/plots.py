@@ -1,6 +1,5 @@
 """What the Recordings view draws: each file's power and spectrum, and each method's map."""
 
-import base64
 import math
 from typing import Any
 
@@ -9,8 +8,9 @@ import numpy as np
 from otfs_core.base.grid import Reals, Samples, power_of
 from otfs_core.detection.methods import METHODS
 from otfs_core.receiver.spectrum import power_spectrum
-from otfs_lab.drawing.raster import Scale, shrink
+from otfs_lab.drawing.raster import RenderedMaps, Scale
 from otfs_lab.files.exports.arrays import searched_map
+from otfs_lab.formats import counted
 from otfs_lab.recordings.processing import Processed
 from otfs_lab.recordings.readers import Recording
 
@@ -19,7 +19,8 @@ _TIME_POINTS = 400
 _SPECTRUM_SAMPLES = 2**18
 _SPECTRUM_BINS = 256
 _FLOOR_DB = -80
-_MAP_POINTS = (1024, 132)
+_MAP_POINTS = 2**17
+_MOST_NUMBERED = 12
 _MOST_LISTED = 200
 
 
@@ -40,40 +41,25 @@ def traces(recording: Recording, frame: range | None) -> dict[str, Any]:
 
 def maps(processed: Processed) -> dict[str, Any]:
     """Return each method's map as bytes on one dB scale, with its strongest detections."""
-    searched = {name: searched_map(each.complex_map) for name, each in processed.findings.items()}
-    powers = [power for power, _, _ in searched.values() if power.size]
+    searched = [searched_map(each.complex_map)[0] for each in processed.findings.values()]
+    powers = [power for power in searched if power.size]
     peak_db = 10 * math.log10(max([1e-30, *(float(power.max()) for power in powers)]))
     floor_db = 10 * math.log10(max(1e-30, min((float(p.mean()) for p in powers), default=1)))
     low_db = 5 * round(max(floor_db, peak_db - 60) / 5)
-    scale = Scale(low_db, max(5 * round(peak_db / 5), low_db + 20), peak_db)
-    grid = processed.capture.grid
-    panels = []
-    for name, (power, range_m, velocity_mps) in searched.items():
-        found = processed.to_dict()["detections"][name]
-        factors = [
-            max(1, math.ceil(n / most)) for n, most in zip(power.shape, _MAP_POINTS, strict=True)
+    rendered = RenderedMaps(Scale(low_db, max(5 * round(peak_db / 5), low_db + 20), peak_db))
+    for name, found in processed.to_dict()["detections"].items():
+        listed = found[:_MOST_LISTED]
+        marks = [
+            [each["range_m"], each["velocity_mps"], "ring", str(n) if n <= _MOST_NUMBERED else ""]
+            for n, each in enumerate(listed, start=1)
         ]
-        small = shrink(power, tuple(factors))
-        firsts = (range_m[0] - processed.origin_m, velocity_mps[0]) if power.size else (0, 0)
-        halves = (grid.range_cell_m / 2, grid.velocity_cell_mps / 2)
-        panels.append(
-            {
-                "method": name,
-                "label": METHODS[name].label,
-                "symbolwise": METHODS[name].symbolwise,
-                "axes": [
-                    {"start": float(first) - half / 2, "step": half * factor, "count": count}
-                    for first, half, factor, count in zip(
-                        firsts, halves, factors, small.shape, strict=True
-                    )
-                ],
-                "bytes": base64.b64encode(scale.encode(small).tobytes()).decode(),
-                "count": len(found),
-                "detections": found[:_MOST_LISTED],
-            }
+        title = f"{METHODS[name].label}: {counted(len(found), 'detection')}"
+        details = {"title": title, "marks": marks, "count": len(found), "detections": listed}
+        surface = processed.findings[name].complex_map
+        rendered.add_map(
+            name, surface, processed.region, _MAP_POINTS, processed.origin_m, **details
         )
-    levels = ("low_db", "high_db", "base_db", "step_db")
-    return {"scale": {name: getattr(scale, name) for name in levels}, "maps": panels}
+    return rendered.to_dict()
 
 
 def _normalised(samples: Samples) -> Samples:

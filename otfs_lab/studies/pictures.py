@@ -12,16 +12,12 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 from PIL import Image
 
-from otfs_core.detection.methods import METHODS
+from otfs_lab.drawing.palette import LIGHT, MARKERS, method_marker
 from otfs_lab.studies.chart import Chart, Series
 
-# The page's light theme, with a marker for each method so that print needs no colour.
-_COLOURS = ("#c2500a", "#a63d8f", "#1263d2", "#0a7d5c", "#6b5b00")
-_MARKERS = "sDo^v"
-_INK, _MUTED, _GRID = "#1f2733", "#566173", "#e3e7ee"
 _STYLE: Any = {
     "font.size": 9,
-    "axes.edgecolor": _MUTED,
+    "axes.edgecolor": LIGHT.muted,
     "axes.grid": True,
     "axes.axisbelow": True,
     "axes.spines.top": False,
@@ -30,13 +26,13 @@ _STYLE: Any = {
     "axes.titleweight": "bold",
     "axes.titlesize": 10,
     "axes.titlepad": 14,
-    "grid.color": _GRID,
+    "grid.color": LIGHT.grid,
     "legend.frameon": False,
     "svg.fonttype": "none",
     "svg.hashsalt": "otfs-lab",
 }
 _PANEL_INCHES = (4.3, 3.3)
-_DOTS_AN_INCH = 130
+_DOTS_PER_INCH = 130
 
 
 def picture(charts: Sequence[Chart], kind: str, caption: str = "") -> bytes:
@@ -53,9 +49,9 @@ def picture(charts: Sequence[Chart], kind: str, caption: str = "") -> bytes:
             keys |= {name: key for key, name in zip(*axes.get_legend_handles_labels(), strict=True)}
         figure.legend(keys.values(), keys, loc="outside lower center", ncols=2 * columns)
         if caption:
-            figure.suptitle(caption, fontsize=9, color=_MUTED, wrap=True)
+            figure.suptitle(caption, fontsize=9, color=LIGHT.muted, wrap=True)
         file = io.BytesIO()
-        figure.savefig(file, format=kind, dpi=_DOTS_AN_INCH, metadata={"Date": None})
+        figure.savefig(file, format=kind, dpi=_DOTS_PER_INCH, metadata={"Date": None})
     return _with_palette(file) if kind == "png" else file.getvalue()
 
 
@@ -72,11 +68,11 @@ def _draw(axes: Axes, chart: Chart) -> None:
     for series in chart.series:
         _draw_series(axes, series)
     for x, label in chart.marks:
-        axes.axvline(x, color=_MUTED, linestyle=":", linewidth=1, zorder=1)
+        axes.axvline(x, color=LIGHT.muted, linestyle=":", linewidth=1, zorder=1)
         axes.text(x, 1.01, label, transform=axes.get_xaxis_transform(), ha="center", size=8)
     if chart.window:
         left, right, bottom, top = chart.window
-        box = Rectangle((left, bottom), right - left, top - bottom, color=_COLOURS[0], alpha=0.12)
+        box = Rectangle((left, bottom), right - left, top - bottom, color=LIGHT.warm, alpha=0.12)
         box.set_label("Standard limits")
         axes.add_patch(box)
     if chart.log:
@@ -85,16 +81,14 @@ def _draw(axes: Axes, chart: Chart) -> None:
         **{key: span for key, span in (("xlim", chart.x_span), ("ylim", chart.y_span)) if span}
     )
     if not any(y is not None for each in chart.series if each.style != "theory" for y in each.y):
-        axes.text(0.5, 0.85, chart.empty, transform=axes.transAxes, ha="center", color=_MUTED)
+        axes.text(0.5, 0.85, chart.empty, transform=axes.transAxes, ha="center", color=LIGHT.muted)
 
 
 def _draw_series(axes: Axes, series: Series) -> None:
     x, y, low, high = (np.array(v, float) for v in (series.x, series.y, series.low, series.high))
-    if series.method is None:
-        colour, marker = _INK, "o"
-    else:
-        index = list(METHODS).index(series.method) % len(_COLOURS)
-        colour, marker = _COLOURS[index], _MARKERS[index]
+    method = series.method
+    colour = LIGHT.method_colour(method) if method else LIGHT.ink
+    marker = MARKERS[method_marker(method)] if method else "o"
     looks: dict[str, dict[str, Any]] = {
         "curve": {"marker": marker, "markersize": 3.5, "linewidth": 1.4},
         "line": {"linewidth": 1},

@@ -5,7 +5,9 @@ from urllib.parse import urlsplit
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
-PATIENCE_MS = 30_000
+from tests.lab.server.harness import PATIENCE_S, wait_for
+
+PATIENCE_MS = 1000 * PATIENCE_S
 LAPTOP = {"width": 1366, "height": 768}
 PHONE = {"width": 390, "height": 844}
 
@@ -42,23 +44,36 @@ class Visitors:
             context.close()
 
 
+def run_script(page, function, argument=None):
+    """Call a JavaScript function, in which `scene` and `on` are the page's own."""
+    return page.evaluate(
+        f"""async (argument) => {{
+            const load = (name) => import(document.querySelector(`[src*="/${{name}}.mjs"]`).src);
+            const [scene, {{ on }}] = [await load("scene"), await load("events")];
+            return ({function})(argument);
+        }}""",
+        argument,
+    )
+
+
 def until(page, condition, argument=None):
     """Wait for a JavaScript function to hold. The page's security policy forbids expressions."""
-    for _ in range(PATIENCE_MS // 25):
-        if page.evaluate(condition, argument):
-            return
-        page.wait_for_timeout(25)
-    raise AssertionError(f"gave up waiting for {condition}")
+    wait_for(lambda: run_script(page, condition, argument), condition)
+
+
+def painted(page):
+    """Wait for a screen refresh."""
+    page.evaluate("() => new Promise((done) => requestAnimationFrame(() => setTimeout(done)))")
 
 
 def settle(page):
     """Wait until every edit has been answered and painted."""
-    until(page, "() => window.lab?.frame && !lab.moving && !('busy' in document.body.dataset)")
-    page.evaluate("() => new Promise(requestAnimationFrame)")
+    until(page, "() => scene.rendered && !scene.moving && !('busy' in document.body.dataset)")
+    painted(page)
 
 
 def scene(page):
-    return page.evaluate("() => lab.state.scenario")
+    return run_script(page, "() => scene.state.scenario")
 
 
 def headlines(page):

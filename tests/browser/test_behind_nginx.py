@@ -97,4 +97,4 @@ def test_the_longest_link_survives_signing_in(browser, proxied_url):
     assert len(link) > 12_000
     with browser.new_context() as context:
         page = sign_in(context, link)
-        until(page, "() => lab.state.scenario.targets.length === 256")
+        until(page, "() => scene.state.scenario.targets.length === 256")

@@ -6,7 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from components.shell import VIEWS
-from tests.browser.driving import LAPTOP, axe_faults, settle, until
+from tests.browser.driving import LAPTOP, axe_faults, painted, run_script, settle, until
 
 PATHS = [
     *(name.replace("explore", "") for name in VIEWS),
@@ -19,10 +19,15 @@ KEYS += ["Delete", "Escape", "Control+z", "1", "0", "-", "p"]
 
 
 def wait_for_view(page):
+    """Wait until the view has arrived, Dash has filled it, and nothing is still fading."""
     until(
-        page, "() => !document.querySelector('.view:empty:not([hidden]), [data-dash-is-loading]')"
+        page,
+        """() => !document.querySelector('.view:empty:not([hidden]), [data-dash-is-loading]')
+            && document.querySelector('#study-estimate')?.textContent !== ''
+            && document.querySelector('#chain-reading')?.textContent !== 'Computing…'
+            && !document.getAnimations().length""",
     )
-    page.wait_for_timeout(300)
+    painted(page)
 
 
 @pytest.mark.parametrize("path", PATHS)
@@ -71,8 +76,8 @@ def test_random_clicks_and_keys_cause_no_error(visit, path):
             if roll > 0.85:
                 page.mouse.move(*spot(), steps=2)
             page.mouse.up()
-    page.evaluate("() => lab.edit({ op: 'preset', value: 'isi' })")
-    until(page, "() => lab.isIdle()")
-    page.evaluate("() => lab.edit({ op: 'reset' })")
+    run_script(page, "() => scene.edit({ op: 'preset', value: 'isi' })")
+    run_script(page, "() => new Promise(scene.whenIdle)")
+    run_script(page, "() => scene.edit({ op: 'reset' })")
     settle(page)
-    assert page.evaluate("() => lab.frame.maps[1].headline") == "GLRT finds 4 of 4"
+    assert run_script(page, "() => scene.rendered.maps[1].headline") == "GLRT finds 4 of 4"

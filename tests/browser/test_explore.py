@@ -11,12 +11,15 @@ from tests.browser.driving import (
     handle,
     headlines,
     middle,
+    painted,
     pixel,
+    run_script,
     scene,
     settle,
     type_value,
     until,
 )
+from tests.lab.server.harness import wait_for
 
 
 def estimate(page, number):
@@ -27,7 +30,7 @@ def true_range(page, number, map_id="map-glrt"):
     return float(handle(page, number, map_id).get_attribute("data-range-m"))
 
 
-def agrees_with_the_library(page):
+def check_against_the_library(page):
     scenario = oc.Scenario.from_dict(scene(page))
     scores = oc.analyse(scenario).scores
     total = len(scenario.targets)
@@ -38,13 +41,12 @@ def agrees_with_the_library(page):
     cell_m = scenario.waveform.grid.range_cell_m
     for index, found in scores["glrt"].found.items():
         assert estimate(page, index + 1) == pytest.approx(found.range_m, abs=0.01 * cell_m)
-    return True
 
 
 def test_it_opens_on_the_point_with_both_maps_in_view(visit):
     page = visit()
     assert headlines(page) == ["2-D FFT finds 1 of 4", "GLRT finds 4 of 4"]
-    assert agrees_with_the_library(page)
+    check_against_the_library(page)
     for text in ("191.9 m", "1151 m", "×6", "±975.9 m/s"):
         expect(page.locator("#limits")).to_contain_text(text)
     for map_id in ("map-fft", "map-glrt"):
@@ -84,7 +86,7 @@ def test_everything_follows_a_drag_across_both_range_limits_while_the_button_is_
     settle(page)
     assert estimate(page, 1) == pytest.approx(true_range(page, 1), abs=0.2)
     assert estimate(page, 1) == pytest.approx(1250, abs=4)
-    assert agrees_with_the_library(page)
+    check_against_the_library(page)
 
 
 def test_a_drag_across_both_velocity_limits(visit):
@@ -92,7 +94,7 @@ def test_a_drag_across_both_velocity_limits(visit):
     drag(page, 1, 250, 80)
     expect(page.locator("#detections")).to_contain_text("Ghost of Target 1")
     assert scene(page)["targets"][0]["velocity_mps"] == pytest.approx(80, abs=3)
-    assert agrees_with_the_library(page)
+    check_against_the_library(page)
     # With few subcarriers the extended limit, N times the standard one, comes within reach.
     type_value(page, "waveform.subcarriers", 16)
     type_value(page, "search.velocity_mps.low", -1400)
@@ -107,13 +109,18 @@ def test_the_last_position_wins_on_a_slow_network(visit):
     session = page.context.new_cdp_session(page)
     slow = {"offline": False, "latency": 300, "downloadThroughput": -1, "uploadThroughput": -1}
     session.send("Network.emulateNetworkConditions", slow)
+    pending = set()
+    page.on("request", lambda request: pending.add(request))  # noqa: PLW0108
+    for end in ("requestfinished", "requestfailed"):
+        page.on(end, lambda request: pending.discard(request))  # noqa: PLW0108
     for range_m in (600, 1000, 750):
         drag(page, 3, range_m, -100, release=False)
         page.mouse.up()
     settle(page)
-    page.wait_for_timeout(700)
+    wait_for(lambda: painted(page) or not pending, "the last preview")
+    painted(page)
     assert estimate(page, 3) == pytest.approx(750, abs=5)
-    assert agrees_with_the_library(page)
+    check_against_the_library(page)
 
 
 def test_touch_and_keys_move_a_target(visit):
@@ -123,7 +130,7 @@ def test_touch_and_keys_move_a_target(visit):
     for kind, points in (("touchStart", [start]), ("touchMove", [goal]), ("touchEnd", [])):
         touches = [{"x": x, "y": y} for x, y in points]
         session.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": touches})
-    until(page, "() => lab.state.scenario.targets[2].range_m > 600")
+    until(page, "() => scene.state.scenario.targets[2].range_m > 600")
     settle(page)
     assert estimate(page, 3) == pytest.approx(700, abs=8)
     handle(page, 4).focus()
@@ -170,7 +177,7 @@ def test_extremes_of_the_waveform_keep_every_target_and_show_the_right_numbers(v
                 f"×{waveform.subcarriers}"
             )
             expect(page.locator("#map-glrt [data-target]")).to_have_count(4)
-            assert agrees_with_the_library(page)
+            check_against_the_library(page)
     page.focus("#field-waveform-subcarriers-slider")
     page.keyboard.press("ArrowRight")
     expect(page.locator("#field-waveform-subcarriers")).to_have_value("128")
@@ -181,7 +188,7 @@ def test_a_box_keeps_the_dragged_value_after_it_is_visited(visit):
     drag(page, 1, 600, 100)
     page.focus("#field-target-range_m")
     page.keyboard.press("Tab")
-    page.wait_for_timeout(300)
+    settle(page)
     assert float(page.input_value("#field-target-range_m")) == true_range(page, 1)
 
 
@@ -243,16 +250,16 @@ def test_a_big_frame_runs_as_a_job_that_can_be_cancelled_while_the_limits_stay_l
     drag(page, 3, 600, 0, release=False)
     assert true_range(page, 3) == pytest.approx(600, abs=4)
     page.mouse.up()
-    until(page, "() => lab.isIdle()")
-    page.click("#frame-cancel")
+    run_script(page, "() => new Promise(scene.whenIdle)")
+    page.click("#maps-cancel")
     expect(page.locator(".headline").last).to_have_text("Not computed")
     page.unroute_all(behavior="ignoreErrors")
-    page.click("#frame-retry")
+    page.click("#maps-retry")
     settle(page)
     assert estimate(page, 3) == pytest.approx(true_range(page, 3), abs=0.05)
 
 
-def test_the_stepper_peels_echoes_and_a_drag_shows_the_plain_map(visit):
+def test_the_stepper_cancels_echoes_and_a_drag_shows_the_plain_map(visit):
     page = visit("?right=glrt-sic")
     stepper = page.locator("[data-map=right] .stepper")
     expect(stepper).to_contain_text("3 of 4 echoes cancelled")
@@ -266,6 +273,8 @@ def test_the_stepper_peels_echoes_and_a_drag_shows_the_plain_map(visit):
 
 def test_the_theme_is_kept(visit):
     page = visit(dark=True)
+    expect(page.locator("html")).to_have_attribute("data-bs-theme", "dark")
     page.click("#theme-toggle")
     page.reload()
+    settle(page)
     expect(page.locator("html")).to_have_attribute("data-bs-theme", "light")

@@ -3,13 +3,14 @@
 import base64
 import csv
 import json
+import re
 
 import numpy as np
 import pytest
 from playwright.sync_api import expect
 
 import otfs_core as oc
-from tests.browser.driving import axe_faults, scene, settle, until
+from tests.browser.driving import axe_faults, painted, pixel, scene, settle, until
 from tests.lab.files.test_scenario_files import FORMAT_1
 from tests.lab.making import echo, interleaved, noise, sigmf_meta, workbook
 
@@ -49,7 +50,7 @@ def download(page, button):
 
 
 def wait_for_targets(page, count):
-    until(page, "count => lab.state.scenario.targets.length === count", count)
+    until(page, "count => scene.state.scenario.targets.length === count", count)
     settle(page)
 
 
@@ -146,27 +147,30 @@ def test_the_example_needs_no_file_and_fits_a_phone(visit):
         ["2-D FFT: 2 detections", "GLRT: 4 detections"]
     )
     expect(page.locator("#recording-notes")).to_contain_text("starts at sample 3000")
-    expect(page.locator("#recording-map-1 .point")).to_have_count(4)
-    assert page.evaluate("() => document.documentElement.scrollWidth <= innerWidth")
+    expect(page.locator("table[data-method=glrt] tbody tr")).to_have_count(4)
+    assert page.evaluate("() => document.documentElement.scrollWidth") == 390
     assert axe_faults(page) == []
 
 
-def test_both_maps_share_a_zoom(visit):
+def test_both_maps_share_a_zoom_and_hover_reads_them(visit):
     page = visit("recordings")
     for _ in range(2):  # The second time, the same result comes from the cache.
         page.locator(".recording-example").first.click()
         strongest(page)
-    expect(page.locator("#recording-map-1 .point")).to_have_count(4)
     assert axe_faults(page) == []
-    width_under = """most => {
-        const [low, high] = document.querySelector("#recording-map-0 .js-plotly-plot").layout.xaxis.range;
-        return high - low < most;
-    }"""  # noqa: E501
-    box = page.locator("#recording-map-1 .nsewdrag").bounding_box()
-    page.mouse.move(box["x"] + 30, box["y"] + 40)
+    first, last = (f"recording-maps section:{end}-child" for end in ("first", "last"))
+    page.mouse.move(*pixel(page, 500, 150, last))
     page.mouse.down()
-    page.mouse.move(box["x"] + 110, box["y"] + 150, steps=4)
+    page.mouse.move(*pixel(page, 750, -50, last), steps=4)
     page.mouse.up()
-    until(page, width_under, 1500)
-    page.mouse.dblclick(box["x"] + 200, box["y"] + 60)
-    until(page, f"most => !({width_under})(most)", 3000)
+    expect(page.locator(f"#{first} .tick-x").last).to_have_text(re.compile(r"^7\d\d$"))
+    painted(page)
+    # The example's second echo: 3 dB per sample, over 8192 samples.
+    page.mouse.move(*pixel(page, 620, 46, last))
+    level_db = float(page.locator(f"#{last} .readout").inner_text().split()[-2])
+    assert level_db == pytest.approx(3 + 39.1, abs=2.5)
+    page.mouse.dblclick(*pixel(page, 700, 0, last))
+    expect(page.locator(f"#{first} .tick-x").first).to_have_text("0")
+
+    page.select_option("#recording-method", "glrt-sic")
+    expect(page.locator(f"#{last} h2")).to_have_text("GLRT + SIC: 4 detections")

@@ -5,7 +5,15 @@ import shutil
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.driving import drag, headlines, pixel, scene, settle, type_value
+from tests.browser.driving import (
+    drag,
+    headlines,
+    pixel,
+    run_script,
+    scene,
+    settle,
+    type_value,
+)
 from tests.lab.server.harness import LAB, Service, free_port
 
 BIG_SCENE = {
@@ -44,8 +52,8 @@ def test_a_drag_outlasts_a_restart_and_a_deleted_cache(visitors, tmp_path):
         assert estimate == pytest.approx(target["range_m"], abs=0.5)
 
         # The page was loaded from the old server, and its jobs must still work on the new one.
-        page.evaluate("scenario => lab.edit({op: 'load', scenario})", BIG_SCENE)
+        run_script(page, "scenario => scene.edit({op: 'load', scenario})", BIG_SCENE)
         settle(page)
-        server.await_line(r"job frame \w+ [\d.]+ s done")
+        server.await_line(r"job maps \w+ [\d.]+ s done")
         assert "GLRT finds 1 of 1" in headlines(page)
     forgive_lost_requests(visitors)

@@ -9,8 +9,15 @@ import pytest
 from PIL import Image
 from playwright.sync_api import expect
 
-from tests.browser.driving import axe_faults, drag, headlines, scene, settle, until
-from tests.lab.server.harness import LAB, Service
+from tests.browser.driving import (
+    axe_faults,
+    drag,
+    headlines,
+    painted,
+    scene,
+    settle,
+)
+from tests.lab.server.harness import LAB, Service, wait_for
 
 
 def open_studies(visit, query="", **options):
@@ -25,7 +32,7 @@ def run(page, trials):
 
 
 def finished(page, trials):
-    done = re.compile(rf" {trials} trials a point, seed \d+\.$")
+    done = re.compile(rf" {trials} trials .* point, seed \d+\.$")
     expect(page.locator("#study-conditions")).to_have_text(done)
     expect(page.locator("#study-csv")).to_be_enabled()
 
@@ -94,9 +101,9 @@ def test_a_repeat_comes_from_the_cache_and_the_paper_fills_in(visitors, tmp_path
         expect(page.locator("#study-report figure")).to_have_count(14)
         expect(page.locator("[data-chart=isi-profile]")).to_contain_text("GLRT finds 4, FFT 1")
         expect(page.locator("[data-section=parameters]")).to_contain_text("1151.2")
-        until(
-            page, "() => lab.$('[data-chart=isi-pd] .study-plot').data.some((t) => t.y[25] === 1)"
-        )
+        plot = page.locator("[data-chart=isi-pd] .study-plot")
+        has_ended = "(plot) => plot.data.some((trace) => trace.y[25] === 1)"
+        wait_for(lambda: plot.evaluate(has_ended), "the last point")
         run(page, 7)
         finished(page, 7)
         visitors.close()
@@ -115,6 +122,25 @@ def test_a_velocity_sweep_on_a_phone(visit):
     assert (drawn(page, "pd", "2-D FFT")[-1], drawn(page, "pd", "GLRT")[-1]) == (0, 1)
     assert page.evaluate("() => document.documentElement.scrollWidth") == 390
     assert axe_faults(page) == []
+
+
+@pytest.mark.parametrize("late", ["edit-reply", "view-studies"])
+def test_the_form_gets_the_scene_whichever_arrives_first(visit, late):
+    page, held = visit(), []
+
+    def hold(route):
+        is_late = route.request.post_data_json["output"].startswith(late)
+        held.append(route) if is_late else route.fallback()
+
+    page.route("**/_dash-update-component*", hold)
+    page.select_option("#preset", "ici")
+    page.click("a[data-view=studies]")
+    settle(page) if late == "view-studies" else expect(page.locator("#study-run")).to_be_visible()
+    wait_for(lambda: painted(page) or held, "the request to hold back")
+    late = "nothing more"
+    for route in held:
+        route.continue_()
+    expect(page.locator("#study-target")).to_contain_text("4: 120 m")
 
 
 def test_refusals_say_what_to_change(visit):

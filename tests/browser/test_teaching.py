@@ -1,11 +1,22 @@
-"""The signal chain, lessons, the game and the lectern's tools."""
+"""The signal chain, lessons, the game and demo mode."""
+
+import math
 
 import pytest
 from PIL import Image
 from playwright.sync_api import expect
 
 from otfs_lab.explore.puzzles import hidden_targets
-from tests.browser.driving import drag, headlines, pixel, scene, settle, type_value, until
+from tests.browser.driving import (
+    drag,
+    headlines,
+    pixel,
+    run_script,
+    scene,
+    settle,
+    type_value,
+    until,
+)
 from tests.lab.lessons.test_lessons import EXAMPLE
 from tests.lab.server.harness import LAB, Service
 
@@ -34,6 +45,9 @@ def test_the_chain_follows_the_target_and_the_scene_carries_over(visit):
             page.locator(f"#chain-equation-{stage}-0 svg >> nth=0").get_attribute("viewBox")
         )
     assert len(equations) == 5
+    page.mouse.move(*pixel(page, 1535, 61, "chain-maps figure:last-child"))
+    readout = page.locator("#chain-maps .readout").last
+    assert float(readout.inner_text().split()[-2]) > 10 * math.log10(8192)
     page.go_back()
     expect(page.locator("#map-glrt [data-target='1']")).to_have_attribute("data-range-m", "1535")
 
@@ -113,7 +127,7 @@ def test_demo_mode_steps_through_presets_and_plays(visit):
     expect(page.locator("#announcer")).to_have_text("2-D FFT finds 2 of 4. GLRT finds 4 of 4.")
     settle(page)
     page.keyboard.press("p")
-    until(page, "() => lab.frame.maps[0].marks.some((mark) => mark[2] === 'ghost')")
+    until(page, "() => scene.rendered.maps[0].marks.some((mark) => mark[2] === 'ghost')")
     assert "finds 4 of 4" in headlines(page)[1]
     expect(page.locator("#play")).to_have_attribute("aria-pressed", "false")
     settle(page)
@@ -125,7 +139,7 @@ def test_demo_mode_steps_through_presets_and_plays(visit):
 def test_an_edit_or_undo_stops_play_and_loses_nothing(visit):
     page = visit()
     page.click("#play")
-    until(page, "() => lab.moving?.place.range_m > 60")
+    until(page, "() => scene.moving?.place.range_m > 60")
     type_value(page, "target.range_m", 500)
     expect(page.locator("#play")).to_have_attribute("aria-pressed", "false")
     assert scene(page)["targets"][0]["range_m"] == 500
@@ -133,7 +147,7 @@ def test_an_edit_or_undo_stops_play_and_loses_nothing(visit):
     settle(page)
     type_value(page, "target.snr_db", 40)
     page.click("#play")
-    until(page, "() => lab.moving?.target === 4")
+    until(page, "() => scene.moving?.target === 4")
     for _ in range(3):
         page.click("#undo")
     expect(page.locator(".headline").last).to_have_text("GLRT finds 4 of 4")
@@ -160,8 +174,8 @@ def test_a_game_gives_the_scene_back_and_waits_during_a_detour(visit):
 
 def test_with_reduced_motion_play_jumps(visit):
     page = visit(reduced_motion="reduce")
-    page.evaluate(
-        "() => { places = []; lab.on('moved', () => places.push(lab.moving.place.range_m)); }"
+    run_script(
+        page, "() => { places = []; on('moved', () => places.push(scene.moving.place.range_m)); }"
     )
     page.click("#play")
     until(page, "() => places.length >= 2")

@@ -48,10 +48,12 @@ def test_the_example_gives_its_own_targets_and_lead(job):
 
 
 def test_the_maps_brightest_block_is_where_the_echo_is(job):
-    (panel,) = run(job, request(job, BOTH))["maps"]
-    levels = np.frombuffer(base64.b64decode(panel["bytes"]), np.uint8)
-    block = np.unravel_index(levels.argmax(), [axis["count"] for axis in panel["axes"]])
-    for axis, index, key in zip(panel["axes"], block, ("range_m", "velocity_mps"), strict=True):
+    result = run(job, request(job, BOTH))
+    (panel,) = result["maps"]
+    axes = [panel["raster"][name] for name in "xy"]
+    levels = np.frombuffer(base64.b64decode(result["data"]), np.uint8)
+    block = np.unravel_index(levels.argmax(), [axis["count"] for axis in axes])
+    for axis, index, key in zip(axes, block, ("range_m", "velocity_mps"), strict=True):
         assert index == (panel["detections"][0][key] - axis["start"]) // axis["step"]
 
 

@@ -27,7 +27,7 @@ JUNK = [
 def capped_lab(folder):
     command = [sys.executable, "-c", NO_DEADLINES + CAPPED_LAB, "serve", "--port=0", "--workers=1"]
     with Service(command, folder) as lab:
-        Page(lab.url, name="frame").start(state()).outcome()  # so that start-up is over
+        Page(lab.url, name="maps").start(state()).outcome()  # so that start-up is over
         yield lab
 
 

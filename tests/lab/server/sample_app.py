@@ -15,20 +15,20 @@ def check(payload):
 
 
 def create_app(settings):
-    from dash import Dash, Input, Output, html
+    from dash import Input, Output, html
     from flask import request
 
     from components.job_panel import job_panel, register_job
+    from components.modules import ModuleDash
     from otfs_lab.server.guards import install
     from otfs_lab.server.visitor import visitor_token
 
-    app = Dash(
+    app = ModuleDash(
         __name__,
         url_base_pathname=settings.url_prefix,
         assets_folder=str(Path(__file__).parents[3] / "assets"),
         assets_ignore=r"^(?!jobs\.)",
     )
-    app.index_string = app.index_string.replace("<html>", '<html lang="en-GB">')
     shown = [html.Pre(id=part) for part in ("partial", "result")]
     app.layout = html.Main([job_panel("sample", closable=True), *shown])
     install(app, settings)

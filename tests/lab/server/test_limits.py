@@ -25,7 +25,7 @@ def lab(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def page(lab):
-    return Page(lab.url, name="frame")
+    return Page(lab.url, name="maps")
 
 
 def targets(count):
@@ -154,7 +154,7 @@ def test_spoilt_requests_are_answered_plainly(lab, page):
 
     study = {"scenario": small["scenario"], "target": 1, "values": [0], "trials": 1}
     states = set()
-    for name, payload in [("study", study), ("frame", small)] * 30:
+    for name, payload in [("study", study), ("maps", small)] * 30:
         spoilt = spoil(payload, rng)
         outcome = Page(lab.url, name=name).start(spoilt).outcome()
         assert outcome.get("error") != BROKEN, spoilt

@@ -1,0 +1,155 @@
+// Connects fields, sliders and buttons to edits, and shows the values that the server accepted.
+import { $, $$, clamp, delegate, el, fillTo, notify, setText } from "../shared/dom.mjs";
+import { on } from "../shared/events.mjs";
+import { AXES } from "../shared/map.mjs";
+import * as scene from "../shared/scene.mjs";
+import { nameOf, tidy, titleOf } from "../shared/targets.mjs";
+
+const TYPING_PAUSE_MS = 900;
+const unsent = new Map(); // input -> timer, while its text has not gone to the server
+let sliding = null;
+let showing = false; // true while a value is written by this script and not by a person
+
+function commit(input) {
+  clearTimeout(unsent.get(input));
+  if (!unsent.delete(input)) return;
+  const field = input.closest("[data-field]").dataset.field;
+  scene.edit({ op: "set", field, value: input.value }, { key: field, source: input });
+}
+
+delegate("input", "[data-field] input", (input) => {
+  if (showing) return;
+  clearTimeout(unsent.get(input));
+  unsent.set(input, setTimeout(commit, TYPING_PAUSE_MS, input));
+});
+delegate("focusout", "[data-field] input", commit);
+delegate("keydown", "[data-field] input", (input, event) => event.key === "Enter" && commit(input));
+
+// A slider is logarithmic if it has a base; otherwise it runs over the search region.
+function scaleOf(input) {
+  const { slider: field, base, notches } = input.closest("[data-slider]").dataset;
+  if (base) {
+    const value = (notch) => base * 2 ** (notch / notches);
+    const round = (notch) => (notch % notches ? +value(notch).toPrecision(3) : value(notch));
+    return { field, value: round, notch: (number) => Math.log2(number / base) * notches };
+  }
+  const axis = AXES.indexOf(field.replace("target.", ""));
+  const [low, high] = scene.state.scenario.search[AXES[axis]];
+  const step = (high - low) / input.max;
+  const value = (notch) => clamp(tidy(low + notch * step, axis), [axis ? low : 0, high]);
+  return { field, value, notch: (number) => (number - low) / step };
+}
+
+delegate("input", "[data-slider] input", (input) => {
+  if (!scene.state || showing) return;
+  const { field, value } = scaleOf(input);
+  sliding = input;
+  scene.edit(
+    { op: "set", field, value: value(+input.value) },
+    { key: `slide ${field}`, source: input },
+  );
+});
+
+delegate("change", "[data-choice]", (select) =>
+  scene.edit({ op: "set", field: select.dataset.choice, value: select.value }),
+);
+delegate("change", "[data-side]", (select) =>
+  scene.edit({ op: "method", side: select.dataset.side, value: select.value }),
+);
+delegate("change", "#preset", (select) => scene.edit({ op: "preset", value: select.value }));
+delegate("click", "#field-noise", (button) => {
+  button.ariaChecked = button.ariaChecked !== "true";
+  scene.edit({ op: "set", field: "noise", value: button.ariaChecked === "true" });
+});
+delegate("click", "[data-edit]", (button) => scene.edit(JSON.parse(button.dataset.edit)));
+
+function markError(control, message, source) {
+  control.classList.toggle("invalid", Boolean(message));
+  setText($(".error", control), message);
+  for (const input of $$("[data-field] input", control)) {
+    input.ariaInvalid = Boolean(message) && input === source;
+  }
+}
+
+on("refused", (message, { source }) => {
+  const control = source?.closest(".control");
+  if (control) markError(control, `${message} The last good value is still in use.`, source);
+  else notify(message);
+  if (scene.state) showPlace();
+});
+
+// React learns of a value through the browser's own setter and an input event. Going through
+// Dash would work too, but makes it look over the whole page for each box.
+function setInput(input, value) {
+  if (input.value === String(value)) return;
+  // Someone about to type over the whole text must still do so.
+  const isSelected = input.selectionEnd - input.selectionStart === input.value.length;
+  showing = true;
+  Object.getOwnPropertyDescriptor(HTMLInputElement.prototype, "value").set.call(input, value);
+  input.dispatchEvent(new Event("input", { bubbles: true }));
+  showing = false;
+  if (isSelected && input === document.activeElement) input.select();
+}
+
+function showValues(source = null) {
+  if (!scene.state) return;
+  const { values } = scene.reply.panel;
+  const noTarget = scene.state.scenario.targets.length === 0;
+  for (const input of $$("[data-field] input")) {
+    const field = input.closest("[data-field]").dataset.field;
+    input.disabled = noTarget && field.startsWith("target.");
+    // Rewriting "1." or "0.50" under the caret would fight the typist.
+    const typing = unsent.has(input) || (input === source && input === document.activeElement);
+    if (!typing) setInput(input, values[field]);
+  }
+  if (source !== sliding) sliding = null;
+  for (const input of $$("[data-slider] input")) {
+    const { field, notch } = scaleOf(input);
+    input.disabled = noTarget && field.startsWith("target.");
+    input.ariaValueText = values[field];
+    const place = clamp(Math.round(notch(+values[field])), [+input.min, +input.max]);
+    if (input !== sliding) setInput(input, place);
+  }
+  for (const select of $$("[data-choice]")) select.value = values[select.dataset.choice];
+  $("#field-noise").ariaChecked = values.noise;
+  $("#remove-target").disabled = noTarget;
+  showChips();
+}
+
+function showChips() {
+  const count = scene.state.scenario.targets.length;
+  const chip = (target) =>
+    el("button", { class: "chip", "data-edit": JSON.stringify({ op: "select", target }) });
+  for (const group of $$(".chips")) {
+    fillTo(group, count, chip).forEach((button, index) => {
+      setText(button, nameOf(index));
+      button.ariaPressed = index === scene.selected();
+      button.ariaLabel = titleOf(index);
+    });
+  }
+}
+
+function showPlace() {
+  const target = scene.targets()[scene.selected()];
+  for (const key of [...AXES, "snr_db"]) {
+    const input = $(`#field-target-${key}`);
+    const typed = unsent.has(input) || input.ariaInvalid === "true";
+    if (target && !typed) setInput(input, target[key]);
+  }
+  showChips();
+}
+
+on("state", (_before, { source, action }) => {
+  const { panel } = scene.reply;
+  if (action.op !== "show") for (const control of $$(".control.invalid")) markError(control, "");
+  showValues(source);
+  for (const cell of $$("[data-limit]")) setText(cell, panel.limits[cell.dataset.limit]);
+  $$("[data-side]").forEach((select, side) => (select.value = scene.state.methods[side]));
+  $("#preset").value = panel.preset ?? "";
+  setText($("#story"), panel.story);
+  setText($("#targets-title"), scene.state.puzzle ? "Guesses" : "Targets");
+});
+// The boxes keep step with the maps, which leaves the refreshes between to the handles alone.
+on("maps", () => scene.moving && showPlace());
+on("moved", () => scene.reply.previews || showPlace());
+on("mounted", () => showValues());

@@ -1,0 +1,89 @@
+// Explore's two maps, with their counts, their shared zoom and the stepper of cancelled echoes.
+// Emits "laid-out" when a place on a map has new pixels.
+import { $, $$, clamp, delegate, el, setText } from "../shared/dom.mjs";
+import { emit, on } from "../shared/events.mjs";
+import { AXES, MapPlot, zoomWithin } from "../shared/map.mjs";
+import * as scene from "../shared/scene.mjs";
+import { tidy } from "../shared/targets.mjs";
+
+const BUTTON_ZOOM = 3;
+export const plots = [];
+
+const zoomTo = (spans) =>
+  scene.setZoom(zoomWithin(spans, scene.state.scenario.search, scene.reply.panel.cells));
+
+on("start", () => {
+  const options = {
+    onZoom: zoomTo,
+    onLayOut: () => emit("laid-out"),
+    round: tidy,
+    explain: (reason) => `False alarm. ${reason}`,
+  };
+  plots.push(...$$(".map-card .plot").map((node) => new MapPlot(node, options)));
+  for (const { node } of plots) node.append(el("div", { class: "handles" }));
+});
+
+on("state zoom maps", () => {
+  const { rendered, reply, state } = scene;
+  const truth = reply.game?.truth ?? [];
+  const common = {
+    rendered,
+    region: scene.region(),
+    guides: reply.panel.guides,
+    marks: truth.map(([range, velocity], i) => [range, velocity, "truth", `Target ${i + 1}`]),
+    // The accepted places, so that a label does not follow a drag.
+    avoid: state.scenario.targets.map((target) => target.velocity_mps),
+  };
+  plots.forEach((plot, side) => plot.show({ ...common, map: rendered?.maps[side] }));
+  $("#zoom-out").disabled = !scene.zoom;
+});
+
+delegate("click", "#zoom-out", () => scene.state && scene.setZoom(null));
+delegate("click", "#zoom-in", () => {
+  if (!scene.state) return;
+  const target = scene.targets()[scene.selected()];
+  const spans = AXES.map((key) => {
+    const [low, high] = scene.region()[key];
+    const [middle, half] = [target?.[key] ?? (low + high) / 2, (high - low) / BUTTON_ZOOM / 2];
+    return [middle - half, middle + half];
+  });
+  zoomTo(spans);
+});
+
+on("state", () =>
+  $$(".map-card .summary").forEach((line, side) =>
+    setText(line, scene.reply.panel.summaries[side]),
+  ),
+);
+
+on("maps", () => {
+  $$(".map-card").forEach((card, side) => {
+    const { headline, method, alarms, missed, cancel_step } = scene.rendered.maps[side];
+    setText($(".headline", card), headline);
+    card.dataset.method = method;
+    card.dataset.complete = missed && scene.rendered.rows.length ? missed.length === 0 : "";
+    $(".alarms", card).dataset.count = alarms;
+    setText($(".alarms .count", card), String(alarms));
+    setText($(".alarms .noun", card), alarms === 1 ? "false alarm" : "false alarms");
+    $(".stepper", card).hidden = !cancel_step.steps;
+    setText(
+      $(".cancel-step-text", card),
+      `${cancel_step.step} of ${cancel_step.steps} echoes cancelled`,
+    );
+    $("[data-cancel-step='-1']", card).ariaDisabled = cancel_step.step === 0;
+    $("[data-cancel-step='1']", card).ariaDisabled = cancel_step.step === cancel_step.steps;
+  });
+  // Only a change is read out, and the count changes far less often than the picture.
+  setText($("#announcer"), scene.rendered.maps.map((map) => `${map.headline}.`).join(" "));
+});
+
+on("job", (state) => {
+  if (state !== "failed" && state !== "cancelled") return;
+  for (const headline of $$(".headline")) setText(headline, "Not computed");
+});
+
+delegate("click", "[data-cancel-step]", (button) => {
+  const { cancel_step } = scene.rendered.maps[$$(".map-card").indexOf(button.closest(".map-card"))];
+  cancel_step.step = clamp(cancel_step.step + +button.dataset.cancelStep, [0, cancel_step.steps]);
+  scene.edit({ op: "cancel_step", value: cancel_step.step }, { key: "cancel_step" });
+});

@@ -1,0 +1,69 @@
+// The detections table and the warnings. The server words every cell.
+import { $, el, setParagraphs } from "../shared/dom.mjs";
+import { on } from "../shared/events.mjs";
+import * as scene from "../shared/scene.mjs";
+
+function resultCell(cell, estimateOf) {
+  if (cell.missed) {
+    return el("td", { class: "missed" }, el("i", { class: "sign sign-missed" }), cell.missed);
+  }
+  const range = el("span", { "data-estimate": estimateOf }, cell.range);
+  const mark = el("i", { class: "sign sign-found" });
+  return el("td", {}, mark, range, ` m, ${cell.velocity} m/s`, el("small", {}, cell.error));
+}
+
+function table({ maps, rows }) {
+  // `data-estimate` marks the GLRT's ranges, or else those of another whole-frame method.
+  const plain = maps.findLastIndex((map) => map.method === "glrt");
+  const glrt = plain >= 0 ? plain : maps.findLastIndex((map) => !map.symbolwise);
+  const titles = ["Target", "Truth", ...maps.map((map) => map.label)];
+  const body = rows.map(({ truth, snr, cells }, index) =>
+    el(
+      "tr",
+      { class: index === scene.selected() && !scene.state.puzzle ? "selected" : null },
+      el("th", { scope: "row" }, index + 1),
+      el("td", {}, truth, el("small", {}, snr)),
+      ...cells.map((cell, side) => resultCell(cell, side === glrt ? index + 1 : null)),
+    ),
+  );
+  const alarms = el(
+    "tr",
+    { class: "false-alarms" },
+    el("th", { scope: "row", colspan: 2 }, "False alarms"),
+    ...maps.map((map) => el("td", {}, map.alarm_text)),
+  );
+  const head = el("tr", {}, ...titles.map((title) => el("th", { scope: "col" }, title)));
+  return el("table", {}, el("thead", {}, head), el("tbody", {}, ...body, alarms));
+}
+
+// Changing only the nodes that differ spares the browser a new layout of the whole table.
+function morph(old, fresh) {
+  if (old.isEqualNode(fresh)) return;
+  if (old.nodeType === Node.TEXT_NODE && fresh.nodeType === Node.TEXT_NODE) {
+    old.data = fresh.data;
+  } else if (
+    old.childNodes.length === fresh.childNodes.length &&
+    old.cloneNode().isEqualNode(fresh.cloneNode())
+  ) {
+    [...fresh.childNodes].forEach((child, index) => morph(old.childNodes[index], child));
+  } else {
+    old.replaceWith(fresh);
+  }
+}
+
+on("maps", () => {
+  const { maps, warnings } = scene.rendered;
+  const hidden = el(
+    "p",
+    { class: "empty" },
+    "The table stays hidden until you reveal the targets.",
+  );
+  const [holder, fresh] = [
+    $("#detections"),
+    maps[0].missed === null ? hidden : table(scene.rendered),
+  ];
+  if (holder.firstChild) morph(holder.firstChild, fresh);
+  else holder.append(fresh);
+  $("#warnings").tabIndex = warnings.length ? 0 : -1; // it scrolls when there are many
+  setParagraphs($("#warnings"), warnings);
+});

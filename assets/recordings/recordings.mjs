@@ -1,0 +1,247 @@
+// The Recordings view: uploads the files, and asks for a new result whenever anything changes.
+import { addCallbacks, setProps } from "../shared/dash.mjs";
+import { $, $$, delegate, el, notify, setText } from "../shared/dom.mjs";
+import { on } from "../shared/events.mjs";
+import { chooser, exportByJob, json, send } from "../shared/transfer.mjs";
+import { brief, drawResult, hertz } from "./results.mjs";
+
+const ROLES = ["tx", "rx"];
+const MARKS = { tx: /tx|sent|transmit/i, rx: /rx|receive/i };
+const GATHER_MS = 60; // the example sets several boxes, and each reports on its own
+const blankSlot = () => ({ files: [], pick: null, note: null, failed: false, uploading: null });
+
+let about = null;
+let form = {};
+let slots = { tx: blankSlot(), rx: blankSlot() };
+let example = false;
+let asked = null;
+let result = null;
+let timer = 0;
+let onMounted;
+const mounted = new Promise((resolve) => (onMounted = resolve));
+
+function payload() {
+  const picks = { tx: slots.tx.pick, rx: slots.rx.pick };
+  if (example) return { example, form, picks };
+  const [tx, rx] = ROLES.map((role) => slots[role].files);
+  return tx.length || rx.length ? { tx, rx, form, picks } : null;
+}
+
+function refresh(always = false) {
+  if (always) asked = undefined;
+  clearTimeout(timer);
+  timer = setTimeout(() => {
+    if (ROLES.some((role) => slots[role].uploading)) return;
+    const wanted = payload();
+    if (JSON.stringify(wanted) === JSON.stringify(asked)) return;
+    asked = wanted;
+    setProps("recordings-request", { data: wanted && { payload: wanted, nonce: Math.random() } });
+  }, GATHER_MS);
+}
+
+function fillForm(values) {
+  for (const name of about.controls) {
+    const blank = about.defaults[name] ?? "";
+    setProps(`recording-${name}`, { value: values[name] ?? blank }, true);
+  }
+}
+
+function startAfresh(withExample) {
+  [slots, example, result] = [{ tx: blankSlot(), rx: blankSlot() }, withExample, null];
+  fillForm(withExample ? about.example : {});
+  show();
+  refresh(true);
+}
+
+const isPairPart = (name) => /\.sigmf-(meta|data)$/i.test(name);
+const stem = (name) => name.replace(/\.[^.]*$/, "");
+
+async function upload(role, files) {
+  if (example) startAfresh(false);
+  // The two halves of a SigMF pair may come one at a time.
+  const names = files.map(({ name }) => name);
+  const isOtherHalf = ([name]) =>
+    !names.includes(name) &&
+    names.length === 1 &&
+    stem(name) === stem(names[0]) &&
+    [name, names[0]].some(isPairPart);
+  const [slot, kept] = [slots[role], slots[role].files.filter(isOtherHalf).slice(-1)];
+  const ticket = (slot.uploading = {});
+  const report = (note, failed = false) => {
+    if (slot.uploading === ticket) Object.assign(slot, { note, failed });
+    showSlots();
+  };
+  try {
+    for (const file of files) {
+      if (file.size > about.max_upload_bytes) {
+        const limit = `${+(about.max_upload_bytes / 2 ** 20).toPrecision(4)} MiB`;
+        throw new Error(
+          `${file.name} is larger than the limit of ${limit}. The otfs-lab command reads any size.`,
+        );
+      }
+      const onProgress = (share) =>
+        report(`Uploading ${file.name}: ${Math.round(100 * share || 0)} %`);
+      onProgress(0);
+      const inUse = [...kept, ...slots[role === "tx" ? "rx" : "tx"].files];
+      const query = new URLSearchParams(inUse.map(([, id]) => ["keep", id]));
+      const { id } = await json(await send(`recordings?${query}`, file, { onProgress }));
+      kept.push([file.name, id]);
+    }
+    if (slot.uploading === ticket) {
+      Object.assign(slot, { files: kept, pick: null });
+      delete result?.files[role];
+    }
+    report(null);
+  } catch (error) {
+    report(error.message, true);
+  }
+  if (slot.uploading === ticket) slot.uploading = null;
+  refresh(true);
+}
+
+// Sorts files into sent and received: by their names where those say, else by what is free.
+export async function takeRecordings(files, role) {
+  await mounted;
+  const isPair =
+    files.length === 2 && files.filter(({ name }) => /-meta$/i.test(name)).length === 1;
+  const groups = isPair
+    ? [files]
+    : [...new Set(files.map(groupName))].map((key) =>
+        files.filter((file) => groupName(file) === key),
+      );
+  const named = groups.map(([{ name }]) => ROLES.filter((side) => MARKS[side].test(name)));
+  if (groups.length === 1) {
+    const half = ROLES.find((side) =>
+      slots[side].files.some(([name]) => isPairPart(name) && stem(name) === stem(files[0].name)),
+    );
+    const free = !example && slots.tx.files.length ? "rx" : "tx";
+    upload(role ?? half ?? (named[0].length === 1 ? named[0][0] : free), groups[0]);
+  } else if (
+    groups.length === 2 &&
+    named.every((sides) => sides.length === 1) &&
+    named[0][0] !== named[1][0]
+  ) {
+    groups.forEach((group, index) => upload(named[index][0], group));
+  } else {
+    notify(
+      "The names do not say which file was sent and which received. Give each to its own box.",
+    );
+  }
+}
+const groupName = ({ name }) => (isPairPart(name) ? stem(name) : name);
+
+function picker(role, { choices, picked }) {
+  const chosen = slots[role].pick ?? picked;
+  const options = [...new Set([chosen ?? "", ...choices])].map((name) =>
+    el("option", { value: name }, name || "Choose…"),
+  );
+  const label = `What to read from the ${role === "tx" ? "sent" : "received"} file`;
+  return el(
+    "select",
+    { class: "form-select form-select-sm", "aria-label": label, id: `recording-pick-${role}` },
+    ...options,
+  );
+}
+
+function showSlots() {
+  const focused = document.activeElement?.id;
+  for (const role of ROLES) {
+    const [slot, node, file] = [slots[role], $(`.slot[data-role=${role}]`), result?.files[role]];
+    const name = slot.files.map(([each]) => each).join(" + ") || file?.name;
+    setText($(".slot-name", node), name ?? "Choose or drop a file");
+    $(".slot-choose", node).title = name ?? "";
+    const facts = file?.kind && `${file.kind}, ${file.samples.toLocaleString("en-GB")} samples`;
+    const text = slot.note ?? file?.error ?? facts;
+    node.dataset.state =
+      slot.failed || (file?.error && !slot.note) ? "bad" : name ? "filled" : "empty";
+    const offersChoice = !example && (file?.choices.length > 1 || (file?.error && slot.pick));
+    const parts = [text && el("span", {}, text), offersChoice && picker(role, file)];
+    $(".slot-details", node).replaceChildren(...parts.filter(Boolean));
+  }
+  if (focused?.startsWith("recording-pick")) document.getElementById(focused)?.focus();
+}
+
+// An empty box shows the value in use, and the box at fault is marked.
+function showSettings() {
+  const { frame, search, files = {}, problem } = result ?? {};
+  const stated = (key) => files.tx?.[key] ?? files.rx?.[key];
+  const hints = { length: frame?.samples ?? "the rest", rx_skip: "as Skip" };
+  for (const key of ["sample_rate_hz", "carrier_hz"]) {
+    hints[key] = stated(key) ? hertz(stated(key)) : result ? "not in the file" : "from the file";
+  }
+  for (const [axis, box] of [
+    ["range_m", "range"],
+    ["velocity_mps", "velocity"],
+  ]) {
+    [hints[`${box}_low`], hints[`${box}_high`]] = search?.[axis].map(brief) ?? ["", ""];
+  }
+  const atFault = { range_m: /^range_/, velocity_mps: /^velocity_/ }[problem?.field];
+  for (const name of about.controls.filter((each) => $(`#recording-${each}`).type === "text")) {
+    const invalid = atFault?.test(name) ?? problem?.field === name;
+    const hint = name in hints ? { placeholder: String(hints[name]) } : {};
+    setProps(`recording-${name}`, { invalid, ...hint });
+    if (invalid && $(`#recording-more #recording-${name}`)) $("#recording-more").open = true;
+  }
+}
+
+function show() {
+  if (!about) return;
+  const missing = ROLES.find((role) => !result?.files[role]?.kind);
+  const drawn = ROLES.some((role) => result?.files[role]?.kind);
+  $("#recordings").dataset.stage = result?.maps ? "maps" : drawn ? "checks" : "empty";
+  const next =
+    missing &&
+    drawn &&
+    !result.files[missing] &&
+    `Now choose the ${missing === "tx" ? "sent" : "received"} file.`;
+  setText(
+    $("#recording-problem"),
+    result?.problem?.message ?? (next || result?.files[missing]?.error) ?? "",
+  );
+  $("#recording-problem").classList.toggle("hint", Boolean(next));
+  showSlots();
+  showSettings();
+  if (drawn) drawResult(result, example);
+}
+
+for (const role of ROLES) {
+  const choose = chooser(`recording-input-${role}`, { multiple: "" }, (files) =>
+    takeRecordings(files, role),
+  );
+  delegate("click", `#recording-choose-${role}`, choose);
+}
+delegate("change", ".slot select", (select) => {
+  slots[select.closest(".slot").dataset.role].pick = select.value || null;
+  refresh();
+});
+delegate("click", ".recording-example", (button) => {
+  if (button.closest("#recording-welcome")) $$(".recording-example")[0].focus();
+  startAfresh(true);
+});
+delegate("click", "#recording-clear", () => {
+  startAfresh(false);
+  send("recordings", null, { method: "DELETE" }).catch((error) => notify(error.message));
+});
+delegate("click", "[data-recording-export]", ({ dataset: { recordingExport: extension } }) =>
+  exportByJob({ recording: asked, extension }, `otfs-recording${extension}`),
+);
+on("theme", show);
+mounted.then(show);
+
+addCallbacks("recordings", {
+  settings(facts, ...values) {
+    const first = !about;
+    about = facts;
+    form = Object.fromEntries(about.controls.map((name, index) => [name, values[index]]));
+    if (first) setTimeout(onMounted);
+    refresh();
+    return window.dash_clientside.no_update;
+  },
+  result(answer) {
+    result = asked && structuredClone(answer);
+    setTimeout(show);
+  },
+  state(state) {
+    $("#recordings").dataset.job = state;
+  },
+});

@@ -1,0 +1,133 @@
+// Draws a processed recording: the two checks, the maps and the tables.
+import { setProps } from "../shared/dash.mjs";
+import { $, delegate, el, makeTable, setParagraphs, setText } from "../shared/dom.mjs";
+import { showMaps, zoomWithin } from "../shared/map.mjs";
+import { fromJson } from "../shared/raster.mjs";
+import { chartLayout, colours } from "../shared/theme.mjs";
+
+const NAMES = { tx: "Sent", rx: "Received" };
+const EXAMPLE =
+  "The example is simulated: a leak from the transmitter, and three targets. One is too fast for the 2-D FFT, and one too far.";
+let shown = null;
+let zoomed = null;
+
+const cellOf = (frame) => [frame.range_resolution_m, frame.velocity_resolution_mps];
+const minus = (text) => text.replace("-", "−");
+export const brief = (value) => String(+value.toPrecision(4));
+
+function prefixed(value) {
+  const power = Math.min(3, Math.max(0, Math.floor(Math.log10(value) / 3)));
+  return [1000 ** power, `${["", "k", "M", "G"][power]}Hz`];
+}
+export const hertz = (value) =>
+  `${+(value / prefixed(value)[0]).toPrecision(9)} ${prefixed(value)[1]}`;
+
+function figure(name, data, xTitle, shapes = []) {
+  const lowest = Math.min(-10, ...data.flatMap((trace) => trace.y));
+  const layout = chartLayout({
+    margin: { l: 50, r: 12, t: 24, b: 38 },
+    xaxis: { title: { text: xTitle }, exponentformat: "SI", minexponent: 4 },
+    yaxis: { title: { text: "Level (dB)" }, range: [lowest - 2, 2] },
+    showlegend: true,
+    legend: { x: 1, xanchor: "right" },
+    shapes,
+  });
+  setProps(`recording-${name}`, { figure: { data, layout } }, true);
+}
+
+function drawChecks({ files, frame }) {
+  const { muted, accent } = colours();
+  const roles = Object.keys(NAMES).filter((role) => files[role]?.kind);
+  const line = (role, y, toX) => ({
+    x: y.map((_, index) => toX(index)),
+    y,
+    name: NAMES[role],
+    mode: "lines",
+    line: { width: 1.5, ...(role === "tx" ? { color: muted, dash: "dot" } : { color: accent }) },
+    hovertemplate: "%{x:.5~g}: %{y} dB",
+  });
+  const times = roles.map((role) => {
+    const { step, db } = files[role].time;
+    return line(role, db, (index) => (index + 0.5) * step);
+  });
+  const shapes = (frame ? [frame] : []).map(({ rx_start: start, samples }) => ({
+    type: "rect",
+    x0: start,
+    x1: start + samples,
+    yref: "paper",
+    y0: 0,
+    y1: 1,
+    layer: "below",
+    fillcolor: `${accent}22`,
+    line: { width: 0 },
+    name: "Frame",
+    showlegend: true,
+  }));
+  const isCut = roles.some(
+    (role) => files[role].time.step * files[role].time.db.length < files[role].samples,
+  );
+  figure("time", times, isCut ? "Sample (the start of the file)" : "Sample", shapes);
+
+  const rate = frame?.sample_rate_hz ?? files.tx?.sample_rate_hz ?? files.rx?.sample_rate_hz;
+  const [scale, unit] = rate ? prefixed(rate / 2) : [1, "cycles per sample"];
+  const spectra = roles.map((role) => {
+    const { cycles, db } = files[role].spectrum;
+    return line(role, db, (index) => (cycles[index] * (rate ?? 1)) / scale);
+  });
+  figure("spectrum", spectra, `Frequency from the carrier (${unit})`);
+}
+
+function makeCard(plot) {
+  const help = el("span", { class: "help" }, "Drag to zoom. Double-click to go back.");
+  const head = el("div", { class: "lab-card-head" }, el("h2", { class: "map-title" }), help);
+  return el("section", { class: "lab-card" }, head, plot);
+}
+
+// A little room along range, since the strongest path often lies on the region's edge.
+function wholeRegion() {
+  const [low, high] = shown.search.range_m;
+  return { ...shown.search, range_m: [low - 0.02 * (high - low), high + 0.02 * (high - low)] };
+}
+
+// All maps share one zoom.
+function drawMaps(zoom) {
+  zoomed = zoom;
+  const onZoom = (spans) => drawMaps(zoomWithin(spans, wholeRegion(), cellOf(shown.frame)));
+  showMaps($("#recording-maps"), shown, zoom ?? wholeRegion(), makeCard, { onZoom });
+}
+delegate("dblclick", "#recording-maps .plot", () => drawMaps(null));
+
+function table({ label, method, count, detections }, frame) {
+  const fixed = (value, cell) => {
+    const places = Math.min(10, Math.max(0, 2 - Math.floor(Math.log10(cell))));
+    return minus((+value.toFixed(places) + 0).toFixed(places));
+  };
+  const [cellM, cellMps] = cellOf(frame);
+  const rows = detections.map((each, index) => [
+    String(index + 1),
+    fixed(each.range_m, cellM),
+    fixed(each.velocity_mps, cellMps),
+    fixed(each.snr_db, 10),
+  ]);
+  let remark = count ? "" : " detects nothing";
+  if (count > rows.length) remark = `: the strongest ${rows.length} of ${count}. The CSV has all.`;
+  const head = ["No.", "Range (m)", "Velocity (m/s)", "SNR (dB)"];
+  const body = makeTable(head, rows, { "data-method": method }, true);
+  body.prepend(el("caption", {}, label + remark));
+  return el("div", { tabindex: 0, role: "region", "aria-label": `${label} detections` }, body);
+}
+
+export function drawResult(result, isExample) {
+  drawChecks(result);
+  if (!result.maps) return;
+  const isSameRegion = JSON.stringify(result.search) === JSON.stringify(shown?.search);
+  shown = fromJson(result);
+  drawMaps(isSameRegion ? zoomed : null);
+  const [cellM, cellMps] = cellOf(result.frame).map(brief);
+  setText(
+    $("#recording-summary"),
+    `The strongest comes first. One cell is ${cellM} m by ${cellMps} m/s, and a positive velocity is approaching. SNR is the echo power divided by the estimated noise power, per sample.`,
+  );
+  setParagraphs($("#recording-notes"), [...(isExample ? [EXAMPLE] : []), ...result.warnings]);
+  $("#recording-tables").replaceChildren(...result.maps.map((map) => table(map, result.frame)));
+}

@@ -1,0 +1,144 @@
+// Turns a chart of otfs_lab/studies/chart.py into a Plotly figure.
+import { chartLayout, look } from "../shared/theme.mjs";
+
+const faint = (hex, alpha) =>
+  `rgba(${[1, 3, 5].map((at) => parseInt(hex.slice(at, at + 2), 16))},${alpha})`;
+
+// The stretches of a curve that have values: a band must not bridge a gap.
+function runs(y) {
+  const found = [];
+  y.forEach((value, point) => {
+    if (value === null) return;
+    if (point === 0 || y[point - 1] === null) found.push([]);
+    found.at(-1).push(point);
+  });
+  return found;
+}
+
+function bands(series, colour) {
+  return runs(series.y).map((points) => {
+    const back = [...points].reverse();
+    return {
+      x: [...points, ...back].map((point) => series.x[point]),
+      y: [...points.map((point) => series.low[point]), ...back.map((point) => series.high[point])],
+      mode: "lines",
+      fill: "toself",
+      fillcolor: faint(colour, 0.16),
+      line: { width: points.length > 1 ? 0 : 2, color: faint(colour, 0.5) },
+      legendgroup: series.name,
+      showlegend: false,
+      hoverinfo: "skip",
+    };
+  });
+}
+
+function trace(series, colour) {
+  const style = {
+    curve: {
+      mode: "lines+markers",
+      marker: { symbol: look.markers[series.method], size: 6 },
+      customdata: series.low.map((low, point) => [low, series.high[point]]),
+      hovertemplate: "%{y:.3~g} (%{customdata[0]:.3~g} to %{customdata[1]:.3~g})",
+    },
+    line: { line: { color: colour, width: 1.2 } },
+    theory: { line: { color: colour, width: 1.2, dash: "dash" }, hoverinfo: "skip" },
+    points: {
+      mode: "markers+text",
+      text: series.labels,
+      textposition: new Set(series.x).size > 1 ? "top center" : "middle right",
+      marker: { symbol: "circle-open", size: 11, line: { width: 2 } },
+    },
+  }[series.style];
+  const { name, x, y } = series;
+  return {
+    name,
+    x,
+    y,
+    legendgroup: name,
+    mode: "lines",
+    line: { color: colour, width: 2 },
+    ...style,
+  };
+}
+
+function decorations(chart, palette) {
+  const shapes = chart.marks.map(([x]) => ({
+    type: "line",
+    x0: x,
+    x1: x,
+    yref: "paper",
+    y0: 0,
+    y1: 1,
+    layer: "below",
+    line: { color: palette.muted, width: 1.2, dash: "dot" },
+  }));
+  const annotations = chart.marks.map(([x, text]) => ({
+    x,
+    text,
+    yref: "paper",
+    y: 1,
+    yanchor: "bottom",
+    showarrow: false,
+    font: { size: 11 },
+  }));
+  if (chart.window) {
+    const [x0, x1, y0, y1] = chart.window;
+    shapes.push({
+      type: "rect",
+      x0,
+      x1,
+      y0,
+      y1,
+      layer: "below",
+      line: { width: 0 },
+      fillcolor: faint(palette.warm, 0.15),
+      name: "Standard limits",
+      showlegend: true,
+    });
+  }
+  return { shapes, annotations };
+}
+
+// A tick for each decade, or at 1, 2 and 5 where that would leave too few.
+function logScale(chart) {
+  const y = chart.series.flatMap((series) => series.y).filter(Boolean);
+  const ratio = Math.max(...y) / Math.min(...y);
+  return ratio < 5
+    ? { type: "log" }
+    : { type: "log", dtick: ratio < 100 ? "D2" : 1, minorloglabels: "complete" };
+}
+
+// `note` stands in the middle of a chart that has no measured point.
+export function studyFigure(chart, themeName, note) {
+  const palette = look[themeName];
+  const colourOf = (series) => palette.methods[series.method] ?? palette.ink;
+  const axis = (text, range) => ({ title: { text }, ...(range && { range: [...range] }) });
+  const { shapes, annotations } = decorations(chart, palette);
+  const measured = chart.series.filter((series) => series.style !== "theory");
+  if (measured.every((series) => series.y.every((y) => y === null))) {
+    annotations.push({
+      text: note,
+      xref: "paper",
+      yref: "paper",
+      x: 0.5,
+      y: 0.9,
+      showarrow: false,
+      font: { color: palette.muted },
+    });
+  }
+  const curves = chart.series.filter((series) => series.style === "curve");
+  const data = [
+    ...curves.flatMap((series) => bands(series, colourOf(series))),
+    ...chart.series.map((series) => trace(series, colourOf(series))),
+  ];
+  const layout = {
+    margin: { t: chart.marks.length ? 20 : 6 },
+    xaxis: axis(chart.x_label, chart.x_span),
+    yaxis: { ...axis(chart.y_label, chart.y_span), ...(chart.log && logScale(chart)) },
+    showlegend: false,
+    hovermode: curves.length ? "x unified" : "closest",
+    shapes,
+    annotations,
+  };
+  return { data, layout: chartLayout(layout, themeName) };
+}

@@ -1,0 +1,44 @@
+"""How edits and maps travel between the browser and the server."""
+
+from typing import Any
+
+import flask
+from dash import ClientsideFunction, Dash, Input, Output
+
+from otfs_lab.explore.actions import respond
+from otfs_lab.explore.serving import job_payload, maps_job, preview_maps
+from otfs_lab.explore.state import ExploreState
+from otfs_lab.lessons.library import open_library
+from otfs_lab.settings import Settings
+
+from ..job_panel import register_job
+
+
+def register(app: Dash, settings: Settings) -> None:
+    """Add the edit callback, the drag's preview route, and the job for large maps."""
+
+    @app.callback(
+        Output("edit-reply", "data"), Input("edit-request", "data"), prevent_initial_call=True
+    )
+    def edit(request: Any) -> dict[str, Any]:
+        return respond(request, settings, open_library(settings.lessons_dir))
+
+    @app.server.post(f"{settings.url_prefix}api/preview")
+    def preview() -> flask.Response:
+        maps = preview_maps(flask.request.get_json(silent=True), settings.max_samples)
+        return flask.Response(maps, mimetype="application/octet-stream")
+
+    register_job(
+        app,
+        "maps",
+        maps_job,
+        check=lambda state: job_payload(ExploreState.from_dict(state, settings.max_samples)),
+    )
+    for handler, source in [
+        ("reply", "edit-reply"),
+        ("jobResult", "maps-result"),
+        ("jobState", "maps-state"),
+    ]:
+        app.clientside_callback(
+            ClientsideFunction("scene", handler), Input(source, "data"), prevent_initial_call=True
+        )

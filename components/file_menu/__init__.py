@@ -1,0 +1,1 @@
+"""The header's File menu."""

@@ -1,0 +1,62 @@
+"""The list of lessons and games. A chosen one is played in Explore."""
+
+from dash import html
+
+from otfs_lab.explore.puzzles import LEVELS
+from otfs_lab.lessons.library import open_library
+from otfs_lab.settings import Settings
+
+from ..widgets import attrs, edit
+
+
+def layout(settings: Settings) -> html.Div:
+    """Return the list, and a note on any lesson file that did not load."""
+    library = open_library(settings.lessons_dir)
+    lessons = [
+        html.Button(
+            [
+                html.Span(number, className="tile-number"),
+                html.Strong(lesson.title),
+                html.Span(lesson.summary, className="tile-summary"),
+                html.Span(className="tile-progress"),
+            ],
+            className="tile",
+            **attrs(data_lesson=name, data_steps=str(len(lesson.steps))),
+        )
+        for number, (name, lesson) in enumerate(library.lessons.items(), start=1)
+    ]
+    games = [
+        html.Button(
+            [
+                html.Span(number, className="tile-number"),
+                html.Strong(level.title),
+                html.Span(f"{len(level.places)} targets. {level.brief}", className="tile-summary"),
+            ],
+            className="tile",
+            **attrs(data_game=str(number)),
+            **edit("game", level=number),
+        )
+        for number, level in enumerate(LEVELS, start=1)
+    ]
+    faults = [
+        html.P(f"A lesson was left out. {fault}", className="alert alert-warning")
+        for fault in library.faults
+    ]
+    return html.Div(
+        [
+            html.H2("Lessons"),
+            html.P(
+                "Each takes about five minutes, beside the live maps. "
+                "Your progress is kept in this browser."
+            ),
+            *faults,
+            html.Div(lessons, className="tiles"),
+            html.H2("Find the hidden targets"),
+            html.P(
+                "Read the maps, place your guesses, then see the truth. "
+                "Use Share to give a class the same puzzle."
+            ),
+            html.Div(games, className="tiles"),
+        ],
+        id="lesson-list",
+    )

@@ -1,0 +1,84 @@
+"""The files and settings beside their results."""
+
+from dash import dcc, html
+
+from otfs_lab.file_menu.downloads import COMPUTED
+from otfs_lab.recordings import example
+from otfs_lab.recordings.form import CONTROLS, DEFAULTS
+from otfs_lab.settings import Settings
+
+from ..file_menu.layout import EXPORTS
+from ..job_panel import job_panel
+from ..theme import GRAPH_CONFIG
+from ..widgets import attrs, card, glossary, icon
+from .controls import files_card, settings_card
+
+
+def _graph(name: str, label: str) -> html.Div:
+    graph = dcc.Graph(id=f"recording-{name}", config=GRAPH_CONFIG, responsive=True)
+    return html.Div(graph, className="recording-plot", role="img", **attrs(aria_label=label))
+
+
+def _welcome() -> html.Section:
+    return html.Section(
+        [
+            icon("soundwave"),
+            html.H2("Run the radar on your own capture"),
+            html.P(
+                "The GLRT works with any waveform. It needs only the samples that were sent and "
+                "those that came back. Drop both files here: SigMF, MATLAB, NumPy, or raw I/Q from "
+                "GNU Radio and other SDR tools."
+            ),
+            html.Button("Try the example", className="btn btn-primary recording-example"),
+        ],
+        id="recording-welcome",
+        className="lab-card welcome",
+    )
+
+
+def _results() -> html.Div:
+    checks = [
+        card("Power over time", _graph("time", "Power of each file over time")),
+        card("Spectrum", _graph("spectrum", "Spectrum of each file")),
+    ]
+    exports = [
+        html.Button(
+            [icon("download"), EXPORTS[extension][2]],
+            className="tool",
+            title=EXPORTS[extension][1],
+            **attrs(data_recording_export=extension),
+        )
+        for extension in COMPUTED
+    ]
+    table = card(
+        "Detections",
+        html.P(id="recording-summary", className="help"),
+        html.Div(id="recording-tables"),
+        tools=html.Div(exports, className="tools", role="group", **attrs(aria_label="Export")),
+        id="recording-detections",
+    )
+    return html.Div(
+        [
+            html.Div(checks, id="recording-checks", className="recording-pair"),
+            html.P(id="recording-problem", role="alert"),
+            html.Div(id="recording-maps", className="recording-pair"),
+            html.Div(id="recording-notes", role="status"),
+            table,
+        ],
+        id="recording-results",
+    )
+
+
+def layout(settings: Settings) -> html.Div:
+    """Return the files and settings beside what they give."""
+    side = html.Div([files_card(settings), settings_card()], className="recording-side")
+    terms = glossary("GLRT", "2-D FFT", "CP", "SIC", "SNR")
+    stage = html.Div([_welcome(), _results(), terms, job_panel("recordings")], id="recording-stage")
+    about = {
+        "controls": CONTROLS,
+        "defaults": DEFAULTS,
+        "example": example.FORM,
+        "max_upload_bytes": settings.max_upload_bytes,
+    }
+    store = dcc.Store(id="recording-about", data=about)
+    return html.Div([side, stage, store], id="recordings", **attrs(data_stage="empty"))

@@ -1,0 +1,100 @@
+"""Keeps the form in step with the scene, and runs the job."""
+
+import re
+from functools import partial
+from typing import Any
+
+from dash import ClientsideFunction, Dash, Input, Output, State, ctx, no_update
+
+from otfs_core import InputError
+from otfs_core.base.fields import FIELDS, check_choice
+from otfs_core.evaluation.studies.study import SWEEPS, default_span, default_target
+from otfs_core.evaluation.studies.trials import estimated_seconds
+from otfs_lab.formats import counted
+from otfs_lab.settings import Settings
+from otfs_lab.studies.job import check, checked_study, work
+from otfs_lab.studies.workload import duration
+
+from ..job_panel import register_job
+from .form import CONTROLS, SWEEP_HELP, chosen_scenario, read_form
+
+
+def _check(payload: object, settings: Settings) -> dict[str, Any]:
+    """The page sends its scene and its controls as they stand; a script sends a study."""
+    match payload:
+        case {"form": list(values), "scene": scene} if len(values) == len(CONTROLS):
+            payload = read_form(dict(zip(CONTROLS, values, strict=True)), scene)
+    return check(payload, settings)
+
+
+def register(app: Dash, settings: Settings) -> None:
+    """Add the view's callbacks."""
+    register_job(app, "study", work, partial(_check, settings=settings))
+    form = {name: Input(f"study-{name}", "value") for name in CONTROLS}
+
+    def script(name: str, *dependencies: Any, **options: Any) -> None:
+        app.clientside_callback(ClientsideFunction("studies", name), *dependencies, **options)
+
+    script(
+        "run",
+        Input("study-run", "n_clicks"),
+        Input("study-paper", "n_clicks"),
+        State("study-scene", "data"),
+        *(State(f"study-{name}", "value") for name in CONTROLS),
+        prevent_initial_call=True,
+    )
+    script("state", Input("study-state", "data"), State("study-result", "data"))
+    for part in ("partial", "result"):
+        script("show", Input(f"study-{part}", "data"), prevent_initial_call=True)
+
+    @app.callback(
+        Output("study-target", "options"),
+        Output("study-target", "value"),
+        *(Output(f"study-{name}", "value") for name in ("from", "to", "step")),
+        Output("study-seed", "placeholder"),
+        Output("study-sweep-help", "children"),
+        Output("study-defaults", "data"),
+        Input("study-scene", "data"),
+        form["source"],
+        form["sweep"],
+        State("study-defaults", "data"),
+        State("study-target", "value"),
+    )
+    def follow_scene(scene: Any, source: object, sweep: str, before: Any, target: Any) -> Any:
+        try:
+            scenario = chosen_scenario(source, scene)
+            check_choice("sweep", sweep, SWEEPS)
+        except InputError:
+            return no_update
+        options = [
+            {
+                "label": f"{number}: {each.range_m:.4g} m, {each.velocity_mps:.4g} m/s, "
+                f"{each.snr_db:.3g} dB",
+                "value": str(number),
+            }
+            for number, each in enumerate(scenario.targets, start=1)
+        ]
+        # What the user chose stays, until the sweep or the limit that it crosses changes.
+        span = default_span(scenario, sweep)
+        same = before == [sweep, *span]
+        if ctx.triggered_id != "study-scene" or all(o["value"] != target for o in options):
+            target = str(default_target(scenario, sweep))
+        hint = f"{SWEEP_HELP[sweep]} Values in {FIELDS[f'target.{sweep}'].unit}."
+        ends = [no_update] * 3 if same else span
+        return options, target, *ends, str(scenario.seed), hint, [sweep, *span]
+
+    @app.callback(
+        Output("study-estimate", "children"),
+        Output("study-estimate", "className"),
+        inputs={"values": form, "scene": Input("study-scene", "data")},
+    )
+    def estimate(values: dict[str, Any], scene: Any) -> Any:
+        if scene is None:
+            return no_update
+        try:
+            study = checked_study(read_form(values, scene), settings)
+        except InputError as error:
+            message = re.sub("^snr", "SNR", str(error))
+            return message[:1].upper() + message[1:], "study-refusal"
+        points = counted(len(study.values), "point")
+        return f"{points}, about {duration(estimated_seconds(study))}", ""

@@ -1,0 +1,57 @@
+"""The form beside the results."""
+
+from dash import dcc, html
+
+from otfs_lab.settings import Settings
+
+from ..job_panel import job_panel
+from ..theme import GRAPH_CONFIG
+from ..widgets import attrs, card, glossary, icon
+from .form import controls
+
+_TERMS = {
+    "Pd": "Probability of detection: the share of trials that find the target within one cell.",
+    "RMSE": "Root mean square error, over the trials that found the target.",
+    "Cramér-Rao bound": "The lowest RMSE that an unbiased estimate can have in this noise.",
+}
+
+
+def layout(settings: Settings) -> html.Div:
+    """Return the form beside the results."""
+    run = html.Div(
+        [
+            html.Button([icon("play-fill"), " Run"], id="study-run", className="btn btn-primary"),
+            html.Div(id="study-estimate", role="status"),
+        ],
+        className="study-run",
+    )
+    paper = html.Button(
+        [icon("journal-text"), " Reproduce the paper"],
+        id="study-paper",
+        className="btn btn-outline-primary",
+    )
+    empty = html.Div(
+        [
+            icon("graph-up"),
+            html.H2("One frame can be lucky. A study runs hundreds."),
+            html.P(
+                "Each trial draws new data, noise and phases. Press Run to see how often each "
+                "method finds your target, how far off it is, and how many false alarms it raises."
+            ),
+            html.P("Or reproduce the paper: its table, scenes, profiles and curves."),
+        ],
+        id="study-empty",
+        className="welcome",
+    )
+    results = html.Section(
+        [job_panel("study"), empty, html.Div(id="study-report")],
+        className="lab-card study-results",
+        **attrs(aria_label="Results"),
+    )
+    defaults = dcc.Store(id="study-defaults")
+    # The report's script draws with Plotly, which Dash loads only for a graph.
+    plotly = html.Div(dcc.Graph(config=GRAPH_CONFIG), hidden=True)
+    side = html.Div([card("Your study", *controls(), run), paper], className="study-side")
+    terms = glossary("GLRT", "2-D FFT", "SIC", "SNR")
+    terms.children += [html.Div([html.Dt(name), html.Dd(text)]) for name, text in _TERMS.items()]
+    return html.Div([side, html.Div([results, terms]), plotly, defaults], className="studies")
