@@ -103,6 +103,7 @@ def test_lessons_dir(server):
 
 
 def test_workers(server):
+    assert study(server, 1).outcome()["state"] == "done"  # so that start-up is over
     wait_for(lambda: len(server.service.process.children()) == WORKERS, "the web processes")
 
 
