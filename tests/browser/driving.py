@@ -5,9 +5,9 @@ from urllib.parse import urlsplit
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
-from tests.lab.server.harness import PATIENCE_S, wait_for
+from tests.lab.server.harness import TIMEOUT_S, wait_for
 
-PATIENCE_MS = 1000 * PATIENCE_S
+PATIENCE_MS = 1000 * TIMEOUT_S
 LAPTOP = {"width": 1366, "height": 768}
 PHONE = {"width": 390, "height": 844}
 
