@@ -5,16 +5,15 @@ python -m benchmarks.page [--json]
 
 import argparse
 import json
-import shutil
 import statistics
 import subprocess
 import tempfile
 import time
 from pathlib import Path
 
-from playwright.sync_api import Browser, sync_playwright
+from playwright.sync_api import Browser
 
-from tests.browser.driving import LAPTOP, handle, middle, pixel, run_script, settle, until
+from tests.browser.driving import LAPTOP, chromium, handle, middle, pixel, run_script, settle, until
 from tests.lab.server.harness import LAB, Service
 
 _DRAG_S = 10
@@ -107,10 +106,8 @@ def main() -> None:
     with (
         tempfile.TemporaryDirectory() as folder,
         Service([*LAB, "serve", "--port", 0], Path(folder)) as service,
-        sync_playwright() as playwright,
+        chromium() as browser,
     ):
-        flags = ["--disable-background-networking", "--disable-gpu"]
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=flags)
         results["opening the page"] = measure_opening(browser, service.url)
         for name in ("isi", "ici"):
             results[f"dragging in {name}"] = measure_drag(browser, f"{service.url}?preset={name}")

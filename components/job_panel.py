@@ -8,10 +8,12 @@ shared/jobs.mjs sets those three directly, so callbacks that read them never wai
 from collections.abc import Callable
 from typing import Any
 
-from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html
+from dash import Dash, Input, Output, State, dcc, html
 
 from otfs_lab.server.background import MANAGER, JobKind
 from otfs_lab.server.jobs import Work, processes
+
+from .widgets import attrs, button, call_script
 
 _POLL_MS = 200
 
@@ -25,20 +27,14 @@ def job_panel(name: str, *, closable: bool = False) -> html.Div:
         dcc.Store(id=f"{name}-{part}")
         for part in ("request", "partial", "result", "order", "status", "outcome")
     ]
-
-    def button(label: str, **props: Any) -> html.Button:
-        style = "btn btn-sm btn-outline-secondary"
-        return html.Button(label, id=f"{name}-{label.lower()}", className=style, **props)
-
-    bar_label: dict[str, Any] = {"aria-label": "Progress"}
-    close_label: dict[str, Any] = {"aria-label": "Dismiss"}
+    dismiss, progress = attrs(aria_label="Dismiss"), attrs(aria_label="Progress")
     body = [
         html.Span(id=f"{name}-message", className="job-message", role="status"),
         html.Span(id=f"{name}-detail", className="job-detail"),
-        button("Cancel"),
-        button("Retry", hidden=True),
-        html.Button(id=f"{name}-close", className="btn-close", hidden=not closable, **close_label),
-        html.Progress(id=f"{name}-progress", className="job-progress", max="1", **bar_label),
+        button("Cancel", id=f"{name}-cancel"),
+        button("Retry", id=f"{name}-retry", hidden=True),
+        html.Button(id=f"{name}-close", className="btn-close", hidden=not closable, **dismiss),
+        html.Progress(id=f"{name}-progress", className="job-progress", max="1", **progress),
     ]
     panel = html.Div(body, id=f"{name}-panel", className="job-panel", hidden=True)
     return html.Div([*stores, dcc.Store(id=f"{name}-state", data="idle"), panel])
@@ -71,9 +67,5 @@ def register_job(app: Dash, name: str, work: Work, check: Callable[[Any], Any]) 
         ("hear", "status", "data"),
         ("hear", "outcome", "data"),
     ]:
-        app.clientside_callback(
-            ClientsideFunction("jobs", handler),
-            Input(f"{name}-{source}", prop),
-            State(f"{name}-panel", "id"),
-            prevent_initial_call=source != "request",
-        )
+        source_and_panel = Input(f"{name}-{source}", prop), State(f"{name}-panel", "id")
+        call_script(app, f"jobs.{handler}", *source_and_panel, initial=source == "request")

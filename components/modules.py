@@ -4,6 +4,7 @@ import base64
 import hashlib
 import json
 import mimetypes
+import re
 from typing import Any
 
 from dash import Dash
@@ -34,6 +35,10 @@ class ModuleDash(Dash):
 
     def interpolate_index(self, *args: Any, **parts: Any) -> Any:
         """Return the page, with the import map before the scripts."""
+        # Dash sorts by name, but a view's styles must follow the shared ones to override them.
+        is_of_view = re.compile(r"/assets/(?!shared/)\w+/[\w-]+\.css").search
+        links = parts["css"].splitlines()
+        parts["css"] = "\n".join(sorted(links, key=lambda link: bool(is_of_view(link))))
         parts["config"] += f'<script type="importmap">{self._import_map()}</script>'
         return super().interpolate_index(*args, **parts)
 

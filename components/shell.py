@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from dash import ClientsideFunction, Dash, Input, Output, dcc, html
+from dash import Dash, Input, Output, dcc, html
 
 from otfs_core.scene.presets import PRESETS
 from otfs_lab.settings import Settings
@@ -16,14 +16,14 @@ from .explore.callbacks import register as register_explore
 from .explore.layout import layout as explore_layout
 from .file_menu.callbacks import register as register_file_menu
 from .file_menu.layout import layout as file_menu_layout
-from .lessons.callbacks import register as register_lessons
 from .lessons.layout import layout as lessons_layout
+from .lessons.layout import register as register_lessons
 from .recordings.callbacks import register as register_recordings
 from .recordings.layout import layout as recordings_layout
 from .studies.callbacks import register as register_studies
 from .studies.layout import layout as studies_layout
 from .theme import palette_html
-from .widgets import attrs, edit, icon, icon_button
+from .widgets import attrs, button, call_script, edit, icon, icon_button
 
 
 @dataclass(frozen=True)
@@ -88,7 +88,7 @@ def layout(settings: Settings) -> html.Div:
     notice = html.Div(
         [
             html.Span(id="notice-text", role="alert"),
-            html.Button("Retry", id="notice-retry", className="btn btn-sm btn-outline-secondary"),
+            button("Retry", id="notice-retry"),
             html.Button(id="notice-close", className="btn-close", **attrs(aria_label="Dismiss")),
         ],
         id="notice",
@@ -110,14 +110,12 @@ def register(app: Dash, settings: Settings) -> None:
         view.register(app, settings)
         if name != "explore":
             _mount_on_first_visit(app, name, view, settings)
-    app.clientside_callback(ClientsideFunction("scene", "start"), Input("header", "id"))
+    call_script(app, "scene.start", Input("header", "id"), initial=True)
 
 
 def _mount_on_first_visit(app: Dash, name: str, view: View, settings: Settings) -> None:
-    @app.callback(
-        Output(f"view-{name}", "children"),
-        Input(f"mount-{name}", "data"),
-        prevent_initial_call=True,
-    )
+    holder, visit = Output(f"view-{name}", "children"), Input(f"mount-{name}", "data")
+
+    @app.callback(holder, visit, prevent_initial_call=True)
     def mount(_visit: object) -> Any:
         return view.layout(settings)

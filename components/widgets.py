@@ -4,8 +4,9 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
-from dash import html
+from dash import ClientsideFunction, Dash, html
 
+from otfs_core.detection.methods import METHODS
 from otfs_lab.glossary import TERMS
 
 
@@ -19,9 +20,29 @@ def edit(op: str, **details: Any) -> dict[str, Any]:
     return {"data-edit": json.dumps({"op": op, **details})}
 
 
+def call_script(app: Dash, function: str, *dependencies: Any, initial: bool = False) -> None:
+    """Have Dash call NAMESPACE.NAME, which a script gave to `addCallbacks`, when an input changes.
+
+    With `initial` it is also called at the start. In a view that arrives later, that happens only
+    if it has an output.
+    """
+    script = ClientsideFunction(*function.split("."))
+    app.clientside_callback(script, *dependencies, prevent_initial_call=not initial)
+
+
+def method_labels() -> dict[str, str]:
+    """Return the options of a menu of methods."""
+    return {name: method.label for name, method in METHODS.items()}
+
+
 def icon(name: str) -> html.I:
     """Return a Bootstrap icon, which screen readers pass over."""
     return html.I(className=f"bi bi-{name}", **attrs(aria_hidden="true"))
+
+
+def button(label: Any, style: str = "outline-secondary", **props: Any) -> html.Button:
+    """Return a small button in one of Bootstrap's styles."""
+    return html.Button(label, className=f"btn btn-sm btn-{style}", **props)
 
 
 def icon_button(name: str, label: str, text: str | None = None, **props: Any) -> html.Button:
@@ -45,7 +66,7 @@ def dialog(name: str, title: str, *children: Any) -> html.Dialog:
     close = html.Button(id=f"{name}-close", className="btn-close", **attrs(aria_label="Close"))
     head = html.Div([html.H2(title, id=f"{name}-title"), close], className="lab-card-head")
     label = attrs(aria_labelledby=f"{name}-title")
-    return html.Dialog([head, *children], id=f"{name}-dialog", **label)
+    return html.Dialog([head, *children], id=f"{name}-dialog", className="lab-card", **label)
 
 
 def field(label: str, control: Any, help_text: str = "", unit: str = "") -> html.Div:

@@ -1,14 +1,13 @@
 """Makes the README's screenshot and animation from the real page: `python -m scripts.pictures`."""
 
 import io
-import shutil
 import tempfile
 from pathlib import Path
 
 from PIL import Image
-from playwright.sync_api import Page, sync_playwright
+from playwright.sync_api import Page
 
-from tests.browser.driving import Visitors, drag, painted, pixel, until
+from tests.browser.driving import Visitors, chromium, drag, painted, pixel, until
 from tests.lab.server.harness import LAB, ROOT, Service
 
 _IMAGES = ROOT / "docs" / "images"
@@ -39,10 +38,8 @@ def main() -> None:
     with (
         tempfile.TemporaryDirectory() as folder,
         Service([*LAB, "serve", "--port", 0], Path(folder)) as service,
-        sync_playwright() as playwright,
+        chromium() as browser,
     ):
-        flags = ["--disable-background-networking"]
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=flags)
         page = Visitors(browser).open(service.url)
         page.screenshot(path=_IMAGES / "explore.png")
         animate(page)

@@ -58,7 +58,6 @@ delegate(
 delegate("click", "#table-import", () =>
   openScene(new File([$("#table-text").value], "The pasted table")),
 );
-delegate("click", "#table-close", () => $("#table-dialog").close());
 
 function closeMenu(refocus) {
   $("#file-menu").open = false;

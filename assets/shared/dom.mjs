@@ -53,6 +53,7 @@ export function notify(text, retry = null) {
   $("#notice-retry").onclick = retry;
 }
 delegate("click", "#notice-close", () => notify(null));
+delegate("click", "dialog .btn-close", (button) => button.closest("dialog").close());
 
 // `body` holds rows of nodes or text. The first cell of a row heads it, if `rowHeads`.
 export function makeTable(head, body, attributes = {}, rowHeads = false) {

@@ -28,5 +28,4 @@ delegate("click", "#share", async () => {
   const copied = await copy(link);
   setText($("#share-status"), copied ? "The link is copied." : "Copy the link below.");
 });
-delegate("click", "#share-close", () => $("#share-dialog").close());
 delegate("focusin", "#share-dialog input", (input) => input.select());

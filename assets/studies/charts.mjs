@@ -1,9 +1,6 @@
 // Turns a chart of otfs_lab/studies/chart.py into a Plotly figure.
 import { chartLayout, look } from "../shared/theme.mjs";
 
-const faint = (hex, alpha) =>
-  `rgba(${[1, 3, 5].map((at) => parseInt(hex.slice(at, at + 2), 16))},${alpha})`;
-
 // The stretches of a curve that have values: a band must not bridge a gap.
 function runs(y) {
   const found = [];
@@ -23,8 +20,8 @@ function bands(series, colour) {
       y: [...points.map((point) => series.low[point]), ...back.map((point) => series.high[point])],
       mode: "lines",
       fill: "toself",
-      fillcolor: faint(colour, 0.16),
-      line: { width: points.length > 1 ? 0 : 2, color: faint(colour, 0.5) },
+      fillcolor: `${colour}29`,
+      line: { width: points.length > 1 ? 0 : 2, color: `${colour}80` },
       legendgroup: series.name,
       showlegend: false,
       hoverinfo: "skip",
@@ -50,15 +47,8 @@ function trace(series, colour) {
     },
   }[series.style];
   const { name, x, y } = series;
-  return {
-    name,
-    x,
-    y,
-    legendgroup: name,
-    mode: "lines",
-    line: { color: colour, width: 2 },
-    ...style,
-  };
+  const line = { color: colour, width: 2 };
+  return { name, x, y, legendgroup: name, mode: "lines", line, ...style };
 }
 
 function decorations(chart, palette) {
@@ -91,7 +81,7 @@ function decorations(chart, palette) {
       y1,
       layer: "below",
       line: { width: 0 },
-      fillcolor: faint(palette.warm, 0.15),
+      fillcolor: `${palette.warm}26`,
       name: "Standard limits",
       showlegend: true,
     });

@@ -31,7 +31,7 @@ function skeleton() {
   return [
     el("div", { class: "lab-card-head" }, el("h2", { id: "study-title" }), csv),
     el("p", { id: "study-conditions" }),
-    el("div", { id: "study-warnings" }),
+    el("div", { id: "study-warnings", class: "warnings" }),
     el("div", { id: "study-sections" }),
   ];
 }

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from dash import ClientsideFunction, Dash, Input, Output, dcc, html
+from dash import Dash, Input, Output, dcc, html
 from dash.exceptions import PreventUpdate
 
 from otfs_core import InputError, Scenario
@@ -11,7 +11,7 @@ from otfs_lab.explore.state import whole
 from otfs_lab.glossary import terms_in
 from otfs_lab.settings import Settings
 
-from ..widgets import attrs, glossary
+from ..widgets import attrs, call_script, glossary
 from .layout import MOST_PANELS
 from .stage import Picture, StageInput
 from .stages import STAGES
@@ -45,7 +45,7 @@ def register(app: Dash, settings: Settings) -> None:
         ]
         return [body, glossary(*(name for name, _ in terms_in(stage.text)))]
 
-    app.clientside_callback(ClientsideFunction("chain", "maps"), Input("chain-rendered", "data"))
+    call_script(app, "chain.maps", Input("chain-rendered", "data"))
     slots = range(MOST_PANELS)
 
     @app.callback(

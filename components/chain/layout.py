@@ -21,7 +21,7 @@ def layout(settings: Settings) -> html.Div:
         options=[{"label": f"{i + 1}. {stage.name}", "value": i} for i, stage in enumerate(STAGES)],
         value=0,
         inputClassName="btn-check",
-        labelClassName="stage-tab",
+        labelClassName="stage-tab lab-card",
         className="stage-tabs",
     )
     fields = [

@@ -32,12 +32,8 @@ def picture(given: StageInput) -> Picture:
     rx = simulate(scenario).rx[:_SAMPLES_SHOWN]
     times_us = np.arange(rx.size) / scenario.waveform.grid.sample_rate_hz * 1e6
     samples = line(times_us, rx.real.round(3), "y", given.theme.muted)
-    panels = [
-        (
-            "Both get the same samples",
-            given.figure([samples], "Time (µs)", "Re y", y={"nticks": 3}),
-        )
-    ]
+    received = given.figure([samples], "Time (µs)", "Re y", y={"nticks": 3})
+    panels = [("Both get the same samples", received)]
     maps = RenderedMaps(colour_scale(scenario, down_to_noise=False))
     maps.extras["region"] = vars(scenario.search)
     ring = [given.target.range_m, given.target.velocity_mps, "ring", ""]
@@ -49,11 +45,8 @@ def picture(given: StageInput) -> Picture:
         details["blind_from_m"] = scenario.waveform.model.fft_reach_m()
         maps.add_map(name, surface, scenario.search, _MAP_POINTS, **details)
         panels.append((f"{label}: threshold and detections", _cut(given, name, score)))
-        missed = (
-            f" It misses Target {index + 1}. {score.misses[index].text}"
-            if index in score.misses
-            else ""
-        )
+        miss = score.misses.get(index)
+        missed = f" It misses Target {index + 1}. {miss.text}" if miss else ""
         count = f"{len(score.found)} of {len(scenario.targets)}"
         verdicts.append(f"The {label} finds {count}.{missed}")
     if abs(given.target.velocity_mps) > scenario.waveform.limits.max_velocity_mps:
@@ -68,16 +61,11 @@ def _cut(given: StageInput, name: str, score: Score) -> dict[str, Any]:
     if profile:
         by = (profile.position.size // _CUT_POINTS + 1,)
         x = profile.position[:: by[0]]
+        power, threshold = (_decibels(shrink(y, by)) for y in (profile.power, profile.threshold))
         traces = [
-            line(
-                x,
-                _decibels(shrink(profile.power, by)),
-                "map's cut",
-                given.theme.method_colour(name),
-            ),
-            line(x, _decibels(shrink(profile.threshold, by)), "CFAR", given.theme.ink, "dot"),
+            line(x, power, "map's cut", given.theme.method_colour(name), width=1),
+            line(x, threshold, "CFAR", given.theme.ink, "dot"),
         ]
-        traces[0]["line"]["width"] = 1
     cell_mps = scenario.waveform.grid.velocity_cell_mps
     period = findings.complex_map.period_cells[1]
     apart = [(d.velocity_mps - given.target.velocity_mps) / cell_mps for d in findings.detections]

@@ -43,30 +43,16 @@ class Picture:
 
 
 def line(
-    x: Any, y: Any, name: str, colour: str, dash: str = "solid", **more: Any
+    x: Any, y: Any, name: str, colour: str, dash: str = "solid", width: float = 1.6, **more: Any
 ) -> dict[str, Any]:
     """Return a Plotly line."""
-    style = {"color": colour, "width": 1.6, "dash": dash}
+    style = {"color": colour, "width": width, "dash": dash}
     return {"type": "scatter", "mode": "lines", "x": x, "y": y, "name": name, "line": style, **more}
 
 
 def vertical_line(x: float, text: str, colour: str) -> dict[str, Any]:
     """Return a labelled vertical line, as a Plotly shape."""
-    label = {
-        "text": text,
-        "textposition": "end",
-        "textangle": 0,
-        "yanchor": "bottom",
-        "xanchor": "center",
-    }
+    label = {"textposition": "end", "textangle": 0, "yanchor": "bottom", "xanchor": "center"}
+    place = {"x0": x, "x1": x, "y0": 0, "y1": 1, "yref": "paper"}
     style = {"color": colour, "width": 1, "dash": "dot"}
-    return {
-        "type": "line",
-        "x0": x,
-        "x1": x,
-        "y0": 0,
-        "y1": 1,
-        "yref": "paper",
-        "line": style,
-        "label": label,
-    }
+    return {"type": "line", **place, "line": style, "label": {"text": text, **label}}

@@ -15,13 +15,7 @@ from .stage import Picture, StageInput, line
 _MOST_CELLS = 32
 _MOST_SAMPLES = 1500
 # Phase is an angle, so its colours must meet at the ends.
-_PHASE_COLOURS = [
-    [0, "#5b3a9e"],
-    [0.25, "#1b8fd6"],
-    [0.5, "#e9edc9"],
-    [0.75, "#e8762c"],
-    [1, "#5b3a9e"],
-]
+_PHASE_COLOURS = ("#5b3a9e", "#1b8fd6", "#e9edc9", "#e8762c", "#5b3a9e")
 
 
 def picture(given: StageInput) -> Picture:
@@ -35,12 +29,12 @@ def picture(given: StageInput) -> Picture:
 
     def grid(values: Any, colours: Any, unit: str, x: str, y: str, **span: float) -> dict[str, Any]:
         bar = {"title": {"text": unit}, "thickness": 9, "outlinewidth": 0, "xpad": 2}
-        trace = {"type": "heatmap", "z": values.round(2), "colorscale": colours, "colorbar": bar}
+        scale = [[i / (len(colours) - 1), colour] for i, colour in enumerate(colours)]
+        trace = {"type": "heatmap", "z": values.round(2), "colorscale": scale, "colorbar": bar}
         return given.figure([{**trace, **span, "name": unit}], x, y)
 
     phases = np.angle(frame.data[corner], deg=True)
     sizes = np.abs(isfft(frame.data)[corner])
-    size_colours = [[i / (len(MAP_COLOURS) - 1), colour] for i, colour in enumerate(MAP_COLOURS)]
     reading = (
         f"{waveform.subcarriers} × {waveform.symbols} data symbols become {frame.tx.size} "
         f"samples. The CP takes {brief(100 * waveform.cp_s / waveform.limits.frame_s, 2)} % of the "
@@ -54,7 +48,7 @@ def picture(given: StageInput) -> Picture:
             ),
             (
                 f"Time and frequency{part}",
-                grid(sizes, size_colours, "|X|", "Symbol m", "Subcarrier n", zmin=0),
+                grid(sizes, MAP_COLOURS, "|X|", "Symbol m", "Subcarrier n", zmin=0),
             ),
             ("The waveform, with its one CP", _waveform(given, frame.tx)),
         ],
@@ -76,9 +70,7 @@ def _waveform(given: StageInput, tx: Any) -> dict[str, Any]:
         (tx.size + copied[copied >= -tx.size], "the end that the CP copies", given.theme.green),
     ]
     traces = [
-        line(index / rate_hz * 1e6, tx[index % tx.size].real.round(3), name, colour)
+        line(index / rate_hz * 1e6, tx[index % tx.size].real.round(3), name, colour, width=0.8)
         for index, name, colour in parts
     ]
-    for trace in traces:
-        trace["line"]["width"] = 0.8
     return given.figure(traces, "Time (µs)", "Real part")

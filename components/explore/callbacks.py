@@ -3,7 +3,7 @@
 from typing import Any
 
 import flask
-from dash import ClientsideFunction, Dash, Input, Output
+from dash import Dash, Input, Output
 
 from otfs_lab.explore.actions import respond
 from otfs_lab.explore.serving import job_payload, maps_job, preview_maps
@@ -12,6 +12,7 @@ from otfs_lab.lessons.library import open_library
 from otfs_lab.settings import Settings
 
 from ..job_panel import register_job
+from ..widgets import call_script
 
 
 def register(app: Dash, settings: Settings) -> None:
@@ -34,11 +35,6 @@ def register(app: Dash, settings: Settings) -> None:
         maps_job,
         check=lambda state: job_payload(ExploreState.from_dict(state, settings.max_samples)),
     )
-    for handler, source in [
-        ("reply", "edit-reply"),
-        ("jobResult", "maps-result"),
-        ("jobState", "maps-state"),
-    ]:
-        app.clientside_callback(
-            ClientsideFunction("scene", handler), Input(source, "data"), prevent_initial_call=True
-        )
+    call_script(app, "scene.reply", Input("edit-reply", "data"))
+    call_script(app, "scene.jobResult", Input("maps-result", "data"))
+    call_script(app, "scene.jobState", Input("maps-state", "data"))

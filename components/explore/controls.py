@@ -9,7 +9,7 @@ from dash import html
 from otfs_core.base.fields import FIELDS
 from otfs_lab.settings import Settings
 
-from ..widgets import attrs, card, edit, icon, icon_button, select, term
+from ..widgets import attrs, button, card, edit, icon, icon_button, select, term
 
 _MODULATIONS = {"qpsk": "QPSK", "16qam": "16-QAM", "64qam": "64-QAM"}
 
@@ -108,7 +108,7 @@ def _more() -> html.Details:
     redraw = _control(
         "reseed",
         html.Span("Random draw"),
-        html.Button("New noise", className="btn btn-sm btn-outline-secondary", **edit("reseed")),
+        button("New noise", **edit("reseed")),
         help_text="Draws new noise, data and phases.",
     )
     fields = [

@@ -34,7 +34,7 @@ def layout(settings: Settings) -> html.Div:
         map_bar(),
         html.Div(job_panel("maps"), id="maps-job"),
         html.Div([profile_card(), detections_card()], id="details"),
-        html.Div(id="warnings", role="status"),
+        html.Div(id="warnings", className="warnings", role="status"),
         glossary(),
     ]
     return html.Div(

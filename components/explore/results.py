@@ -2,18 +2,11 @@
 
 from dash import html
 
-from otfs_core.detection.methods import METHODS
-
-from ..widgets import attrs, card, icon_button, select, term
+from ..widgets import attrs, card, icon_button, method_labels, select, term
 
 # The ids name each side's first method, and stay when another is picked.
 _MAP_IDS = {"left": "map-fft", "right": "map-glrt"}
-_MARKS = {
-    "found": "found",
-    "missed": "missed",
-    "ghost": "ghost",
-    "alarm": "false alarm",
-}
+_MARKS = {"found": "found", "missed": "missed", "ghost": "ghost", "alarm": "false alarm"}
 
 
 def _plot(name: str, label: str) -> html.Div:
@@ -22,8 +15,9 @@ def _plot(name: str, label: str) -> html.Div:
 
 def map_card(side: str) -> html.Section:
     """Return one map, with its count, its method picker and its cancellation stepper."""
-    labels = {name: method.label for name, method in METHODS.items()}
-    picker = select(labels, **attrs(data_side=side, aria_label=f"Method of the {side} map"))
+    picker = select(
+        method_labels(), **attrs(data_side=side, aria_label=f"Method of the {side} map")
+    )
     stepper = html.Div(
         [
             icon_button("chevron-left", "Put an echo back", **attrs(data_cancel_step="-1")),

@@ -3,7 +3,7 @@
 from typing import Any
 
 import flask
-from dash import ClientsideFunction, Dash, Input
+from dash import Dash, Input
 
 from otfs_core import InputError
 from otfs_lab.file_menu import downloads
@@ -13,6 +13,7 @@ from otfs_lab.server.visitor import visitor_token
 from otfs_lab.settings import Settings
 
 from ..job_panel import register_job
+from ..widgets import call_script
 
 
 def register(app: Dash, settings: Settings) -> None:
@@ -44,8 +45,4 @@ def register(app: Dash, settings: Settings) -> None:
         downloads.work,
         lambda payload: downloads.check(payload, open_store(settings), visitor_token(), settings),
     )
-    app.clientside_callback(
-        ClientsideFunction("files", "exported"),
-        Input("export-result", "data"),
-        prevent_initial_call=True,
-    )
+    call_script(app, "files.exported", Input("export-result", "data"))

@@ -65,7 +65,9 @@ def layout() -> html.Div:
         title="Open, save, import and export",
         **attrs(aria_label="File"),
     )
-    menu = html.Details([summary, html.Div(items, id="file-items")], id="file-menu")
+    menu = html.Details(
+        [summary, html.Div(items, id="file-items", className="lab-card")], id="file-menu"
+    )
     hint = html.Div("Drop a scenario, a target table or a recording", id="drop-hint", hidden=True)
     panel = job_panel("export", closable=True)
     return html.Div([menu, _table_dialog(), hint, panel], id="file-tools")

@@ -1,10 +1,8 @@
 """The cards of a lesson's step and of the game. Scripts fill them with plain text only."""
 
-from typing import Any
-
 from dash import html
 
-from ..widgets import attrs, edit, icon
+from ..widgets import attrs, button, edit, icon
 
 
 def _back() -> html.Button:
@@ -15,16 +13,12 @@ def _hint(owner: str) -> html.Details:
     return html.Details([html.Summary("Hint"), html.P(id=f"{owner}-hint")], className="hint")
 
 
-def _button(label: str, style: str = "outline-secondary", **props: Any) -> html.Button:
-    return html.Button(label, className=f"btn btn-sm btn-{style}", **props)
-
-
 def lesson_card() -> html.Section:
     """Return the card of the step in hand."""
     steps = html.Div(id="lesson-steps", role="group", **attrs(aria_label="Steps"))
     buttons = [
-        _button("Restart step", **edit("reset")),
-        _button("Next", "primary", id="lesson-next"),
+        button("Restart step", **edit("reset")),
+        button("Next", "primary", id="lesson-next"),
     ]
     return html.Section(
         [
@@ -46,9 +40,9 @@ def lesson_card() -> html.Section:
 def game_card() -> html.Section:
     """Return the card of the game."""
     buttons = [
-        _button("New puzzle", id="game-again"),
-        _button("Reveal and score", "primary", id="game-reveal", **edit("reveal")),
-        _button("Next level", "primary", id="game-next"),
+        button("New puzzle", id="game-again"),
+        button("Reveal and score", "primary", id="game-reveal", **edit("reveal")),
+        button("Next level", "primary", id="game-next"),
     ]
     rules = "Double-click a map, or press Add, to place a guess. You may change the waveform and "
     return html.Section(

@@ -1,6 +1,8 @@
 """The list of lessons and games. A chosen one is played in Explore."""
 
-from dash import html
+from typing import Any
+
+from dash import Dash, html
 
 from otfs_lab.explore.puzzles import LEVELS
 from otfs_lab.lessons.library import open_library
@@ -9,31 +11,29 @@ from otfs_lab.settings import Settings
 from ..widgets import attrs, edit
 
 
+def _tile(number: int, title: str, summary: str, **props: Any) -> html.Button:
+    parts = [
+        html.Span(number, className="tile-number"),
+        html.Strong(title),
+        html.Span(summary, className="tile-summary"),
+        html.Span(className="tile-progress"),
+    ]
+    return html.Button(parts, className="tile lab-card", **attrs(**props))
+
+
 def layout(settings: Settings) -> html.Div:
     """Return the list, and a note on any lesson file that did not load."""
     library = open_library(settings.lessons_dir)
     lessons = [
-        html.Button(
-            [
-                html.Span(number, className="tile-number"),
-                html.Strong(lesson.title),
-                html.Span(lesson.summary, className="tile-summary"),
-                html.Span(className="tile-progress"),
-            ],
-            className="tile",
-            **attrs(data_lesson=name, data_steps=str(len(lesson.steps))),
-        )
-        for number, (name, lesson) in enumerate(library.lessons.items(), start=1)
+        _tile(number, each.title, each.summary, data_lesson=name, data_steps=str(len(each.steps)))
+        for number, (name, each) in enumerate(library.lessons.items(), start=1)
     ]
     games = [
-        html.Button(
-            [
-                html.Span(number, className="tile-number"),
-                html.Strong(level.title),
-                html.Span(f"{len(level.places)} targets. {level.brief}", className="tile-summary"),
-            ],
-            className="tile",
-            **attrs(data_game=str(number)),
+        _tile(
+            number,
+            level.title,
+            f"{len(level.places)} targets. {level.brief}",
+            data_game=str(number),
             **edit("game", level=number),
         )
         for number, level in enumerate(LEVELS, start=1)
@@ -60,3 +60,8 @@ def layout(settings: Settings) -> html.Div:
         ],
         id="lesson-list",
     )
+
+
+def register(app: Dash, settings: Settings) -> None:
+    """Load the lessons now, so that a faulty file is in the log at start. There is no callback."""
+    open_library(settings.lessons_dir)

@@ -3,7 +3,7 @@
 from typing import Any
 
 import flask
-from dash import ClientsideFunction, Dash, Input, Output
+from dash import Dash, Input, Output
 
 from otfs_lab.recordings import job, uploads
 from otfs_lab.recordings.form import CONTROLS
@@ -12,6 +12,7 @@ from otfs_lab.server.visitor import visitor_token
 from otfs_lab.settings import Settings
 
 from ..job_panel import register_job
+from ..widgets import call_script
 
 
 def register(app: Dash, settings: Settings) -> None:
@@ -34,16 +35,8 @@ def register(app: Dash, settings: Settings) -> None:
         job.work,
         lambda payload: job.check(payload, open_store(settings), visitor_token()),
     )
-    app.clientside_callback(
-        ClientsideFunction("recordings", "settings"),
-        # Without an output, Dash would not call it when the view is mounted.
-        Output("recording-about", "clear_data"),
-        Input("recording-about", "data"),
-        *(Input(f"recording-{name}", "value") for name in CONTROLS),
-    )
-    for part in ("result", "state"):
-        app.clientside_callback(
-            ClientsideFunction("recordings", part),
-            Input(f"recordings-{part}", "data"),
-            prevent_initial_call=True,
-        )
+    form = [Input(f"recording-{name}", "value") for name in CONTROLS]
+    about = Output("recording-about", "clear_data"), Input("recording-about", "data")
+    call_script(app, "recordings.settings", *about, *form, initial=True)
+    call_script(app, "recordings.result", Input("recordings-result", "data"))
+    call_script(app, "recordings.state", Input("recordings-state", "data"))

@@ -6,12 +6,11 @@ import dash_bootstrap_components as dbc
 from dash import html
 
 from otfs_core.base.settings import DEFAULT_PFA
-from otfs_core.detection.methods import METHODS
 from otfs_lab.files.source import in_units
 from otfs_lab.recordings.form import DEFAULTS, ENDS, LABELS
 from otfs_lab.settings import Settings
 
-from ..widgets import attrs, card, field, icon, icon_button
+from ..widgets import attrs, card, field, icon, icon_button, method_labels
 
 _ROLES = {"tx": "Sent", "rx": "Received"}
 _BANDS = {"centred": "Centred, as radios record", "paper": "From 0 to B, as simulated"}
@@ -57,11 +56,6 @@ def _number(name: str, **props: Any) -> html.Div:
     return field(LABELS[name], _box(name, **props))
 
 
-def _tick(name: str, label: str, help_text: str) -> html.Div:
-    box = dbc.Checkbox(id=f"recording-{name}", label=label, value=False)
-    return html.Div([box, html.Div(help_text, className="help")], className="field")
-
-
 def _span(axis: str, words: str, help_text: str) -> html.Div:
     low, high = ENDS[axis]
     return _row(
@@ -73,8 +67,11 @@ def _span(axis: str, words: str, help_text: str) -> html.Div:
 
 def settings_card() -> html.Section:
     """Return the settings. An empty box shows, in grey, the value that is used."""
-    labels = {name: entry.label for name, entry in METHODS.items()}
-    method = dbc.Select(labels, DEFAULTS["method"], id="recording-method", size="sm")
+    method = dbc.Select(method_labels(), DEFAULTS["method"], id="recording-method", size="sm")
+    find_start = dbc.Checkbox(
+        id="recording-find_start", label="Find the frame’s start", value=False
+    )
+    origin = "Ranges then count from the strongest path."
     more = [
         html.Summary("Search and more"),
         _span("range_m", "Range", "In metres."),
@@ -99,7 +96,7 @@ def settings_card() -> html.Section:
             _number("skip", placeholder="0"),
             _number("length"),
         ),
-        _tick("find_start", "Find the frame’s start", "Ranges then count from the strongest path."),
+        html.Div([find_start, html.Div(origin, className="help")], className="field"),
         field(LABELS["subcarriers"], _box("subcarriers"), "With this, the 2-D FFT runs too."),
         field("Method", method, "SIC cancels strong echoes to uncover weak ones."),
         html.Details(more, id="recording-more"),

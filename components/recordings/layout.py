@@ -66,14 +66,19 @@ def _results() -> html.Div:
             table,
         ],
         id="recording-results",
+        className="stack",
     )
 
 
 def layout(settings: Settings) -> html.Div:
     """Return the files and settings beside what they give."""
-    side = html.Div([files_card(settings), settings_card()], className="recording-side")
+    side = html.Div([files_card(settings), settings_card()], className="recording-side stack")
     terms = glossary("GLRT", "2-D FFT", "CP", "SIC", "SNR")
-    stage = html.Div([_welcome(), _results(), terms, job_panel("recordings")], id="recording-stage")
+    stage = html.Div(
+        [_welcome(), _results(), terms, job_panel("recordings")],
+        id="recording-stage",
+        className="stack",
+    )
     about = {
         "controls": CONTROLS,
         "defaults": DEFAULTS,
@@ -81,4 +86,6 @@ def layout(settings: Settings) -> html.Div:
         "max_upload_bytes": settings.max_upload_bytes,
     }
     store = dcc.Store(id="recording-about", data=about)
-    return html.Div([side, stage, store], id="recordings", **attrs(data_stage="empty"))
+    return html.Div(
+        [side, stage, store], id="recordings", className="with-side", **attrs(data_stage="empty")
+    )

@@ -4,7 +4,7 @@ import re
 from functools import partial
 from typing import Any
 
-from dash import ClientsideFunction, Dash, Input, Output, State, ctx, no_update
+from dash import Dash, Input, Output, State, ctx, no_update
 
 from otfs_core import InputError
 from otfs_core.base.fields import FIELDS, check_choice
@@ -16,6 +16,7 @@ from otfs_lab.studies.job import check, checked_study, work
 from otfs_lab.studies.workload import duration
 
 from ..job_panel import register_job
+from ..widgets import call_script
 from .form import CONTROLS, SWEEP_HELP, chosen_scenario, read_form
 
 
@@ -31,21 +32,12 @@ def register(app: Dash, settings: Settings) -> None:
     """Add the view's callbacks."""
     register_job(app, "study", work, partial(_check, settings=settings))
     form = {name: Input(f"study-{name}", "value") for name in CONTROLS}
-
-    def script(name: str, *dependencies: Any, **options: Any) -> None:
-        app.clientside_callback(ClientsideFunction("studies", name), *dependencies, **options)
-
-    script(
-        "run",
-        Input("study-run", "n_clicks"),
-        Input("study-paper", "n_clicks"),
-        State("study-scene", "data"),
-        *(State(f"study-{name}", "value") for name in CONTROLS),
-        prevent_initial_call=True,
-    )
-    script("state", Input("study-state", "data"), State("study-result", "data"))
+    buttons = Input("study-run", "n_clicks"), Input("study-paper", "n_clicks")
+    values = [State(f"study-{name}", "value") for name in CONTROLS]
+    call_script(app, "studies.run", *buttons, State("study-scene", "data"), *values)
+    call_script(app, "studies.state", Input("study-state", "data"), State("study-result", "data"))
     for part in ("partial", "result"):
-        script("show", Input(f"study-{part}", "data"), prevent_initial_call=True)
+        call_script(app, "studies.show", Input(f"study-{part}", "data"))
 
     @app.callback(
         Output("study-target", "options"),

@@ -12,7 +12,7 @@ from otfs_core.detection.methods import DEFAULT_METHODS, METHODS
 from otfs_core.evaluation.studies.study import DEFAULT_TRIALS, SWEEPS, spaced
 from otfs_core.scene.presets import PRESETS
 
-from ..widgets import attrs, field
+from ..widgets import attrs, field, method_labels
 
 # Each is the control `study-NAME`, and a key of the form that `read_form` takes.
 CONTROLS = ("source", "sweep", "target", "from", "to", "step", "trials", "seed", "methods")
@@ -37,7 +37,6 @@ def controls() -> list[Any]:
     """Return the form. A callback fills in what depends on the scene."""
     scenes = {FROM_EXPLORE: "The scene in Explore"} | {k: v.title for k, v in PRESETS.items()}
     sweeps = {name: FIELDS[f"target.{name}"].label for name in SWEEPS}
-    methods = {name: method.label for name, method in METHODS.items()}
     span = [_number(name, name.title()) for name in ("from", "to", "step")]
     runs = [_number("trials", "Trials", value=DEFAULT_TRIALS), _number("seed", "Seed")]
     return [
@@ -49,7 +48,7 @@ def controls() -> list[Any]:
         ),
         field("Target", dbc.Select(id="study-target", size="sm")),
         html.Div(span, className="study-row", role="group", **attrs(aria_label="Sweep's values")),
-        _group("Methods", dbc.Checklist(methods, list(DEFAULT_METHODS), id="study-methods")),
+        _group("Methods", dbc.Checklist(method_labels(), [*DEFAULT_METHODS], id="study-methods")),
         html.Div(runs, className="study-row"),
     ]
 

@@ -51,7 +51,7 @@ def layout(settings: Settings) -> html.Div:
     defaults = dcc.Store(id="study-defaults")
     # The report's script draws with Plotly, which Dash loads only for a graph.
     plotly = html.Div(dcc.Graph(config=GRAPH_CONFIG), hidden=True)
-    side = html.Div([card("Your study", *controls(), run), paper], className="study-side")
+    side = html.Div([card("Your study", *controls(), run), paper], className="study-side stack")
     terms = glossary("GLRT", "2-D FFT", "SIC", "SNR")
     terms.children += [html.Div([html.Dt(name), html.Dd(text)]) for name, text in _TERMS.items()]
-    return html.Div([side, html.Div([results, terms]), plotly, defaults], className="studies")
+    return html.Div([side, html.Div([results, terms]), plotly, defaults], className="with-side")

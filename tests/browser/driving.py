@@ -1,15 +1,30 @@
 """What a person does on the page, for the browser tests."""
 
+import shutil
+from contextlib import contextmanager
 from urllib.parse import urlsplit
 
 from axe_playwright_python.sync_playwright import Axe
-from playwright.sync_api import expect
+from playwright.sync_api import expect, sync_playwright
 
-from tests.lab.server.harness import TIMEOUT_S, wait_for
+from tests.lab.server.harness import LAB, TIMEOUT_S, Service, wait_for
 
 PATIENCE_MS = 1000 * TIMEOUT_S
 LAPTOP = {"width": 1366, "height": 768}
 PHONE = {"width": 390, "height": 844}
+
+
+@contextmanager
+def chromium():
+    names = ("chromium", "chromium-browser", "google-chrome")
+    path = next(filter(None, map(shutil.which, names)), None)
+    flags = ["--disable-background-networking", "--disable-component-update", "--disable-gpu"]
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=flags)
+
+
+def serve(folder, *options, **settings):
+    return Service([*LAB, "serve", "--port=0", "--workers=1", *options], folder, **settings)
 
 
 class Visitors:
@@ -78,6 +93,16 @@ def scene(page):
 
 def headlines(page):
     return page.locator(".headline").all_inner_texts()
+
+
+def estimate(page, number):
+    return float(page.locator(f"#detections [data-estimate='{number}']").inner_text())
+
+
+def level_db(page, range_m, velocity_mps, map_id="map-glrt"):
+    """Point at a place on a map, and return what the read-out says."""
+    page.mouse.move(*pixel(page, range_m, velocity_mps, map_id))
+    return float(page.locator(f"#{map_id} .readout").inner_text().split()[-2])
 
 
 def type_value(page, field, text, wait=True):

@@ -12,8 +12,8 @@ from playwright.sync_api import expect
 
 import otfs_core as oc
 from otfs_lab.links import encode_scene
-from tests.browser.driving import PATIENCE_MS, drag, scene, settle, until
-from tests.lab.server.harness import LAB, ROOT, Service, accepts, free_port, program, wait_for
+from tests.browser.driving import PATIENCE_MS, drag, estimate, scene, serve, settle, until
+from tests.lab.server.harness import ROOT, Service, accepts, free_port, program, wait_for
 
 CONFIG = """
 daemon off;
@@ -36,7 +36,7 @@ def proxied_url(tmp_path_factory):
     nginx, folder, port = program("nginx"), tmp_path_factory.mktemp("nginx"), free_port()
     manual = re.search(r"```nginx\n(.*?)```", (ROOT / "docs/deploy.md").read_text(), re.DOTALL)[1]
     settings = {"OTFS_LAB_URL_PREFIX": "/radar/", "OTFS_LAB_PASSWORD": "open sésame"}
-    with Service([*LAB, "serve", "--port=0", "--workers=1"], folder, **settings) as lab:
+    with serve(folder, **settings) as lab:
         manual = manual.replace("127.0.0.1:8050", urlsplit(lab.url).netloc)
         kinds = ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
         temporary = "".join(f"{kind}_temp_path {folder}/{kind};" for kind in kinds)
@@ -69,8 +69,7 @@ def test_drag_download_upload_and_job(browser, visitors, proxied_url, tmp_path):
     with page.expect_response(proxied_url + "api/preview") as preview:
         drag(page, 1, 700, 100)
     assert preview.value.ok
-    estimate = float(page.locator("#detections [data-estimate='1']").inner_text())
-    assert estimate == pytest.approx(700, abs=5)
+    assert estimate(page, 1) == pytest.approx(700, abs=5)
     assert page.url.startswith(proxied_url + "?scene=")
 
     page.click("#file-menu summary")

@@ -8,8 +8,10 @@ from playwright.sync_api import expect
 import otfs_core as oc
 from tests.browser.driving import (
     drag,
+    estimate,
     handle,
     headlines,
+    level_db,
     middle,
     painted,
     pixel,
@@ -20,10 +22,6 @@ from tests.browser.driving import (
     until,
 )
 from tests.lab.server.harness import wait_for
-
-
-def estimate(page, number):
-    return float(page.locator(f"#detections [data-estimate='{number}']").inner_text())
 
 
 def true_range(page, number, map_id="map-glrt"):
@@ -233,9 +231,7 @@ def test_zoom_is_shared_and_hover_reads_the_map(visit):
         assert middle(handle(page, 3, map_id)) == pytest.approx(
             pixel(page, 434.73, 20, map_id), abs=1
         )
-    page.mouse.move(*pixel(page, 434.73, 20))
-    level_db = float(page.locator("#map-glrt .readout").inner_text().split()[-2])
-    assert level_db == pytest.approx(20 + 36.1, abs=1)
+    assert level_db(page, 434.73, 20) == pytest.approx(20 + 36.1, abs=1)
     page.click("#zoom-out")
     expect(page.locator("#map-glrt .tick-x").first).to_have_text("0")
 

@@ -10,7 +10,7 @@ import pytest
 from playwright.sync_api import expect
 
 import otfs_core as oc
-from tests.browser.driving import axe_faults, painted, pixel, scene, settle, until
+from tests.browser.driving import axe_faults, level_db, painted, pixel, scene, settle, until
 from tests.lab.files.test_scenario_files import FORMAT_1
 from tests.lab.making import echo, interleaved, noise, sigmf_meta, workbook
 
@@ -166,9 +166,7 @@ def test_both_maps_share_a_zoom_and_hover_reads_them(visit):
     expect(page.locator(f"#{first} .tick-x").last).to_have_text(re.compile(r"^7\d\d$"))
     painted(page)
     # The example's second echo: 3 dB per sample, over 8192 samples.
-    page.mouse.move(*pixel(page, 620, 46, last))
-    level_db = float(page.locator(f"#{last} .readout").inner_text().split()[-2])
-    assert level_db == pytest.approx(3 + 39.1, abs=2.5)
+    assert level_db(page, 620, 46, last) == pytest.approx(3 + 39.1, abs=2.5)
     page.mouse.dblclick(*pixel(page, 700, 0, last))
     expect(page.locator(f"#{first} .tick-x").first).to_have_text("0")
 

@@ -7,6 +7,7 @@ from playwright.sync_api import expect
 
 from tests.browser.driving import (
     drag,
+    estimate,
     headlines,
     pixel,
     run_script,
@@ -48,8 +49,7 @@ def test_a_drag_outlasts_a_restart_and_a_deleted_cache(visitors, tmp_path):
         expect(page.locator("#notice")).to_be_hidden()
         target = scene(page)["targets"][0]
         assert (target["range_m"], target["snr_db"]) == (pytest.approx(700, abs=5), 23)
-        estimate = float(page.locator("#detections [data-estimate='1']").inner_text())
-        assert estimate == pytest.approx(target["range_m"], abs=0.5)
+        assert estimate(page, 1) == pytest.approx(target["range_m"], abs=0.5)
 
         # The page was loaded from the old server, and its jobs must still work on the new one.
         run_script(page, "scenario => scene.edit({op: 'load', scenario})", BIG_SCENE)

@@ -9,15 +9,8 @@ import pytest
 from PIL import Image
 from playwright.sync_api import expect
 
-from tests.browser.driving import (
-    axe_faults,
-    drag,
-    headlines,
-    painted,
-    scene,
-    settle,
-)
-from tests.lab.server.harness import LAB, Service, wait_for
+from tests.browser.driving import axe_faults, drag, headlines, painted, scene, serve, settle
+from tests.lab.server.harness import wait_for
 
 
 def open_studies(visit, query="", **options):
@@ -89,7 +82,7 @@ def test_start_cancel_restart_and_download(visit, tmp_path):
 
 
 def test_a_repeat_comes_from_the_cache_and_the_paper_fills_in(visitors, tmp_path):
-    with Service([*LAB, "serve", "--port", 0, "--workers", 1], tmp_path) as service:
+    with serve(tmp_path) as service:
         page = open_studies(lambda path: visitors.open(service.url + path))
         for trials in (7, 8, 7):
             run(page, trials)

@@ -10,15 +10,16 @@ from otfs_lab.explore.puzzles import hidden_targets
 from tests.browser.driving import (
     drag,
     headlines,
+    level_db,
     pixel,
     run_script,
     scene,
+    serve,
     settle,
     type_value,
     until,
 )
 from tests.lab.lessons.test_lessons import EXAMPLE
-from tests.lab.server.harness import LAB, Service
 
 
 def test_the_chain_follows_the_target_and_the_scene_carries_over(visit):
@@ -45,9 +46,7 @@ def test_the_chain_follows_the_target_and_the_scene_carries_over(visit):
             page.locator(f"#chain-equation-{stage}-0 svg >> nth=0").get_attribute("viewBox")
         )
     assert len(equations) == 5
-    page.mouse.move(*pixel(page, 1535, 61, "chain-maps figure:last-child"))
-    readout = page.locator("#chain-maps .readout").last
-    assert float(readout.inner_text().split()[-2]) > 10 * math.log10(8192)
+    assert level_db(page, 1535, 61, "chain-maps figure:last-child") > 10 * math.log10(8192)
     page.go_back()
     expect(page.locator("#map-glrt [data-target='1']")).to_have_attribute("data-range-m", "1535")
 
@@ -85,9 +84,7 @@ def test_an_instructors_text_stays_text_and_a_faulty_file_is_named(visitors, tmp
     text = EXAMPLE.replace("Lose a target", attack).replace("Drag the target", attack)
     (folder / "mine.toml").write_text(text, encoding="utf-8")
     (folder / "broken.toml").write_text("title = ")
-    with Service(
-        [*LAB, "serve", "--port", 0, "--workers", 1, "--lessons-dir", folder], tmp_path
-    ) as service:
+    with serve(tmp_path, "--lessons-dir", folder) as service:
         page = visitors.open(service.url + "lessons")
         expect(page.locator("#lesson-list")).to_contain_text("broken.toml")
         page.click("[data-lesson=mine]")
