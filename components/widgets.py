@@ -69,11 +69,10 @@ def dialog(name: str, title: str, *children: Any) -> html.Dialog:
     return html.Dialog([head, *children], id=f"{name}-dialog", className="lab-card", **label)
 
 
-def field(label: str, control: Any, help_text: str = "", unit: str = "") -> html.Div:
-    """Return a control, which must have an id, with its label, its unit and a line of help."""
-    name: Any = [label, html.Span(f" ({unit})", className="unit")] if unit else label
+def field(label: str, control: Any, help_text: str = "") -> html.Div:
+    """Return a control, which must have an id, with its label and a line of help."""
     return html.Div(
-        [html.Label(name, htmlFor=control.id), control, html.Div(help_text, className="help")],
+        [html.Label(label, htmlFor=control.id), control, html.Div(help_text, className="help")],
         className="field",
     )
 

@@ -3,13 +3,11 @@ import { $, el, setParagraphs } from "../shared/dom.mjs";
 import { on } from "../shared/events.mjs";
 import * as scene from "../shared/scene.mjs";
 
-function resultCell(cell, estimateOf) {
-  if (cell.missed) {
-    return el("td", { class: "missed" }, el("i", { class: "sign sign-missed" }), cell.missed);
-  }
-  const range = el("span", { "data-estimate": estimateOf }, cell.range);
-  const mark = el("i", { class: "sign sign-found" });
-  return el("td", {}, mark, range, ` m, ${cell.velocity} m/s`, el("small", {}, cell.error));
+function resultCell({ missed, range, velocity, error }, estimateOf) {
+  const sign = el("i", { class: `sign sign-${missed ? "missed" : "found"}` });
+  if (missed) return el("td", {}, sign, missed);
+  const estimate = el("span", { "data-estimate": estimateOf }, range);
+  return el("td", {}, sign, estimate, ` m, ${velocity} m/s`, el("small", {}, error));
 }
 
 function table({ maps, rows }) {
@@ -53,15 +51,9 @@ function morph(old, fresh) {
 
 on("maps", () => {
   const { maps, warnings } = scene.rendered;
-  const hidden = el(
-    "p",
-    { class: "empty" },
-    "The table stays hidden until you reveal the targets.",
-  );
-  const [holder, fresh] = [
-    $("#detections"),
-    maps[0].missed === null ? hidden : table(scene.rendered),
-  ];
+  const holder = $("#detections");
+  const note = "The table stays hidden until you reveal the targets.";
+  const fresh = maps[0].missed ? table(scene.rendered) : el("p", { class: "empty" }, note);
   if (holder.firstChild) morph(holder.firstChild, fresh);
   else holder.append(fresh);
   $("#warnings").tabIndex = warnings.length ? 0 : -1; // it scrolls when there are many

@@ -2,10 +2,12 @@
 import { addCallbacks, setProps } from "../shared/dash.mjs";
 import { $, $$, delegate, el, notify, setText } from "../shared/dom.mjs";
 import { on } from "../shared/events.mjs";
+import { AXES } from "../shared/map.mjs";
 import { chooser, exportByJob, json, send } from "../shared/transfer.mjs";
 import { brief, drawResult, hertz } from "./results.mjs";
 
-const ROLES = ["tx", "rx"];
+const WORDS = { tx: "sent", rx: "received" };
+const ROLES = Object.keys(WORDS);
 const MARKS = { tx: /tx|sent|transmit/i, rx: /rx|receive/i };
 const GATHER_MS = 60; // the example sets several boxes, and each reports on its own
 const blankSlot = () => ({ files: [], pick: null, note: null, failed: false, uploading: null });
@@ -104,11 +106,8 @@ export async function takeRecordings(files, role) {
   await mounted;
   const isPair =
     files.length === 2 && files.filter(({ name }) => /-meta$/i.test(name)).length === 1;
-  const groups = isPair
-    ? [files]
-    : [...new Set(files.map(groupName))].map((key) =>
-        files.filter((file) => groupName(file) === key),
-      );
+  const keys = [...new Set(files.map(groupName))];
+  const groups = isPair ? [files] : keys.map((key) => files.filter((f) => groupName(f) === key));
   const named = groups.map(([{ name }]) => ROLES.filter((side) => MARKS[side].test(name)));
   if (groups.length === 1) {
     const half = ROLES.find((side) =>
@@ -135,7 +134,7 @@ function picker(role, { choices, picked }) {
   const options = [...new Set([chosen ?? "", ...choices])].map((name) =>
     el("option", { value: name }, name || "Choose…"),
   );
-  const label = `What to read from the ${role === "tx" ? "sent" : "received"} file`;
+  const label = `What to read from the ${WORDS[role]} file`;
   return el(
     "select",
     { class: "form-select form-select-sm", "aria-label": label, id: `recording-pick-${role}` },
@@ -169,10 +168,8 @@ function showSettings() {
   for (const key of ["sample_rate_hz", "carrier_hz"]) {
     hints[key] = stated(key) ? hertz(stated(key)) : result ? "not in the file" : "from the file";
   }
-  for (const [axis, box] of [
-    ["range_m", "range"],
-    ["velocity_mps", "velocity"],
-  ]) {
+  for (const axis of AXES) {
+    const [box] = axis.split("_");
     [hints[`${box}_low`], hints[`${box}_high`]] = search?.[axis].map(brief) ?? ["", ""];
   }
   const atFault = { range_m: /^range_/, velocity_mps: /^velocity_/ }[problem?.field];
@@ -189,16 +186,10 @@ function show() {
   const missing = ROLES.find((role) => !result?.files[role]?.kind);
   const drawn = ROLES.some((role) => result?.files[role]?.kind);
   $("#recordings").dataset.stage = result?.maps ? "maps" : drawn ? "checks" : "empty";
-  const next =
-    missing &&
-    drawn &&
-    !result.files[missing] &&
-    `Now choose the ${missing === "tx" ? "sent" : "received"} file.`;
-  setText(
-    $("#recording-problem"),
-    result?.problem?.message ?? (next || result?.files[missing]?.error) ?? "",
-  );
-  $("#recording-problem").classList.toggle("hint", Boolean(next));
+  const isAwaited = drawn && missing && !result.files[missing];
+  const hint = isAwaited ? `Now choose the ${WORDS[missing]} file.` : result?.files[missing]?.error;
+  setText($("#recording-problem"), result?.problem?.message ?? hint ?? "");
+  $("#recording-problem").classList.toggle("hint", Boolean(isAwaited));
   showSlots();
   showSettings();
   if (drawn) drawResult(result, example);

@@ -33,16 +33,17 @@ export const drawAxes = (plot, titles, withGrid) => {
   const [bottom, em] = [top + height, plot.fontPx];
   const { ink, muted } = colours();
   const line = (d, opacity = 1) => svg("path", { d, stroke: muted, opacity });
+  const gridLine = (d) => (withGrid ? line(d, 0.15) : "");
   const across = ticks(plot.x, width / (EM_PER_TICK[0] * em)).flatMap(([value, text]) => {
     const x = plot.toX(value);
     const label = svg("text", { class: "tick-x", x, y: bottom + 1.3 * em }, text);
-    return [line(`M${x} ${bottom}v4`), label, withGrid ? line(`M${x} ${top}V${bottom}`, 0.15) : ""];
+    return [line(`M${x} ${bottom}v4`), label, gridLine(`M${x} ${top}V${bottom}`)];
   });
   const up = ticks(plot.y, height / (EM_PER_TICK[1] * em)).flatMap(([value, text]) => {
     const y = plot.toY(value);
     const place = { x: left - 6, y, dy: "0.35em", "text-anchor": "end" };
     const label = svg("text", { class: "tick-y", ...place }, text);
-    return [line(`M${left} ${y}h-4`), label, withGrid ? line(`M${left} ${y}h${width}`, 0.15) : ""];
+    return [line(`M${left} ${y}h-4`), label, gridLine(`M${left} ${y}h${width}`)];
   });
   const alongAxis = `translate(${0.9 * em} ${top + height / 2}) rotate(-90)`;
   return svg(

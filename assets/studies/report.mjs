@@ -18,23 +18,13 @@ let report = null;
 let state = "idle";
 let stale = false;
 
-const tool = (text, label, attributes) =>
+const downloadButton = (format) =>
   el(
     "button",
-    { class: "tool", title: label, "aria-label": label, ...attributes },
+    { class: "tool", "data-picture": format },
     el("i", { class: "bi bi-download", "aria-hidden": "true" }),
-    text,
+    format.toUpperCase(),
   );
-
-function skeleton() {
-  const csv = tool("CSV", "Download CSV, with the scenario and seed", { id: "study-csv" });
-  return [
-    el("div", { class: "lab-card-head" }, el("h2", { id: "study-title" }), csv),
-    el("p", { id: "study-conditions" }),
-    el("div", { id: "study-warnings", class: "warnings" }),
-    el("div", { id: "study-sections" }),
-  ];
-}
 
 function tableOf({ head, rows }, title) {
   const table = makeTable(head, rows, { class: "table table-sm" });
@@ -70,9 +60,7 @@ function keyOf(charts) {
 function makeSection(section) {
   const title = section.title ? el(section.folded ? "summary" : "h3", {}, section.title) : null;
   const figures = section.charts.map(() => {
-    const tools = ["svg", "png"].map((format) =>
-      tool(format.toUpperCase(), "", { "data-picture": format }),
-    );
+    const tools = ["svg", "png"].map(downloadButton);
     const caption = el("figcaption", {}, el("span"), el("span", { class: "tools" }, ...tools));
     return el("figure", {}, caption, el("div", { class: "study-plot", role: "img" }));
   });
@@ -145,7 +133,7 @@ function draw() {
   if (!report) return;
   // Dash fetches Plotly for the view's hidden graph, in its own time.
   if (!window.Plotly) return void setTimeout(draw, 100);
-  if (!root.firstChild) root.append(...skeleton());
+  root.hidden = false;
   setText($("#study-title"), report.title);
   const unfinished = report.csv ? "" : ` ${UNFINISHED[stale ? "cancelled" : state] ?? ""}`;
   setText($("#study-conditions"), report.text + unfinished);

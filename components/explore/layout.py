@@ -1,9 +1,8 @@
 """Where the controls, the two maps, the profile and the table go."""
 
-from typing import Any
-
 from dash import dcc, html
 
+from otfs_lab.glossary import TERMS
 from otfs_lab.settings import Settings
 
 from ..job_panel import job_panel
@@ -15,19 +14,9 @@ from .results import detections_card, map_bar, map_card, profile_card
 
 def layout(settings: Settings) -> html.Div:
     """Return the view. It is always mounted, since it holds the scene for every view."""
-    intro: list[Any] = [
-        "Two radars read the same ",
-        term("OTFS"),
-        " echo. The ",
-        term("2-D FFT"),
-        " has hard limits; the ",
-        term("GLRT"),
-        " uses ",
-        term("ISI"),
-        " and ",
-        term("ICI"),
-        " to see past them. ",
-    ]
+    premise = "Two radars read the same |OTFS| echo. The |2-D FFT| has hard limits. "
+    parts = f"{premise}The |GLRT| uses |ISI| and |ICI| to see past them. ".split("|")
+    intro = [term(part) if part in TERMS else part for part in parts]
     stage = [
         html.P([html.Span(intro, id="premise"), html.Strong(id="story")], id="intro"),
         html.Div([map_card("left"), map_card("right")], id="maps"),

@@ -31,13 +31,10 @@ def map_card(side: str) -> html.Section:
     alarms = html.Span(
         [count, " ", html.Span(className="noun")], className="alarms", **attrs(data_count="0")
     )
-    head = html.Div(
-        [html.H2("Computing…", className="headline"), alarms, picker],
-        className="lab-card-head",
-    )
+    headline = html.H2("Computing…", className="headline")
     return html.Section(
         [
-            head,
+            html.Div([headline, alarms, picker], className="lab-card-head"),
             html.Div([html.P(className="summary"), stepper], className="map-note"),
             _plot(_MAP_IDS[side], label=f"Range-velocity map, {side}"),
         ],

@@ -5,7 +5,7 @@ from typing import Any
 from dash import html
 
 from ..job_panel import job_panel
-from ..widgets import attrs, dialog, icon
+from ..widgets import attrs, button, dialog, icon
 
 # By extension: the icon, the words, and the format's name.
 EXPORTS = {
@@ -23,6 +23,10 @@ def _item(symbol: str, words: str, hint: str, **props: Any) -> html.Button:
 
 
 def _table_dialog() -> html.Dialog:
+    actions = [
+        button("Choose a CSV or Excel file…", id="table-choose"),
+        button("Import", "primary", id="table-import"),
+    ]
     return dialog(
         "table",
         "Import targets",
@@ -35,17 +39,7 @@ def _table_dialog() -> html.Dialog:
             id="table-text", className="form-control", rows=7, placeholder=_TABLE_EXAMPLE
         ),
         html.P(id="table-error", role="alert"),
-        html.Div(
-            [
-                html.Button(
-                    "Choose a CSV or Excel file…",
-                    id="table-choose",
-                    className="btn btn-outline-secondary",
-                ),
-                html.Button("Import", id="table-import", className="btn btn-primary"),
-            ],
-            className="dialog-actions",
-        ),
+        html.Div(actions, className="button-row"),
     )
 
 

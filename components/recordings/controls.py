@@ -58,11 +58,7 @@ def _number(name: str, **props: Any) -> html.Div:
 
 def _span(axis: str, words: str, help_text: str) -> html.Div:
     low, high = ENDS[axis]
-    return _row(
-        help_text,
-        field(f"{words} from", _box(low)),
-        field(f"{words} to", _box(high)),
-    )
+    return _row(help_text, field(f"{words} from", _box(low)), field(f"{words} to", _box(high)))
 
 
 def settings_card() -> html.Section:

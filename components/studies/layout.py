@@ -43,11 +43,17 @@ def layout(settings: Settings) -> html.Div:
         id="study-empty",
         className="welcome",
     )
-    results = html.Section(
-        [job_panel("study"), empty, html.Div(id="study-report")],
-        className="lab-card study-results",
-        **attrs(aria_label="Results"),
-    )
+    csv_title = "Download CSV, with the scenario and seed"
+    csv = html.Button([icon("download"), "CSV"], id="study-csv", className="tool", title=csv_title)
+    parts = [
+        html.Div([html.H2(id="study-title"), csv], className="lab-card-head"),
+        html.P(id="study-conditions"),
+        html.Div(id="study-warnings", className="warnings"),
+        html.Div(id="study-sections"),
+    ]
+    report = html.Div(parts, id="study-report", hidden=True)
+    shown = [job_panel("study"), empty, report]
+    results = html.Section(shown, className="lab-card study-results", **attrs(aria_label="Results"))
     defaults = dcc.Store(id="study-defaults")
     # The report's script draws with Plotly, which Dash loads only for a graph.
     plotly = html.Div(dcc.Graph(config=GRAPH_CONFIG), hidden=True)

@@ -25,7 +25,7 @@ def run(page, trials):
 
 
 def finished(page, trials):
-    done = re.compile(rf" {trials} trials .* point, seed \d+\.$")
+    done = re.compile(rf" {trials} trials per point, seed \d+\.$")
     expect(page.locator("#study-conditions")).to_have_text(done)
     expect(page.locator("#study-csv")).to_be_enabled()
 

@@ -11,6 +11,7 @@ from tests.browser.driving import (
     drag,
     headlines,
     level_db,
+    painted,
     pixel,
     run_script,
     scene,
@@ -20,6 +21,22 @@ from tests.browser.driving import (
     until,
 )
 from tests.lab.lessons.test_lessons import EXAMPLE
+
+
+def play_until(page, elapsed_ms):
+    """Press Play, and hold its clock at a time, however slow the machine is."""
+    page.evaluate(
+        """() => {
+            const request = (window.realRequest ??= requestAnimationFrame.bind(window));
+            window.nowMs = 0;
+            window.requestAnimationFrame = (action) => request(() => action(nowMs));
+        }"""
+    )
+    page.click("#play")
+    until(page, "() => scene.moving && !scene.moving.released")
+    page.evaluate("(ms) => (nowMs = ms)", elapsed_ms)
+    painted(page)
+    return run_script(page, "() => scene.moving.place.range_m")
 
 
 def test_the_chain_follows_the_target_and_the_scene_carries_over(visit):
@@ -135,16 +152,15 @@ def test_demo_mode_steps_through_presets_and_plays(visit):
 
 def test_an_edit_or_undo_stops_play_and_loses_nothing(visit):
     page = visit()
-    page.click("#play")
-    until(page, "() => scene.moving?.place.range_m > 60")
+    assert play_until(page, 2000) > 60
     type_value(page, "target.range_m", 500)
     expect(page.locator("#play")).to_have_attribute("aria-pressed", "false")
     assert scene(page)["targets"][0]["range_m"] == 500
     page.click("#add-target")
     settle(page)
     type_value(page, "target.snr_db", 40)
-    page.click("#play")
-    until(page, "() => scene.moving?.target === 4")
+    play_until(page, 2000)
+    assert run_script(page, "() => scene.moving.target") == 4
     for _ in range(3):
         page.click("#undo")
     expect(page.locator(".headline").last).to_have_text("GLRT finds 4 of 4")
@@ -170,15 +186,8 @@ def test_a_game_gives_the_scene_back_and_waits_during_a_detour(visit):
 
 
 def test_with_reduced_motion_play_jumps(visit):
-    page = visit(reduced_motion="reduce")
-    run_script(
-        page, "() => { places = []; on('moved', () => places.push(scene.moving.place.range_m)); }"
-    )
-    page.click("#play")
-    until(page, "() => places.length >= 2")
-    page.click("#play")
-    first, second = page.evaluate("places")[:2]
-    assert second - first > 40
+    first, same, later = (play_until(visit(reduced_motion="reduce"), ms) for ms in (0, 1200, 1400))
+    assert first == same < later - 40
 
 
 def test_a_shared_link_its_code_and_the_picture(visit, visitors, tmp_path):
