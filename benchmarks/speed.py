@@ -137,7 +137,7 @@ def against_pyapril() -> Iterator[Row]:
     window = cfar.CfarWindow.fitted(DetectionSettings(), (4096, 4096))
     pfa, (rows, columns) = 1e-2, window.reach
     inner = (slice(rows, -rows), slice(columns, -columns))
-    factor = cfar.threshold_factor(pfa, window.count)
+    factor = window.count * (pfa ** (-1 / window.count) - 1)
     detector = peers.PyaprilCfar((384, 64), window.guard, window.reach, factor)
 
     def noise() -> tuple[Samples, Samples]:

@@ -56,7 +56,7 @@ def picture(given: StageInput) -> Picture:
 
 def _cut(given: StageInput, name: str, score: Score) -> dict[str, Any]:
     scenario, findings = given.scenario, score.findings
-    profile = range_profile(findings.complex_map, findings.threshold, given.target.velocity_mps)
+    profile = range_profile(findings.complex_map, findings.levels, given.target.velocity_mps)
     traces = []
     if profile:
         by = (profile.position.size // _CUT_POINTS + 1,)

@@ -74,6 +74,41 @@ FIELDS: Mapping[str, Field] = {
 }
 
 
+@dataclass(frozen=True)
+class Choice:
+    """A setting with a few named values. `options` gives each its label, the default first."""
+
+    label: str
+    options: Mapping[str, str]
+    help: str
+
+
+CHOICES: Mapping[str, Choice] = {
+    "detection.peaks": Choice(
+        "Peaks",
+        {"clean": "Clean", "plain": "Plain"},
+        "Clean subtracts the sidelobes of strong peaks. Plain is the paper's detector.",
+    ),
+    "detection.cfar": Choice(
+        "CFAR",
+        {"ca": "Cell averaging", "os": "Ordered statistic"},
+        "The floor is the mean of the nearby cells, or a value that ignores their highest quarter.",
+    ),
+    "detection.taper": Choice(
+        "Taper",
+        {"none": "None", "hann": "Hann"},
+        "A taper lowers the sidelobes, but makes each peak wider and weaker.",
+    ),
+}
+
+
+def check_choices(instance: object, group: str, *names: str) -> None:
+    """Check attributes against the table of choices."""
+    for name in names:
+        path = f"{group}.{name}"
+        check_choice(path, getattr(instance, name), CHOICES[path].options)
+
+
 def check_fields(instance: object, group: str, *names: str) -> None:
     """Check attributes of a frozen dataclass against the table, and store them as plain numbers."""
     for name in names:

@@ -13,6 +13,7 @@ from otfs_core.errors import InputError, refuse
 
 Samples = NDArray[np.complexfloating[Any, Any]]
 Reals = NDArray[np.floating[Any]]
+Indices = NDArray[np.intp]
 Span = tuple[float, float]
 
 # The points per cell, on each axis, of every map that a method detects on.

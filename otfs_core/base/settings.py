@@ -2,13 +2,15 @@
 
 from dataclasses import dataclass
 
-from otfs_core.base.fields import check_fields
+from otfs_core.base.fields import check_choices, check_fields
 
 DEFAULT_PFA = 1e-4
 # A count of cells along each axis: (delay, Doppler).
 CellCounts = tuple[int, int]
 # Placing a peak between the points of a map reads this far on each side of it.
 INTERPOLATION_CELLS = 3
+# Clean peaks also subtract a target that lies this far outside the search region.
+_OUTSIDE_CELLS = 2
 
 
 @dataclass(frozen=True)
@@ -17,6 +19,10 @@ class DetectionSettings:
 
     Attributes:
         pfa: The probability that noise alone gives a detection, per cell.
+        peaks: "clean" subtracts each strong peak with its sidelobes, and looks again. "plain" is
+            the paper's single pass over one point per cell.
+        cfar: The floor is the mean of the training cells ("ca") or their upper quartile ("os").
+        taper: "none", or "hann" for lower sidelobes and a wider peak.
         guard_cells: The cells on each side of the tested one that the CFAR leaves out.
         training_cells: The cells beyond those, on each side, from which it estimates the floor.
             With more of them in Doppler, a strong neighbour would mask a target.
@@ -25,6 +31,9 @@ class DetectionSettings:
     """
 
     pfa: float = DEFAULT_PFA
+    peaks: str = "clean"
+    cfar: str = "ca"
+    taper: str = "none"
     guard_cells: CellCounts = (2, 1)
     training_cells: CellCounts = (12, 1)
     max_detections: int = 5000
@@ -32,15 +41,22 @@ class DetectionSettings:
 
     def __post_init__(self) -> None:
         check_fields(self, "detection", "pfa")
+        check_choices(self, "detection", "peaks", "cfar", "taper")
+
+    @property
+    def widening_cells(self) -> int:
+        """How much wider the taper makes a peak, on each side. The guard grows by as much."""
+        return int(self.taper != "none")
 
     @property
     def reach_cells(self) -> CellCounts:
         """How far the CFAR window reaches on each side."""
-        guard, training = self.guard_cells, self.training_cells
-        return guard[0] + training[0], guard[1] + training[1]
+        guard, training, wider = self.guard_cells, self.training_cells, self.widening_cells
+        return guard[0] + wider + training[0], guard[1] + wider + training[1]
 
     @property
     def margin_cells(self) -> CellCounts:
         """How far a map must go beyond the search region, so that edge cells are like any other."""
-        delays, dopplers = self.reach_cells
-        return max(delays, INTERPOLATION_CELLS), max(dopplers, INTERPOLATION_CELLS)
+        least = INTERPOLATION_CELLS + _OUTSIDE_CELLS * (self.peaks == "clean")
+        delays, dopplers = (max(cells, least) + self.widening_cells for cells in self.reach_cells)
+        return delays, dopplers

@@ -1,20 +1,23 @@
-"""Two-dimensional cell-averaging CFAR, on one point per cell.
+"""Two-dimensional CFAR: a threshold that follows the floor of the cells nearby.
 
-The map comes with a margin of real cells, so a cell at the edge of the search region has the same
-window, and the same false alarm rate, as any other.
+It reads one point per cell. The map comes with a margin of real cells, so a cell at the edge of
+the search region has the same window, and the same false alarm rate, as any other.
 """
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from otfs_core.base.grid import OVERSAMPLE, Reals
+from otfs_core.base.grid import OVERSAMPLE, Indices, Reals
 from otfs_core.base.settings import CellCounts, DetectionSettings
+from otfs_core.detection.false_alarm_rate import OS_QUANTILE, threshold_factor
 from otfs_core.maps.complex_map import ComplexMap
 
 # Single precision leaves rounding this far below the peak, which is no echo.
 _ROUNDING_FLOOR = 1e-11
+_SORTED_AT_ONCE = 4096
 
 
 @dataclass(frozen=True)
@@ -35,7 +38,7 @@ class CfarWindow:
             min(reach, (period - 1) // 2)
             for reach, period in zip(settings.reach_cells, period_cells, strict=True)
         )
-        guard_rows, guard_columns = settings.guard_cells
+        guard_rows, guard_columns = (n + settings.widening_cells for n in settings.guard_cells)
         guard = min(guard_rows, rows // 2), min(guard_columns, columns if rows else columns // 2)
         return cls(guard, (rows, columns))
 
@@ -45,31 +48,74 @@ class CfarWindow:
         outer, inner = ((2 * a + 1) * (2 * b + 1) for a, b in (self.reach, self.guard))
         return outer - inner
 
+    @property
+    def offsets(self) -> tuple[Indices, Indices]:
+        """The delay and the Doppler offset of each training cell."""
+        (a, b), guard = self.reach, self.guard
+        rows, columns = np.mgrid[-a : a + 1, -b : b + 1]
+        training = (abs(rows) > guard[0]) | (abs(columns) > guard[1])
+        return rows[training], columns[training]
 
-def threshold_factor(pfa: float, count: int) -> float:
-    """Return K(Pfa^(−1/K) − 1). Noise tops that multiple of the mean of K cells with chance Pfa.
 
-    >>> round(threshold_factor(1e-4, 130), 2)
+class Cfar:
+    """The threshold η̃ of the paper's equation (19), for the searched cells of a map.
+
+    It is a multiple of the training cells' mean power (CA-CFAR, as in the paper's section V), or
+    of their upper quartile (OS-CFAR). Index it as an array: `cfar[rows, columns]`. Sorting is slow,
+    so OS-CFAR works out only the cells that are asked for.
+
+    Attributes:
+        lower_bound: For each searched cell, a value that its threshold is not under.
+
+    >>> from otfs_core import preset, simulate
+    >>> from otfs_core.maps.glrt import glrt_complex_map
+    >>> scenario, settings = preset("isi"), DetectionSettings(peaks="plain")
+    >>> found = glrt_complex_map(simulate(scenario), scenario.search, settings)
+    >>> round(Cfar(found, settings).factor, 2)
     9.54
     """
-    return count * math.expm1(-math.log(pfa) / count) if count else math.inf
+
+    def __init__(
+        self, complex_map: ComplexMap, settings: DetectionSettings, power: Reals | None = None
+    ) -> None:
+        """`power` takes the place of the map's own, once peaks have been subtracted from it."""
+        self.window = window = CfarWindow.fitted(settings, complex_map.period_cells)
+        self.factor = threshold_factor(settings, window.count, complex_map.spreads)
+        self._cells = cells = (complex_map.power if power is None else power)[
+            ::OVERSAMPLE, ::OVERSAMPLE
+        ]
+        self._margin = margin = complex_map.margin_cells
+        self._least = float(complex_map.power[::OVERSAMPLE, ::OVERSAMPLE].max()) * _ROUNDING_FLOOR
+        self._rank = math.ceil(OS_QUANTILE * window.count) if settings.cfar == "os" else 0
+        if window.count == 0:
+            bound = np.full((len(complex_map.delays), len(complex_map.dopplers)), np.inf)
+        elif self._rank:
+            # Where too few training cells are under a level, their quartile is above it.
+            level = 0.6 * float(np.quantile(cells[::3], OS_QUANTILE))
+            below = training_sums((cells < level).view(np.uint8), window, margin)
+            bound = (below < self._rank) * (self.factor * level)
+        else:
+            bound = training_sums(cells, window, margin)
+            bound *= self.factor / window.count
+        self.lower_bound: Reals = np.maximum(bound, self._least, out=bound)
+
+    def __getitem__(self, cells: tuple[Any, Any]) -> Any:
+        if not self._rank:
+            return self.lower_bound[cells]
+        rows, columns = np.broadcast_arrays(*cells)
+        width, flat = self._cells.shape[1], self._cells.ravel()
+        centres = ((rows + self._margin[0]) * width + columns + self._margin[1]).reshape(-1, 1)
+        down, across = self.window.offsets
+        quartiles = np.empty(len(centres))
+        for start in range(0, len(centres), _SORTED_AT_ONCE):
+            part = slice(start, start + _SORTED_AT_ONCE)
+            quartiles[part] = np.sort(flat[centres[part] + down * width + across])[
+                :, self._rank - 1
+            ]
+        return np.maximum(self.factor * quartiles, self._least).reshape(rows.shape)
 
 
-def cfar_threshold(complex_map: ComplexMap, settings: DetectionSettings) -> Reals:
-    """Return the threshold η̃ of equation (19) for each searched cell, as [delay, Doppler].
-
-    As in the paper's section V, it is a multiple of the mean power of the cells nearby.
-    """
-    cells = complex_map.power[::OVERSAMPLE, ::OVERSAMPLE]
-    window = CfarWindow.fitted(settings, complex_map.period_cells)
-    if window.count == 0:
-        return np.full((len(complex_map.delays), len(complex_map.dopplers)), np.inf)
-    total = training_sums(cells, window, complex_map.margin_cells)
-    total *= threshold_factor(settings.pfa, window.count) / window.count
-    return np.maximum(total, float(cells.max()) * _ROUNDING_FLOOR, out=total)
-
-
-def training_sums(cells: Reals, window: CfarWindow, margin: CellCounts) -> Reals:
+def training_sums(cells: Any, window: CfarWindow, margin: CellCounts) -> Reals:
     """Return the sum of the training cells for each cell that is not in the margin."""
     # Double precision, because a strong peak is subtracted from its own running sum.
     running = np.zeros((cells.shape[0] + 1, cells.shape[1]))

@@ -111,7 +111,14 @@ def run_methods(
 
 
 def detect(
-    capture: Capture, region: Region, method: str = "glrt", pfa: float = DEFAULT_PFA
+    capture: Capture,
+    region: Region,
+    method: str = "glrt",
+    pfa: float = DEFAULT_PFA,
+    *,
+    peaks: str = "clean",
+    cfar: str = "ca",
+    taper: str = "none",
 ) -> DetectionResult:
     """Find the echoes in a capture: the test of the paper's equations (15) to (19).
 
@@ -120,6 +127,9 @@ def detect(
         region: The ranges and velocities to search.
         method: "glrt", "glrt-sic", "fft" or "fft-matched".
         pfa: The probability of a false alarm, per cell.
+        peaks: "clean" subtracts the sidelobes of strong peaks. "plain" is the paper's detector.
+        cfar: "ca" for cell averaging, or "os" for an ordered statistic.
+        taper: "none" or "hann". "glrt-sic" uses none of these three.
 
     Returns:
         The `detections`, strongest first, and any `warnings`.
@@ -129,5 +139,5 @@ def detect(
     >>> round(detect(simulate(scenario), scenario.search).detections[0].range_m)
     51
     """
-    settings = DetectionSettings(FIELDS["detection.pfa"].check("pfa", pfa))
+    settings = DetectionSettings(FIELDS["detection.pfa"].check("pfa", pfa), peaks, cfar, taper)
     return run_methods(capture, region, [method], settings)[method]

@@ -7,36 +7,52 @@ its value anywhere near the middle. Refining thus needs no further pass over the
 from functools import cache
 
 import numpy as np
-from numpy.typing import NDArray
 
-from otfs_core.base.grid import OVERSAMPLE, Reals, Samples, power_of
+from otfs_core.base.grid import OVERSAMPLE, Indices, Reals, Samples, power_of
 from otfs_core.base.settings import INTERPOLATION_CELLS
 from otfs_core.maps.complex_map import ComplexMap
 
-_TAPS = np.arange(-INTERPOLATION_CELLS * OVERSAMPLE, INTERPOLATION_CELLS * OVERSAMPLE + 1)
-_TAP_CELLS = _TAPS / OVERSAMPLE
+TAPS = np.arange(-INTERPOLATION_CELLS * OVERSAMPLE, INTERPOLATION_CELLS * OVERSAMPLE + 1)
+_TAP_CELLS = TAPS / OVERSAMPLE
 _STEP_CELLS = 1 / 16
 _TRIAL_CELLS = np.arange(-12, 13) * _STEP_CELLS
 
 
 def refine_peaks(
-    complex_map: ComplexMap, rows: NDArray[np.intp], columns: NDArray[np.intp]
+    complex_map: ComplexMap, rows: Indices, columns: Indices
 ) -> tuple[Reals, Reals, Samples]:
-    """Return the delay and Doppler in cells, and the value, of the peak near each given point."""
-    patches = complex_map.values[
-        (rows[:, None] + _TAPS)[:, :, None], (columns[:, None] + _TAPS)[:, None]
-    ]
+    """Return the delay and Doppler in cells, and the value, of the peak near each given point.
+
+    The value is the gain of the paper's equation (18), times ‖s‖/σ.
+
+    >>> from otfs_core import preset, simulate
+    >>> from otfs_core.maps.glrt import glrt_complex_map
+    >>> scenario = preset("isi")
+    >>> found = glrt_complex_map(simulate(scenario), scenario.search, scenario.detection)
+    >>> highest = np.unravel_index([found.power.argmax()], found.power.shape)
+    >>> np.round(refine_peaks(found, *highest)[:2], 1).ravel()  # 51 m and 20 m/s
+    array([17. ,  0.7])
+    """
+    return refine_patches(complex_map, patches_at(complex_map.values, rows, columns), rows, columns)
+
+
+def patches_at(values: Samples, rows: Indices, columns: Indices) -> Samples:
+    """Return the values around each point, as [point, delay, Doppler]."""
+    return values[(rows[:, None] + TAPS)[:, :, None], (columns[:, None] + TAPS)[:, None]]
+
+
+def refine_patches(
+    complex_map: ComplexMap, patches: Samples, rows: Indices, columns: Indices
+) -> tuple[Reals, Reals, Samples]:
+    """Return what `refine_peaks` does, from patches that may have had other peaks subtracted."""
     # With its carrier removed, each axis is a real low-pass interpolation.
-    delay_turn, doppler_turn = (
-        2j * np.pi * complex_map.band_centre,
-        -2j * np.pi * complex_map.time_centre,
-    )
+    delay_turn, doppler_turn = (2j * np.pi * spread.turns for spread in complex_map.spreads)
     patches = patches * np.exp(-delay_turn * _TAP_CELLS[:, None] - doppler_turn * _TAP_CELLS)
     trial = _trial_weights()
     fine = power_of(trial @ patches @ trial.T)
 
-    inner = fine[:, 1:-1, 1:-1]
-    i, j = np.divmod(inner.reshape(len(rows), -1).argmax(axis=1), inner.shape[2])
+    width = _TRIAL_CELLS.size - 2
+    i, j = np.divmod(fine[:, 1:-1, 1:-1].reshape(-1, width * width).argmax(axis=1), width)
     peak, i, j = np.arange(len(rows)), i + 1, j + 1
     delays = _TRIAL_CELLS[i] + _vertex(fine[peak, i - 1, j], fine[peak, i, j], fine[peak, i + 1, j])
     dopplers = _TRIAL_CELLS[j] + _vertex(
@@ -53,7 +69,7 @@ def refine_peaks(
 
 
 def _vertex(before: Reals, at: Reals, after: Reals) -> Reals:
-    bend = np.maximum(2 * at - before - after, 1e-12 * at)
+    bend = np.maximum(2 * at - before - after, 1e-12 * at + 1e-300)
     offset: Reals = np.clip((after - before) / (2 * bend), -1, 1) * _STEP_CELLS
     return offset
 
@@ -67,7 +83,7 @@ def _weights(offsets_cells: Reals) -> Reals:
 @cache
 def _inverse_covariance() -> Reals:
     # The small ridge keeps single-precision rounding in the map from being amplified.
-    return np.linalg.inv(np.sinc(_TAP_CELLS[:, None] - _TAP_CELLS) + 1e-9 * np.eye(_TAPS.size))
+    return np.linalg.inv(np.sinc(_TAP_CELLS[:, None] - _TAP_CELLS) + 1e-9 * np.eye(TAPS.size))
 
 
 @cache

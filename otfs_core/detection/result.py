@@ -2,8 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
 
 from otfs_core.base.grid import Reals
+from otfs_core.detection.cfar import Cfar
 from otfs_core.maps.complex_map import ComplexMap
 
 
@@ -33,19 +37,29 @@ class DetectionResult:
 
     Attributes:
         complex_map: The map that it started from.
-        threshold: One value for each searched cell, as [delay, Doppler].
+        levels: The threshold of the searched cells, as `levels[rows, columns]`. An array will do.
         detections: Strongest first.
         warnings: Sentences for the user.
         peel: For a method that cancels echoes, `peel(k)` is the map with k of them removed.
         peel_steps: The highest such k.
+        expected_false_alarms: How many the settings allow on average, in this search region.
     """
 
     complex_map: ComplexMap
-    threshold: Reals
+    levels: Reals | Cfar
     detections: tuple[Detection, ...]
     warnings: tuple[str, ...] = ()
     peel: Callable[[int], ComplexMap] | None = None
     peel_steps: int = 0
+    expected_false_alarms: float | None = None
+
+    @cached_property
+    def threshold(self) -> Reals:
+        """The threshold of every searched cell, as [delay, Doppler]."""
+        cells = (self.complex_map.delays, self.complex_map.dopplers)
+        rows, columns = (np.arange(len(axis)) for axis in cells)
+        threshold: Reals = self.levels[rows[:, None], columns]
+        return threshold
 
     @property
     def surface(self) -> ComplexMap:

@@ -1,10 +1,14 @@
 """A method's complex map, which the threshold, the estimates and the pictures all read."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from otfs_core.base.grid import OVERSAMPLE, Grid, Reals, Region, Samples, power_of
 from otfs_core.base.settings import CellCounts
+from otfs_core.maps.point_spread import AxisSpread
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,23 +19,20 @@ class ComplexMap:
         values: As [delay, Doppler], at two points per cell.
         delays, dopplers: The cells that were searched.
         margin_cells: How far `values` go beyond those cells, on each side.
-        period_cells: After how many cells the map repeats.
-        band_centre: The middle of the transmitted band, in cycles per sample. The phase turns at
-            this rate along the delay axis.
-        time_centre: The middle of the observation, in frames. It is the same for the Doppler axis.
+        spreads: The shape of one target along each axis.
         grid: The size of a cell.
         region: The search region that was asked for.
+        symbol_shape: N and M, if the map matches a whole frame that is known to be made of symbols.
     """
 
     values: Samples
     delays: range
     dopplers: range
     margin_cells: CellCounts
-    period_cells: CellCounts
-    band_centre: float
-    time_centre: float
+    spreads: tuple[AxisSpread, AxisSpread]
     grid: Grid
     region: Region
+    symbol_shape: CellCounts | None = None
 
     @cached_property
     def power(self) -> Reals:
@@ -39,9 +40,35 @@ class ComplexMap:
         return power_of(self.values)
 
     @property
+    def period_cells(self) -> CellCounts:
+        """After how many cells the map repeats."""
+        return self.spreads[0].period, self.spreads[1].period
+
+    @property
+    def peak_gain(self) -> float:
+        """The share of a peak's amplitude that the taper leaves."""
+        return math.prod(spread.noise_bandwidth_cells for spread in self.spreads) ** -0.5
+
+    @property
+    def tested_cells(self) -> int:
+        """How many cells lie in both the map and the search region."""
+        axes = zip((self.delays, self.dopplers), self.region.cells(self.grid), strict=True)
+        return math.prod(len(range(max(a.start, b.start), min(a.stop, b.stop))) for a, b in axes)
+
+    @property
     def points(self) -> tuple[range, range]:
         """The delay and Doppler of each row and column, in half cells."""
         return with_margin(self.delays, self.dopplers, self.margin_cells)
+
+    def spreads_at(self, delays: Reals, dopplers: Reals) -> tuple[Samples, Samples]:
+        """Return the point spread of a peak at each place, along each axis, as [point, peak]."""
+        along, across = (
+            spread.at(np.arange(points.start, points.stop)[:, None] / OVERSAMPLE - places)
+            for spread, points, places in zip(
+                self.spreads, self.points, (delays, dopplers), strict=True
+            )
+        )
+        return along, across
 
     @property
     def searched(self) -> tuple[slice, slice]:

@@ -10,6 +10,7 @@ from otfs_core.base.grid import OVERSAMPLE, Region, Samples, power_of
 from otfs_core.base.settings import DetectionSettings
 from otfs_core.errors import InputError
 from otfs_core.maps.complex_map import ComplexMap, with_margin
+from otfs_core.maps.point_spread import AxisSpread
 from otfs_core.waveforms.multicarrier import wigner
 
 # An element of X below this share of its RMS value carries nothing to divide by.
@@ -80,9 +81,10 @@ def _transform(
         delays,
         dopplers,
         margin,
-        (subcarriers, symbols),
-        (subcarriers - 1) / (2 * subcarriers),
-        (symbols - 1) / (2 * symbols),
+        (
+            AxisSpread(subcarriers, (subcarriers - 1) / (2 * subcarriers)),
+            AxisSpread(symbols, -(symbols - 1) / (2 * symbols)),
+        ),
         capture.grid,
         region,
     )

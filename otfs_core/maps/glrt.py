@@ -16,6 +16,7 @@ from otfs_core.base.settings import DetectionSettings
 from otfs_core.base.steering import delay_steering, doppler_steering
 from otfs_core.maps.complex_map import ComplexMap, with_margin
 from otfs_core.maps.glrt_fast import cross_ambiguity
+from otfs_core.maps.point_spread import AxisSpread
 
 _POINTS_PER_CELL = Field("Oversampling", "", 1, 64, "", whole=True)
 
@@ -97,4 +98,6 @@ def glrt_complex_map(capture: Capture, region: Region, settings: DetectionSettin
     )
     middle = (samples - 1) / (2 * samples)
     band_centre = middle - (samples // 2 / samples if capture.centred else 0)
-    return ComplexMap(values, *cells, margin, (samples, samples), band_centre, middle, grid, region)
+    spreads = AxisSpread(samples, band_centre), AxisSpread(samples, -middle)
+    shape = (capture.subcarriers, samples // capture.subcarriers) if capture.subcarriers else None
+    return ComplexMap(values, *cells, margin, spreads, grid, region, shape)

@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass, fields
 from functools import cached_property
 from typing import Any
 
-from otfs_core.base.fields import FIELDS, MAX_TARGETS, check_fields, check_keys
+from otfs_core.base.fields import FIELDS, MAX_TARGETS, check_choices, check_fields, check_keys
 from otfs_core.base.grid import OVERSAMPLE, Region
 from otfs_core.base.settings import DEFAULT_PFA, DetectionSettings
 from otfs_core.errors import InputError, quote, refuse
@@ -14,6 +14,7 @@ from otfs_core.waveforms.waveform import Waveform
 
 # A scenario is written in the oldest format that can hold it.
 FORMATS = (1, 2)
+_DETECTION_KEYS = ("peaks", "cfar", "taper")
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,7 @@ class Scenario:
         pfa: The probability of a false alarm, per cell.
         noise: Whether noise is added to the echoes.
         seed: Picks the data, the noise and the phases that the targets leave open.
+        peaks, cfar, taper: How peaks are found, as for `detect`.
 
     >>> waveform = Waveform(64, 64, 781_250, 60e9, 7.68e-6)
     >>> scenario = Scenario(waveform, [Target(700, 20, 0)], Region((0, 1000), (-200, 200)))
@@ -65,11 +67,15 @@ class Scenario:
     pfa: float = DEFAULT_PFA
     noise: bool = True
     seed: int = 0
+    peaks: str = "clean"
+    cfar: str = "ca"
+    taper: str = "none"
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "targets", tuple(self.targets))
         _check_count(self.targets)
         check_fields(self, "detection", "pfa")
+        check_choices(self, "detection", *_DETECTION_KEYS)
         object.__setattr__(self, "seed", FIELDS["seed"].check("seed", self.seed))
         if not isinstance(self.noise, bool):
             raise refuse("noise", self.noise, "true or false")
@@ -78,7 +84,7 @@ class Scenario:
     @cached_property
     def detection(self) -> DetectionSettings:
         """The settings that every method gets."""
-        return DetectionSettings(self.pfa)
+        return DetectionSettings(self.pfa, *(getattr(self, key) for key in _DETECTION_KEYS))
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> "Scenario":
@@ -104,19 +110,20 @@ class Scenario:
             waveform,
             targets,
             Region(**spans),
-            **check_keys("detection", data.get("detection", {}), (), ("pfa",)),
+            **check_keys("detection", data.get("detection", {}), (), ("pfa", *_DETECTION_KEYS)),
             **{key: data[key] for key in ("noise", "seed") if key in data},
         )
 
     def to_dict(self) -> dict[str, Any]:
         """Return the contents of this scenario's file, ready for `json.dump`."""
         waveform = _stated(self.waveform)
+        detection = {key: value for key, value in _stated(self).items() if key in _DETECTION_KEYS}
         return {
-            "format": 2 if "kind" in waveform else 1,
+            "format": 2 if "kind" in waveform or detection else 1,
             "waveform": waveform,
             "targets": [_stated(target) for target in self.targets],
             "search": {axis: list(span) for axis, span in vars(self.search).items()},
-            "detection": {"pfa": self.pfa},
+            "detection": {"pfa": self.pfa, **detection},
             "noise": self.noise,
             "seed": self.seed,
         }

@@ -77,7 +77,7 @@ def render(
     for index, target in enumerate(state.scenario.targets):
         if detail.every_profile or index == state.selected:
             cuts = [
-                (s, score.findings.threshold) for (s, _), score in zip(surfaces, sides, strict=True)
+                (s, score.findings.levels) for (s, _), score in zip(surfaces, sides, strict=True)
             ]
             profiles[str(index)] = [
                 [line(range_profile(*cut, target.velocity_mps), view.range_m) for cut in cuts],

@@ -52,9 +52,9 @@ class Regime:
         """Return a method's cut through all four targets."""
         findings, target = analysis.scores[method].findings, analysis.scenario.targets[0]
         if self.axis == "range_m":
-            cut = range_profile(findings.complex_map, findings.threshold, target.velocity_mps)
+            cut = range_profile(findings.complex_map, findings.levels, target.velocity_mps)
         else:
-            cut = velocity_profile(findings.complex_map, findings.threshold, target.range_m)
+            cut = velocity_profile(findings.complex_map, findings.levels, target.range_m)
         assert cut is not None, "the presets search where their targets are"
         return cut
 
