@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,6 +25,18 @@ _THINNEST_MAP_POINTS = (64, 16)
 _FARTHEST_CELL = 2**40
 
 
+class Placed(Protocol):
+    """Anything with a range and a velocity."""
+
+    @property
+    def range_m(self) -> float:
+        """Its range."""
+
+    @property
+    def velocity_mps(self) -> float:
+        """Its velocity."""
+
+
 @dataclass(frozen=True)
 class Grid:
     """L samples at rate B on a carrier. A delay cell is 1/B and a Doppler cell is B/L."""
@@ -42,6 +54,11 @@ class Grid:
     def velocity_cell_mps(self) -> float:
         """Δv = λB/(2L)."""
         return SPEED_OF_LIGHT_MPS / self.carrier_hz * self.sample_rate_hz / (2 * self.samples)
+
+    def in_cells(self, items: Sequence[Placed]) -> Reals:
+        """Return the delay and Doppler of each item in cells, as [item, axis]."""
+        places = np.array([(item.range_m, item.velocity_mps) for item in items]).reshape(-1, 2)
+        return places / (self.range_cell_m, self.velocity_cell_mps)
 
 
 @dataclass(frozen=True)

@@ -30,6 +30,8 @@ _LEFT_SHARE = 0.01
 _NOISE_SHARE = 0.8
 # A peak must top the median along each axis by this share of the CFAR's factor.
 _RIDGE_SHARE = 0.4
+# A change under this share of the floor is lost in the error of an estimate.
+_SETTLED = 0.05
 _NEIGHBOUR_CELLS = 2.5
 _MERGING_CELLS = 1.0
 _MAX_ROUNDS = 16
@@ -63,17 +65,20 @@ class _Peaks:
         return self[order[power[order] > factor * self.thresholds[order]]]
 
 
+_NO_PEAKS = _Peaks(np.empty((2, 0)), np.empty(0, complex), np.empty(0))
+
+
 def clean_peaks(
     complex_map: ComplexMap, settings: DetectionSettings
 ) -> tuple[Cfar, Reals, Reals, Samples]:
     """Return the last threshold, and the delay, Doppler and value of each peak above it."""
-    strong = _Peaks(np.empty((2, 0)), np.empty(0, complex), np.empty(0))
-    residual, power = complex_map.values, complex_map.power
+    strong, residual, power = _NO_PEAKS, complex_map.values, complex_map.power
     for rounds_left in range(_MAX_ROUNDS, -1, -1):
         cfar = Cfar(complex_map, settings, power)
         found = _search(complex_map, residual, power, cfar, settings)
-        remainders = _remainders(complex_map, strong, found)
-        found = found[abs(found.values) > remainders + _NOISE_SHARE * np.sqrt(found.thresholds)]
+        if len(strong) and len(found):
+            noise = _NOISE_SHARE * np.sqrt(found.thresholds)
+            found = found[abs(found.values) > _remainders(complex_map, strong, found) + noise]
         new = found.over(_STRONG)[: _MAX_SUBTRACTED - len(strong)]
         if not (len(new) and rounds_left):
             break
@@ -110,15 +115,19 @@ def _search(
     rows, columns = np.divmod(np.flatnonzero(above), above.shape[1])
     periods = OVERSAMPLE * complex_map.period_cells[0], OVERSAMPLE * complex_map.period_cells[1]
     rows, columns = local_maxima(power, rows + inner[0].start, columns + inner[1].start, periods)
+    if rows.size == 0:
+        return _NO_PEAKS
     kept = np.argsort(-power[rows, columns], kind="stable")[: 4 * settings.max_detections]
     rows, columns = rows[kept], columns[kept]
     *places, values = refine_patches(
         complex_map, patches_at(residual, rows, columns), rows, columns
     )
     thresholds = _thresholds(complex_map, cfar, np.array(places))
-    ridges = _RIDGE_SHARE * cfar.factor * _ridge_levels(complex_map, power, rows, columns, cfar)
-    peaks = _Peaks(np.array(places), values, thresholds)
-    return peaks[power_of(values) > ridges].over()
+    passed = power_of(values) > thresholds
+    if passed.any():
+        ridges = _ridge_levels(complex_map, power, rows[passed], columns[passed], cfar)
+        passed[passed] = power_of(values[passed]) > _RIDGE_SHARE * cfar.factor * ridges
+    return _Peaks(np.array(places), values, thresholds)[passed].over()
 
 
 def _one_period(size: int, period_cells: int) -> range:
@@ -130,7 +139,7 @@ def _one_period(size: int, period_cells: int) -> range:
 def _nearest_cells(complex_map: ComplexMap, places: Iterable[Reals]) -> tuple[Indices, Indices]:
     """Return the searched cell that is nearest to each place, as a row and a column."""
     rows, columns = (
-        np.clip(np.floor(at + 0.5).astype(np.intp) - cells.start, 0, len(cells) - 1)
+        np.minimum(np.maximum(at + (0.5 - cells.start), 0), len(cells) - 1).astype(np.intp)
         for at, cells in zip(places, (complex_map.delays, complex_map.dopplers), strict=True)
     )
     return rows, columns
@@ -179,10 +188,12 @@ def _remainders(complex_map: ComplexMap, subtracted: _Peaks, at: _Peaks) -> Real
     left = _LEFT_SHARE * _spill(complex_map, subtracted, at)
     if complex_map.symbol_shape:
         # The GLRT's model is not exact between samples: it misses the jump from one symbol to the
-        # next. That leaves about 1/N of the peak within a symbol of it, at each multiple of Δf.
+        # next. That leaves about 1/N of the peak within a symbol of it, and twice that one symbol
+        # away, at each multiple of Δf.
         subcarriers, symbols = complex_map.symbol_shape
         delays, dopplers = at.places[:, :, None] - subtracted.places[:, None]
-        within = abs(complex_map.spreads[0].wrapped(delays)) < subcarriers + 1
+        beyond = abs(complex_map.spreads[0].wrapped(delays)) - subcarriers
+        within = np.where(abs(beyond) < 1, 2, beyond < 0)
         between = np.minimum(1, abs(np.sin(np.pi * subtracted.places[0])) + 4 / subcarriers)
         height = abs(subtracted.values) * between / subcarriers
         left += height * within * AxisSpread(symbols, 0).envelope(dopplers)
@@ -200,20 +211,23 @@ def _apart(complex_map: ComplexMap, first: _Peaks, second: _Peaks) -> Reals:
 def _shapes(complex_map: ComplexMap, peaks: _Peaks) -> tuple[Samples, Samples]:
     """Return each peak along both axes, as [point, peak]. Their product is its part of the map."""
     along, across = complex_map.spreads_at(*peaks.places)
-    return (along * peaks.values).astype(np.complex64), across.astype(np.complex64)
+    return along * peaks.values.astype(np.complex64), across
 
 
 def _refit(complex_map: ComplexMap, peaks: _Peaks, factor: float) -> _Peaks:
     """Refine each peak with all the others subtracted, until none changes."""
+    others = 1 - np.eye(len(peaks), dtype=np.float32)
+    spill = (_spill(complex_map, peaks, peaks) * others).sum(axis=1)
+    if (spill**2 < _SETTLED * peaks.thresholds / factor).all():
+        return peaks
     first = np.array([[points.start] for points in complex_map.points])
     last = np.array(complex_map.values.shape)[:, None] - 1 - _EDGE_POINTS
-    others = 1 - np.eye(len(peaks), dtype=np.float32)[:, None]
-    for _ in range(_MAX_REFITS if len(peaks) > 1 else 0):
+    for _ in range(_MAX_REFITS):
         points = np.round(OVERSAMPLE * peaks.places).astype(np.intp) - first
         rows, columns = np.clip(points, _EDGE_POINTS, last)
         along, across = _shapes(complex_map, peaks)
-        spill = along[rows[:, None] + TAPS] * others @ across[columns[:, None] + TAPS].mT
-        patches = patches_at(complex_map.values, rows, columns) - spill
+        taken = along[rows[:, None] + TAPS] * others[:, None] @ across[columns[:, None] + TAPS].mT
+        patches = patches_at(complex_map.values, rows, columns) - taken
         *places, values = refine_patches(complex_map, patches, rows, columns)
         moved = ((places - peaks.places) ** 2).sum(axis=0)
         change = (abs(values) - abs(peaks.values)) ** 2 + 3 * power_of(values) * moved
@@ -225,7 +239,7 @@ def _refit(complex_map: ComplexMap, peaks: _Peaks, factor: float) -> _Peaks:
             np.where(turn, values, peaks.values),
             peaks.thresholds,
         )
-        if (change < np.where(turn, 1, 0.05) * peaks.thresholds / factor).all():
+        if (change < np.where(turn, 20, 1) * _SETTLED * peaks.thresholds / factor).all():
             break
     return peaks
 

@@ -43,6 +43,8 @@ class DetectionResult:
         peel: For a method that cancels echoes, `peel(k)` is the map with k of them removed.
         peel_steps: The highest such k.
         expected_false_alarms: How many the settings allow on average, in this search region.
+        restore: For a method that cancels echoes, it gives what is left of the map, with each
+            fitted echo as a peak without sidelobes.
     """
 
     complex_map: ComplexMap
@@ -52,6 +54,7 @@ class DetectionResult:
     peel: Callable[[int], ComplexMap] | None = None
     peel_steps: int = 0
     expected_false_alarms: float | None = None
+    restore: Callable[[], ComplexMap] | None = None
 
     @cached_property
     def threshold(self) -> Reals:

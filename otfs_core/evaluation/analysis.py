@@ -10,15 +10,17 @@ from otfs_core.channel.simulator import simulate
 from otfs_core.detection.methods import (
     DEFAULT_METHODS,
     METHODS,
-    Method,
     Report,
     run_methods,
     silent,
 )
 from otfs_core.detection.result import Detection, DetectionResult
+from otfs_core.evaluation.cost import estimate_cost
 from otfs_core.evaluation.matching import match
-from otfs_core.evaluation.reasons import Reason, explain_false_alarms, explain_miss
+from otfs_core.evaluation.reasons import Reason, explain_false_alarms, explain_misses, target_names
 from otfs_core.scene.scenario import Scenario
+
+_LEAST_TRIALS_S = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,18 +78,26 @@ def analyse(scenario: Scenario, methods: Iterable[str] = DEFAULT_METHODS) -> Ana
 
 
 def analyse_with_progress(
-    scenario: Scenario, methods: Iterable[str], report: Report = silent
+    scenario: Scenario,
+    methods: Iterable[str],
+    report: Report = silent,
+    trials_s: float | None = None,
 ) -> Analysis:
-    """Return `analyse`'s result, and report each step as it starts."""
+    """Return `analyse`'s result, and report each step as it starts.
+
+    `trials_s` is the estimated time that each method may spend on trying the reasons for misses.
+    """
     names = [check_choice("method", name, METHODS) for name in methods]
+    if trials_s is None:
+        trials_s = max(_LEAST_TRIALS_S, 3 * estimate_cost(scenario, names).total_s)
     report(0.05, "Simulating the echoes")
     capture = simulate(scenario)
     results = run_methods(capture, scenario.search, names, scenario.detection, report)
-    scores = {name: score(scenario, METHODS[name], result) for name, result in results.items()}
+    scores = {name: score(scenario, name, result, trials_s) for name, result in results.items()}
     return Analysis(scenario, capture, scores, all_warnings(scenario, scores.values()))
 
 
-def score(scenario: Scenario, method: Method, findings: DetectionResult) -> Score:
+def score(scenario: Scenario, name: str, findings: DetectionResult, trials_s: float = 0) -> Score:
     """Compare a method's result with the true targets, which the method never saw."""
     matches = match(findings.detections, scenario.targets, scenario.waveform.grid)
     found = {
@@ -95,10 +105,10 @@ def score(scenario: Scenario, method: Method, findings: DetectionResult) -> Scor
         for index, detection in zip(matches, findings.detections, strict=True)
         if index is not None
     }
-    missed = (index for index in range(len(scenario.targets)) if index not in found)
-    misses = {index: explain_miss(index, scenario, method) for index in missed}
+    missed = [index for index in range(len(scenario.targets)) if index not in found]
+    misses = explain_misses(missed, scenario, name, trials_s)
     alarms = [index for index, target in enumerate(matches) if target is None]
-    false_alarms = explain_false_alarms(alarms, findings, scenario, method)
+    false_alarms = explain_false_alarms(alarms, findings, scenario, METHODS[name])
     return Score(findings, matches, found, misses, false_alarms)
 
 
@@ -137,19 +147,12 @@ def model_warnings(scenario: Scenario) -> list[str]:
     warnings = []
     if late:
         warnings.append(
-            f"{_name(late)}: the echo is later than the cyclic prefix (CP), which reaches "
+            f"{target_names(late)}: the echo is later than the cyclic prefix (CP), which reaches "
             f"{waveform.cp_range_m:.4g} m. The frame starts without it, so its peak fades."
         )
     if migrating:
         warnings.append(
-            f"{_name(migrating)}: range migration. It moves more than half a range cell within "
+            f"{target_names(migrating)}: range migration. It moves more than half a range cell within "
             "the frame, which this narrowband model leaves out."
         )
     return warnings
-
-
-def _name(numbers: list[int]) -> str:
-    if len(numbers) == 1:
-        return f"Target {numbers[0]}"
-    more = f" and {len(numbers) - 6} more" if len(numbers) > 6 else ""
-    return f"Targets {', '.join(map(str, numbers[:6]))}{more}"

@@ -1,101 +1,148 @@
 """Says why a target was missed, or where a false alarm came from."""
 
-import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from otfs_core.base.grid import Reals
 from otfs_core.detection.cancellation.sic import echo_limit
 from otfs_core.detection.methods import Method
 from otfs_core.detection.result import DetectionResult
-from otfs_core.evaluation.matching import in_cells
-from otfs_core.scene.scenario import Scenario, Target
-from otfs_core.waveforms.waveform import Waveform
+from otfs_core.evaluation.what_if import SHARED_CELLS, Change, OutOfTimeError, Prediction, Trial
+from otfs_core.scene.scenario import Scenario
 
-# A peak half a cell off the grid keeps this share of its power.
-_STRADDLE = 0.4
+# How many targets are tried one by one as a cause, before all the others are blamed together.
+_MOST_SUSPECTS = 6
 
 
 @dataclass(frozen=True)
 class Reason:
-    """A `kind` for programs and `text` for people.
+    """Why a target was missed, or where a false alarm came from.
 
-    A miss is "outside-search", "beyond-limit", "shares-cell", "weakened", "masked" or
-    "below-threshold". A false alarm is "ghost", "sidelobe" or "noise".
+    Attributes:
+        kind: For a miss it is "outside-search", "beyond-limit", "shares-cell", "weakened",
+            "masked" or "below-threshold". For a false alarm it is "ghost", "sidelobe" or "noise".
+        text: The same for people. It starts with "Probably" if the reason was not tried.
+        causes: The indices of the targets that it blames, from 0.
     """
 
     kind: str
     text: str
+    causes: tuple[int, ...] = ()
 
 
-def explain_miss(index: int, scenario: Scenario, method: Method) -> Reason:
-    """Return the first cause that applies, from the plainest to the most subtle."""
+def explain_misses(
+    indices: Sequence[int], scenario: Scenario, method_name: str, budget_s: float
+) -> dict[int, Reason]:
+    """Return the reason for each miss. Each is tried: its cause is removed, and the method rerun.
+
+    Once the trials have used up `budget_s`, the remaining reasons are only predicted.
+    """
+    trial, prediction = Trial(scenario, method_name, budget_s), Prediction(scenario, method_name)
+    reasons = {}
+    for index in indices:
+        try:
+            reasons[index] = _out_of_reach(index, scenario, trial.method) or _cause(index, trial)
+        except OutOfTimeError:
+            guess = _cause(index, prediction)
+            reasons[index] = replace(
+                guess, text=f"Probably {guess.text[0].lower()}{guess.text[1:]}"
+            )
+    return reasons
+
+
+def _out_of_reach(index: int, scenario: Scenario, method: Method) -> Reason | None:
+    """Return a reason that needs no trial: the method cannot report a target at this place."""
     target, waveform = scenario.targets[index], scenario.waveform
     if not scenario.search.holds(target.range_m, target.velocity_mps):
         return Reason("outside-search", "Outside the search region.")
-    beyond = _beyond_fft(target, waveform) if method.symbolwise else _beyond_glrt(target, scenario)
-    if beyond:
-        return Reason("beyond-limit", beyond)
-
-    cells = in_cells(scenario.targets, waveform.grid)
-    apart = np.abs(cells - cells[index])
-    snr = np.array([10 ** (other.snr_db / 10) for other in scenario.targets])
-    others = np.where(np.arange(snr.size) == index, 0, snr)
-    if method.cancels:
-        return _explain_cancelled_miss(index, scenario, apart.max(axis=1), others)
-    rivals = others * (apart < 1.5).all(axis=1)
-    if rivals.max() >= snr[index] / 4:
-        return Reason("shares-cell", f"Shares a cell with Target {rivals.argmax() + 1}.")
-    if scenario.noise and waveform.samples * snr[index] * _STRADDLE < -math.log(scenario.pfa):
-        return Reason("below-threshold", "Below the threshold: too weak for the noise.")
     if method.symbolwise:
-        isi, ici = waveform.model.fft_shares(target.range_m, target.velocity_mps)
-        if isi * ici < 0.5:
-            cause, kept = "ISI" if isi < ici else "ICI", 100 * isi * ici
-            share = f"{kept:.0f} %" if kept >= 1 else "under 1 %"
-            return Reason("weakened", f"Weakened by {cause}: {share} of its peak is left.")
-    elif waveform.model.late_share(target.range_m) > 0.1:
-        return Reason("beyond-limit", f"Beyond the CP limit of {waveform.cp_range_m:.4g} m.")
-
-    neighbours = others * (apart <= np.add(scenario.detection.reach_cells, 1)).all(axis=1)
-    if neighbours.max() > snr[index]:
-        return Reason("masked", f"Masked by Target {neighbours.argmax() + 1}, stronger and close.")
-    if others.sum() > max(snr[index], scenario.noise):
-        return Reason("masked", f"Masked by Target {others.argmax() + 1}, which raises the floor.")
-    return Reason("below-threshold", "Below the threshold.")
+        reach_m, limit_mps = waveform.model.fft_reach_m(), waveform.limits.max_velocity_mps
+        if target.range_m > reach_m:
+            return Reason("beyond-limit", f"Beyond the range limit of {reach_m:.4g} m.")
+        if abs(target.velocity_mps) > limit_mps:
+            return Reason("beyond-limit", f"Beyond the velocity limit of ±{limit_mps:.4g} m/s.")
+    elif not scenario.search.one_period(waveform.grid).holds(target.range_m, target.velocity_mps):
+        return Reason("beyond-limit", "Beyond the GLRT's own limit, where its map repeats.")
+    return None
 
 
-def _explain_cancelled_miss(index: int, scenario: Scenario, apart: Reals, others: Reals) -> Reason:
-    """With the other echoes subtracted, none of them masks a target from a distance."""
-    target, waveform = scenario.targets[index], scenario.waveform
-    snr = 10 ** (target.snr_db / 10)
-    rivals = others * (apart < 1)
-    if rivals.max() >= snr / 4:
-        return Reason("shares-cell", f"Shares a cell with Target {rivals.argmax() + 1}.")
-    if waveform.model.late_share(target.range_m) > 0.1:
-        return Reason("beyond-limit", f"Beyond the CP limit of {waveform.cp_range_m:.4g} m.")
-    if (others >= snr).sum() >= echo_limit(waveform.samples, scenario.detection):
-        return Reason("masked", "Cancellation stopped before it came to this target.")
-    if scenario.noise:
+def _cause(index: int, what_if: Prediction) -> Reason:
+    """Return the first cause whose removal lets the method find the target."""
+    scenario = what_if.scenario
+    alone = Change(frozenset(range(len(scenario.targets))) - {index})
+    fades = _fades(index, what_if)
+    for reason, cure in fades:
+        if what_if.finds(index, cure):
+            return reason
+    if alone.removed and what_if.finds(index, alone) and (masked := _masked(index, what_if, alone)):
+        return masked
+    for reason, cure in fades:
+        if what_if.finds(index, replace(cure, removed=alone.removed)):
+            return reason
+    if scenario.noise and what_if.finds(index, replace(alone, no_noise=True)):
         return Reason("below-threshold", "Below the threshold: too weak for the noise.")
-    return Reason("below-threshold", "Below the threshold.")
+    if fades:
+        return fades[0][0]
+    return Reason("below-threshold", "Below the threshold: the frame is too short for this Pfa.")
 
 
-def _beyond_fft(target: Target, waveform: Waveform) -> str | None:
-    limits, reach_m = waveform.limits, waveform.model.fft_reach_m()
-    if target.range_m > reach_m:
-        return f"Beyond the range limit of {reach_m:.4g} m."
-    if abs(target.velocity_mps) > limits.max_velocity_mps:
-        return f"Beyond the velocity limit of ±{limits.max_velocity_mps:.4g} m/s."
-    return None
+def _fades(index: int, what_if: Prediction) -> list[tuple[Reason, Change]]:
+    """Return what takes much of the target's own peak, each with the change that would undo it."""
+    waveform = what_if.scenario.waveform
+    isi, ici = what_if.fft_shares(index)
+    fades = []
+    if isi * ici < 0.5:
+        cause, kept = "ISI" if isi < ici else "ICI", 100 * isi * ici
+        share = f"{kept:.0f} %" if kept >= 1 else "under 1 %"
+        reason = Reason("weakened", f"Weakened by {cause}: {share} of its peak is left.")
+        fades.append((reason, Change(unfaded=True)))
+    late = waveform.model.late_share(what_if.scenario.targets[index].range_m)
+    if late > 0.1 and not what_if.method.symbolwise:
+        reason = Reason("beyond-limit", f"Beyond the CP limit of {waveform.cp_range_m:.4g} m.")
+        fades.append((reason, Change(long_cp=True)))
+    return fades
 
 
-def _beyond_glrt(target: Target, scenario: Scenario) -> str | None:
-    searched = scenario.search.one_period(scenario.waveform.grid)
-    if not searched.holds(target.range_m, target.velocity_mps):
-        return "Beyond the GLRT's own limit, where its map repeats."
-    return None
+def _masked(index: int, what_if: Prediction, alone: Change) -> Reason | None:
+    """Return the fewest targets that hide one which is found alone, or None if none matters."""
+    scenario, added = what_if.scenario, what_if.interference[index]
+    stronger = np.flatnonzero(what_if.snr > what_if.snr[index])
+    limit = echo_limit(scenario.waveform.samples, scenario.detection)
+    if what_if.method.cancels and stronger.size >= limit:
+        text = "Masked: cancellation stopped before it came to this target."
+        return Reason("masked", text, tuple(stronger.tolist()))
+    # Beside the noise, weak targets change the outcome only by luck.
+    if added.sum() < 0.25 * scenario.noise and not what_if.in_window[index].sum() > 1:
+        return None
+    order = [k for k in np.lexsort((-what_if.snr, -added)).tolist() if k != index]
+    causes = sorted(alone.removed)
+    for count in range(1, min(len(order), _MOST_SUSPECTS + 1)):
+        if what_if.finds(index, Change(frozenset(order[:count]))):
+            causes = order[:count]
+            break
+    # An earlier suspect may have been innocent.
+    for suspect in causes[-2::-1] if len(causes) <= _MOST_SUSPECTS else ():
+        fewer = [other for other in causes if other != suspect]
+        if what_if.finds(index, Change(frozenset(fewer))):
+            causes = fewer
+    causes.sort()
+    names = target_names([cause + 1 for cause in causes])
+    if (what_if.apart_cells[index, causes] < SHARED_CELLS).all():
+        return Reason("shares-cell", f"Shares a cell with {names}.", tuple(causes))
+    if len(causes) > 1:
+        return Reason("masked", f"Masked by {names} together.", tuple(causes))
+    close = what_if.in_window[index, causes[0]] and scenario.detection.peaks == "plain"
+    how = "which is in its CFAR window" if close else "which raises the floor"
+    return Reason("masked", f"Masked by {names}, {how}.", tuple(causes))
+
+
+def target_names(numbers: Sequence[int]) -> str:
+    """Return targets, counted from 1, as they read in a sentence."""
+    if len(numbers) == 1:
+        return f"Target {numbers[0]}"
+    more = f" and {len(numbers) - 6} more" if len(numbers) > 6 else ""
+    return f"Targets {', '.join(map(str, numbers[:6]))}{more}"
 
 
 def explain_false_alarms(
@@ -105,28 +152,33 @@ def explain_false_alarms(
     floor = Reason("noise", "A chance peak of the floor.")
     if not scenario.targets or not indices:
         return dict.fromkeys(indices, floor)
-    grid = scenario.waveform.grid
+    grid, spreads = scenario.waveform.grid, findings.complex_map.spreads
     alarms = [findings.detections[index] for index in indices]
-    apart = in_cells(alarms, grid)[:, None] - in_cells(scenario.targets, grid)
+    apart = grid.in_cells(alarms)[:, None] - grid.in_cells(scenario.targets)
     period = np.array(findings.complex_map.period_cells)
     folds = np.round(apart / period)
-    if method.symbolwise:
-        # A symbol late, the window holds other data: range leaves no ghost.
-        folds[..., 0] = 0
     apart = np.abs(apart - folds * period)
     snr = np.array([10 ** (target.snr_db / 10) for target in scenario.targets])
-    # The envelope of sinc² on each axis bounds what a target can put into a cell.
-    spill = snr / np.maximum(1, np.pi * apart).prod(axis=2) ** 2
-    if method.cancels:
-        # A cancelled echo has no sidelobes left, only an error of fit beside its place.
-        spill *= (apart < 2).all(axis=2)
+    spill = snr * (spreads[0].envelope(apart[..., 0]) * spreads[1].envelope(apart[..., 1])) ** 2
+    if method.symbolwise:
+        # One symbol late, the receiver reads other data: range leaves no ghost.
+        spill *= folds[..., 0] == 0
+    if method.cancels or scenario.detection.peaks == "clean":
+        # A subtracted echo has no sidelobes left, only an error of fit beside its place.
+        kept = [
+            not (method.cancels or scenario.search.holds(t.range_m, t.velocity_mps))
+            for t in scenario.targets
+        ]
+        spill *= (apart < 2).all(axis=2) | kept
     reasons = {}
     for row, (index, alarm) in enumerate(zip(indices, alarms, strict=True)):
         source = int(spill[row].argmax())
         if spill[row, source] < 0.1 * 10 ** (alarm.snr_db / 10):
             reasons[index] = floor
         elif folds[row, source].any() and apart[row, source].max() <= 1:
-            reasons[index] = Reason("ghost", f"Ghost of Target {source + 1}, folded back.")
+            reasons[index] = Reason(
+                "ghost", f"Ghost of Target {source + 1}, folded back.", (source,)
+            )
         else:
-            reasons[index] = Reason("sidelobe", f"Sidelobe of Target {source + 1}.")
+            reasons[index] = Reason("sidelobe", f"Sidelobe of Target {source + 1}.", (source,))
     return reasons

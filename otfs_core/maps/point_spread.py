@@ -23,7 +23,7 @@ class AxisSpread:
         tapered: Whether the weights are a Hann window. If not, they are equal.
 
     >>> abs(AxisSpread(period=64, turns=0).at(np.array([0, 0.5, 1, 1.5]))).round(2)
-    array([1.  , 0.64, 0.  , 0.21])
+    array([1.  , 0.64, 0.  , 0.21], dtype=float32)
     """
 
     period: int
@@ -35,17 +35,24 @@ class AxisSpread:
         return offsets_cells - self.period * np.round(offsets_cells / self.period)
 
     def at(self, offsets_cells: Reals) -> Samples:
-        """Return the complex value at each offset from a peak of 1."""
-        x = self.wrapped(offsets_cells)
+        """Return the complex value at each offset from a peak of 1, in single precision."""
+        x = self.wrapped(offsets_cells).astype(np.float32)
         shape = self._dirichlet(x)
         if self.tapered:
             shape += (self._dirichlet(x - 1) + self._dirichlet(x + 1)) / 2
-        values: Samples = shape * np.exp(2j * np.pi * self.turns * x)
+        angles = (2 * math.pi * self.turns) * x
+        values: Samples = shape * np.cos(angles) + 1j * (shape * np.sin(angles))
         return values
 
     def _dirichlet(self, x: Reals) -> Reals:
         kernel: Reals = np.sinc(x) / np.sinc(x / self.period)
         return kernel
+
+    def main_lobe(self, offsets_cells: Reals) -> Samples:
+        """Return a bell curve that is as wide as the peak, and has no sidelobes."""
+        x = self.wrapped(offsets_cells)
+        bell: Samples = np.exp(2j * np.pi * self.turns * x - (self.roughness * x) ** 2 / 2)
+        return bell
 
     def envelope(self, offsets_cells: Reals) -> Reals:
         """Return a smooth curve that the size of `at` never passes."""

@@ -3,7 +3,6 @@
 from typing import Any
 
 from otfs_core import Scenario
-from otfs_core.evaluation.matching import in_cells
 
 _KEYS = ("range_m", "velocity_mps")
 # In limits. The FFT's peak is gone at 1 in range, and its ghost at 2 in velocity.
@@ -35,7 +34,7 @@ def _free_lane(scenario: Scenario, index: int, axis: int) -> float:
     cell = (grid.range_cell_m, grid.velocity_cell_mps)[axis]
     here: float = getattr(scenario.targets[index], _KEYS[axis])
     low, high = getattr(scenario.search, _KEYS[axis])
-    others = in_cells(scenario.targets[:index] + scenario.targets[index + 1 :], grid)[:, axis]
+    others = grid.in_cells(scenario.targets[:index] + scenario.targets[index + 1 :])[:, axis]
     clear_cells = scenario.detection.reach_cells[axis] + 2
     for steps in (0, 1, -1, 2, -2):
         lane = here + steps * (clear_cells + 1) * cell

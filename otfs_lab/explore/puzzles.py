@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import Any
 
 from otfs_core import Region, Scenario, Target, Waveform
-from otfs_core.evaluation.matching import in_cells, match
+from otfs_core.evaluation.matching import match
 from otfs_lab.explore.state import ExploreState, Puzzle
 from otfs_lab.formats import brief
 
@@ -77,7 +77,7 @@ def hidden_targets(level: int, seed: int) -> tuple[Target, ...]:
         while True:
             speed_mps = math.copysign(slow + chance() * (fast - slow), chance() - 0.5)
             target = Target(round(near + chance() * (far - near)), round(speed_mps), snr_db)
-            apart = abs(in_cells(targets, _WAVEFORM.grid) - in_cells([target], _WAVEFORM.grid))
+            apart = abs(_WAVEFORM.grid.in_cells(targets) - _WAVEFORM.grid.in_cells([target]))
             if (apart > _CLEAR_CELLS).any(axis=1).all():
                 break
         targets.append(target)
@@ -109,7 +109,7 @@ def game_card(state: ExploreState) -> dict[str, Any] | None:
     # The starting waveform's cells, so that a coarser one wins no points.
     grid = _WAVEFORM.grid
     errors_cells = {
-        index: math.dist(*in_cells([guess, truth[index]], grid))
+        index: math.dist(*grid.in_cells([guess, truth[index]]))
         for guess, index in zip(guesses, match(guesses, truth, grid, _LOST_CELLS), strict=True)
         if index is not None
     }

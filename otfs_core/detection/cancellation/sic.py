@@ -6,7 +6,7 @@ echo and subtracting it lowers that floor to the noise.
 
 import cmath
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice
@@ -14,7 +14,7 @@ from itertools import islice
 import numpy as np
 
 from otfs_core.base.capture import Capture
-from otfs_core.base.grid import Region, Samples, mean_power
+from otfs_core.base.grid import OVERSAMPLE, Region, Samples, mean_power
 from otfs_core.base.settings import DetectionSettings
 from otfs_core.detection.cancellation.echo_model import Echo, EchoModel
 from otfs_core.detection.cancellation.least_squares import Fit, add_echo, cells_apart, settle
@@ -32,6 +32,10 @@ _STRADDLE_SHARE = 0.6
 _LARGEST_EXPONENT = 200
 
 
+def _map_chance(pfa: float) -> float:
+    return min(0.5, _MAP_CHANCE_PER_PFA * pfa)
+
+
 def acceptance_level(cells: int, pfa: float) -> float:
     """Return u, which noise tops somewhere in a continuous map of `cells` with chance p = 100·Pfa.
 
@@ -40,7 +44,7 @@ def acceptance_level(cells: int, pfa: float) -> float:
     >>> round(acceptance_level(7378, 1e-4), 1)
     16.3
     """
-    chance = min(0.5, _MAP_CHANCE_PER_PFA * pfa)
+    chance = _map_chance(pfa)
     level = 10.0
     for _ in range(8):
         level = math.log(max(cells, 4) * math.pi / 6 * (2 * level - 1) / chance)
@@ -172,13 +176,16 @@ def cancel_and_detect(
     gone = [0, *inside[1:], len(echoes)]
     level = outcome.needed * outcome.scale**2 / capture.noise_power
     scaled = [replace(echo, gain=echo.gain * outcome.scale) for echo in echoes]
+    cancel_step = partial(_cancel_step, capture, complex_map, settings, scaled, gone)
     return DetectionResult(
         complex_map,
         np.full((len(complex_map.delays), len(complex_map.dopplers)), level),
         tuple(found[index] for index in inside),
         tuple(warnings),
-        partial(_cancel_step, capture, complex_map, settings, scaled, gone),
+        cancel_step,
         len(inside),
+        expected_false_alarms=_map_chance(settings.pfa),
+        restore=partial(_restored, cancel_step, len(inside) + 1, found),
     )
 
 
@@ -236,3 +243,20 @@ def _cancel_step(
         rest -= echo.gain * model.shape(echo)
     band = replace(model.capture, rx=rest).in_band(capture.band)
     return glrt_complex_map(band, complex_map.region, settings)
+
+
+def _restored(
+    cancel_step: Callable[[int], ComplexMap], last_step: int, found: list[Detection]
+) -> ComplexMap:
+    """Return what is left after cancellation, with each fitted echo put back as a clean peak."""
+    rest = cancel_step(last_step)
+    places = rest.grid.in_cells(found).T
+    gains = np.array(
+        [cmath.rect(10 ** (each.snr_db / 20), math.radians(each.phase_deg)) for each in found]
+    )
+    along, across = (
+        spread.main_lobe(np.array(points)[:, None] / OVERSAMPLE - at)
+        for spread, points, at in zip(rest.spreads, rest.points, places, strict=True)
+    )
+    peaks = (along * gains * math.sqrt(rest.grid.samples)) @ across.T
+    return replace(rest, values=rest.values + peaks.astype(np.complex64))

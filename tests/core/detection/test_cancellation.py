@@ -12,7 +12,6 @@ from otfs_core.base.steering import discrete_echo
 from otfs_core.channel.simulator import realise
 from otfs_core.detection.cancellation.echo_model import EchoModel
 from otfs_core.detection.cancellation.sic import echo_limit, residual_noise_power
-from otfs_core.detection.methods import METHODS
 from otfs_core.evaluation import analysis
 
 WAVEFORMS = {
@@ -35,7 +34,7 @@ def scene(waveform, echoes, **more):
 
 def score(scenario, capture=None):
     found = oc.detect(capture or oc.simulate(scenario), scenario.search, "glrt-sic", scenario.pfa)
-    return analysis.score(scenario, METHODS["glrt-sic"], found)
+    return analysis.score(scenario, "glrt-sic", found, trials_s=2)
 
 
 def place(rng):

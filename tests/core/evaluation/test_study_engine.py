@@ -39,7 +39,7 @@ def test_a_study_counts_what_single_runs_find(sweep, values):
         captures = [realise(ISI.waveform, ISI.seed, trial).receive(scenario) for trial in range(2)]
         for name, curves in result["methods"].items():
             scores = [
-                score(scenario, METHODS[name], oc.detect(capture, scenario.search, name))
+                score(scenario, name, oc.detect(capture, scenario.search, name))
                 for capture in captures
             ]
             errors = [
