@@ -91,7 +91,8 @@ class Cfar:
             bound = np.full((len(complex_map.delays), len(complex_map.dopplers)), np.inf)
         elif self._rank:
             # Where too few training cells are under a level, their quartile is above it.
-            level = 0.6 * float(np.quantile(cells[::3], OS_QUANTILE))
+            some = np.sort(cells[:: 1 + len(cells) // 64], axis=None)
+            level = 0.7 * float(some[int(OS_QUANTILE * some.size)])
             below = training_sums((cells < level).view(np.uint8), window, margin)
             bound = (below < self._rank) * (self.factor * level)
         else:

@@ -16,6 +16,7 @@ from otfs_core.base.settings import INTERPOLATION_CELLS, DetectionSettings
 from otfs_core.detection.cfar import Cfar
 from otfs_core.detection.plain_peaks import local_maxima
 from otfs_core.detection.refine import TAPS, patches_at, refine_patches
+from otfs_core.detection.ridges import on_ridge
 from otfs_core.maps.complex_map import ComplexMap
 from otfs_core.maps.point_spread import AxisSpread
 
@@ -28,8 +29,6 @@ _STRONG = 1.6
 _LEFT_SHARE = 0.01
 # A peak must top such a remainder by this share of the threshold's amplitude.
 _NOISE_SHARE = 0.8
-# A peak must top the median along each axis by this share of the CFAR's factor.
-_RIDGE_SHARE = 0.4
 # A change under this share of the floor is lost in the error of an estimate.
 _SETTLED = 0.05
 _NEIGHBOUR_CELLS = 2.5
@@ -115,6 +114,10 @@ def _search(
     rows, columns = np.divmod(np.flatnonzero(above), above.shape[1])
     periods = OVERSAMPLE * complex_map.period_cells[0], OVERSAMPLE * complex_map.period_cells[1]
     rows, columns = local_maxima(power, rows + inner[0].start, columns + inner[1].start, periods)
+    if settings.cfar == "os":  # Its lower bound lets through many that need no refining.
+        cells = near[rows - inner[0].start], beside[columns - inner[1].start]
+        likely = power[rows, columns] > _STRADDLE_SHARE * cfar[cells]
+        rows, columns = rows[likely], columns[likely]
     if rows.size == 0:
         return _NO_PEAKS
     kept = np.argsort(-power[rows, columns], kind="stable")[: 4 * settings.max_detections]
@@ -125,8 +128,7 @@ def _search(
     thresholds = _thresholds(complex_map, cfar, np.array(places))
     passed = power_of(values) > thresholds
     if passed.any():
-        ridges = _ridge_levels(complex_map, power, rows[passed], columns[passed], cfar)
-        passed[passed] = power_of(values[passed]) > _RIDGE_SHARE * cfar.factor * ridges
+        passed[passed] = ~on_ridge(complex_map, power, rows[passed], columns[passed], cfar)
     return _Peaks(np.array(places), values, thresholds)[passed].over()
 
 
@@ -148,29 +150,6 @@ def _nearest_cells(complex_map: ComplexMap, places: Iterable[Reals]) -> tuple[In
 def _thresholds(complex_map: ComplexMap, cfar: Cfar, places: Reals) -> Reals:
     thresholds: Reals = cfar[_nearest_cells(complex_map, places)]
     return thresholds
-
-
-def _ridge_levels(
-    complex_map: ComplexMap, power: Reals, rows: Indices, columns: Indices, cfar: Cfar
-) -> Reals:
-    """Return the higher of the median powers along the row and the column through each point.
-
-    What the point spread does not explain of a strong target lies along these lines. So do the
-    sidelobes of a target beyond the map. The CFAR's window averages such a ridge away.
-    """
-    levels = np.zeros(rows.size)
-    for axis, (along, across) in enumerate(((rows, columns), (columns, rows))):
-        reach = min(complex_map.margin_cells[axis] + 3, complex_map.period_cells[axis] // 2)
-        steps = np.arange(OVERSAMPLE * cfar.window.guard[axis] + 1, OVERSAMPLE * reach + 1)
-        if steps.size >= 3 * OVERSAMPLE:
-            # Past the end of the map, the other side stands in.
-            line = along[:, None] + np.r_[-steps, steps]
-            line = np.where(
-                (line < 0) | (line >= power.shape[axis]), 2 * along[:, None] - line, line
-            )
-            samples = power.swapaxes(0, axis)[line % power.shape[axis], across[:, None]]
-            levels = np.maximum(levels, np.sort(samples)[:, steps.size - 1])
-    return levels
 
 
 def _spill(complex_map: ComplexMap, sources: _Peaks, at: _Peaks) -> Reals:

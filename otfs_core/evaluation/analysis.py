@@ -152,7 +152,7 @@ def model_warnings(scenario: Scenario) -> list[str]:
         )
     if migrating:
         warnings.append(
-            f"{target_names(migrating)}: range migration. It moves more than half a range cell within "
-            "the frame, which this narrowband model leaves out."
+            f"{target_names(migrating)}: range migration. It moves more than half a range cell "
+            "within the frame, which this narrowband model leaves out."
         )
     return warnings

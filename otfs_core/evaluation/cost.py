@@ -4,6 +4,7 @@ Explore uses it to tell what can follow a drag, and studies use it to plan and t
 constants are seconds on one ordinary core, fitted to the presets with benchmarks/studies.py.
 """
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -51,7 +52,12 @@ def estimate_cost(scenario: Scenario, methods: Iterable[str]) -> Cost:
             points = min(rows, len(periods[0])) * len(periods[1])
         maps_s[method.make_map] = 4 * pass_s + _CALL_S if method.symbolwise else map_s
         alarms = min(points / OVERSAMPLE**2 * settings.pfa, settings.max_detections)
-        decisions_s += _CALL_S + _CFAR_S_PER_POINT * points + _DETECTION_S * alarms
+        search_s = _CALL_S + _CFAR_S_PER_POINT * points * (1 + (settings.cfar == "os"))
+        decisions_s += search_s + _DETECTION_S * alarms
         if method.cancels:
             decisions_s += echoes * (map_s + (45 + 2 * echoes) * pass_s)
+        elif settings.peaks == "clean":
+            # Each round of subtracting searches again. More targets need more rounds.
+            rounds = math.log2(1 + len(scenario.targets))
+            decisions_s += rounds * (search_s + _DETECTION_S * len(scenario.targets))
     return Cost((3 + len(scenario.targets)) * pass_s, sum(maps_s.values()), decisions_s)

@@ -75,16 +75,21 @@ def _cause(index: int, what_if: Prediction) -> Reason:
     for reason, cure in fades:
         if what_if.finds(index, cure):
             return reason
-    if alone.removed and what_if.finds(index, alone) and (masked := _masked(index, what_if, alone)):
+    if alone.removed and what_if.finds(index, alone) and (masked := _masked(index, what_if)):
         return masked
     for reason, cure in fades:
         if what_if.finds(index, replace(cure, removed=alone.removed)):
-            return reason
-    if scenario.noise and what_if.finds(index, replace(alone, no_noise=True)):
-        return Reason("below-threshold", "Below the threshold: too weak for the noise.")
-    if fades:
-        return fades[0][0]
-    return Reason("below-threshold", "Below the threshold: the frame is too short for this Pfa.")
+            causes = _fewest_causes(index, what_if, cure)
+            names = target_names([cause + 1 for cause in causes])
+            return (
+                Reason(reason.kind, f"{reason.text} The rest is masked by {names}.", causes)
+                if causes
+                else reason
+            )
+    text = "Below the threshold: the frame is too short for this Pfa."
+    if scenario.noise and what_if.finds(index, replace(alone, no_noise=True, unfaded=bool(fades))):
+        text = "Below the threshold: too weak for the noise."
+    return Reason("below-threshold", " ".join([text, *(reason.text for reason, _ in fades)]))
 
 
 def _fades(index: int, what_if: Prediction) -> list[tuple[Reason, Change]]:
@@ -104,8 +109,8 @@ def _fades(index: int, what_if: Prediction) -> list[tuple[Reason, Change]]:
     return fades
 
 
-def _masked(index: int, what_if: Prediction, alone: Change) -> Reason | None:
-    """Return the fewest targets that hide one which is found alone, or None if none matters."""
+def _masked(index: int, what_if: Prediction) -> Reason | None:
+    """Return the reason for a miss of a target that is found alone, or None if it is luck."""
     scenario, added = what_if.scenario, what_if.interference[index]
     stronger = np.flatnonzero(what_if.snr > what_if.snr[index])
     limit = echo_limit(scenario.waveform.samples, scenario.detection)
@@ -115,26 +120,39 @@ def _masked(index: int, what_if: Prediction, alone: Change) -> Reason | None:
     # Beside the noise, weak targets change the outcome only by luck.
     if added.sum() < 0.25 * scenario.noise and not what_if.in_window[index].sum() > 1:
         return None
-    order = [k for k in np.lexsort((-what_if.snr, -added)).tolist() if k != index]
-    causes = sorted(alone.removed)
-    for count in range(1, min(len(order), _MOST_SUSPECTS + 1)):
-        if what_if.finds(index, Change(frozenset(order[:count]))):
-            causes = order[:count]
+    causes = _fewest_causes(index, what_if, Change())
+    names = target_names([cause + 1 for cause in causes])
+    if (what_if.apart_cells[index, list(causes)] < SHARED_CELLS).all():
+        return Reason("shares-cell", f"Shares a cell with {names}.", causes)
+    if len(causes) > 1:
+        return Reason("masked", f"Masked by {names} together.", causes)
+    close = what_if.in_window[index, causes[0]] and scenario.detection.peaks == "plain"
+    how = "which is in its CFAR window" if close else "which raises the floor"
+    return Reason("masked", f"Masked by {names}, {how}.", causes)
+
+
+def _fewest_causes(index: int, what_if: Prediction, change: Change) -> tuple[int, ...]:
+    """Return the fewest targets to remove, with this change, so that the missed one is found."""
+
+    def cures(removed: list[int]) -> bool:
+        # A cure that needs the luck of one set of phases does not count.
+        changes = (
+            replace(change, removed=frozenset(removed), same_phases=same) for same in (False, True)
+        )
+        return all(what_if.finds(index, each) for each in changes)
+
+    ranks = np.lexsort((-what_if.snr, -what_if.interference[index])).tolist()
+    causes = suspects = [other for other in ranks if other != index]
+    for count in range(1, min(len(suspects), _MOST_SUSPECTS + 1)):
+        if cures(suspects[:count]):
+            causes = suspects[:count]
             break
     # An earlier suspect may have been innocent.
     for suspect in causes[-2::-1] if len(causes) <= _MOST_SUSPECTS else ():
         fewer = [other for other in causes if other != suspect]
-        if what_if.finds(index, Change(frozenset(fewer))):
+        if cures(fewer):
             causes = fewer
-    causes.sort()
-    names = target_names([cause + 1 for cause in causes])
-    if (what_if.apart_cells[index, causes] < SHARED_CELLS).all():
-        return Reason("shares-cell", f"Shares a cell with {names}.", tuple(causes))
-    if len(causes) > 1:
-        return Reason("masked", f"Masked by {names} together.", tuple(causes))
-    close = what_if.in_window[index, causes[0]] and scenario.detection.peaks == "plain"
-    how = "which is in its CFAR window" if close else "which raises the floor"
-    return Reason("masked", f"Masked by {names}, {how}.", tuple(causes))
+    return tuple(sorted(causes))
 
 
 def target_names(numbers: Sequence[int]) -> str:

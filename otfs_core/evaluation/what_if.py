@@ -24,12 +24,15 @@ class Change:
 
     Attributes:
         removed: The indices of the targets that are taken out of the scene.
+        same_phases: The others keep their phases. Otherwise they take those of their new places
+            in the list, as when a user deletes a target.
         no_noise: The noise is switched off.
         unfaded: The missed target is moved to where ISI and ICI cost it nothing.
         long_cp: The cyclic prefix is long enough for every echo.
     """
 
     removed: frozenset[int] = frozenset()
+    same_phases: bool = False
     no_noise: bool = False
     unfaded: bool = False
     long_cp: bool = False
@@ -136,6 +139,12 @@ class Trial(Prediction):
     def _changed(self, index: int, change: Change) -> Scenario:
         scenario = self.scenario
         waveform, search, targets = scenario.waveform, scenario.search, list(scenario.targets)
+        if change.same_phases:
+            drawn = np.rad2deg(self._realisation.phases_rad)
+            targets = [
+                replace(each, phase_deg=phase) if each.phase_deg is None else each
+                for each, phase in zip(targets, drawn, strict=False)
+            ]
         if change.unfaded:
             # Whole cells are taken away, so that the target stays as far off the grid.
             isi, ici = self.fft_shares(index)

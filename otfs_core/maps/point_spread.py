@@ -59,7 +59,7 @@ class AxisSpread:
         x = np.abs(self.wrapped(offsets_cells))
         falloff = self.period * np.sin(np.pi * x / self.period)
         if self.tapered:
-            falloff *= np.maximum(x * x - 1, 0)
+            falloff *= np.maximum((falloff / np.pi) ** 2 - 1, 0)
         bound: Reals = 1 / np.maximum(1, falloff)
         return bound
 

@@ -12,6 +12,11 @@ from otfs_lab.formats import decimals_for
 CAPTURE_EXPORTS = ".csv: detections; .npz or .mat: maps and samples; "
 CAPTURE_EXPORTS += ".sigmf, .sigmf-meta or .zip: samples as SigMF"
 _MOST_ROWS = 40
+_DETECTION_FLAGS = {
+    "peaks": ("clean|plain", "subtract the sidelobes of strong peaks, or detect as the paper does"),
+    "cfar": ("ca|os", "set the threshold by cell averaging, or by an ordered statistic"),
+    "taper": ("none|hann", "lower the sidelobes, at the price of wider and weaker peaks"),
+}
 
 
 class _MethodNames:
@@ -41,6 +46,17 @@ def add_result_arguments(parser: argparse.ArgumentParser, defaults: str, exports
         help="also write a file, chosen by its extension; may repeat. " + exports,
     )
     parser.add_argument("--json", action="store_true", help="print JSON instead of a table")
+
+
+def add_detection_arguments(parser: argparse.ArgumentParser, default: str) -> None:
+    """Add a flag for each key of `_DETECTION_FLAGS`."""
+    for key, (values, meaning) in _DETECTION_FLAGS.items():
+        parser.add_argument(f"--{key}", metavar=values, help=f"{meaning} (default: {default})")
+
+
+def detection_choices(args: argparse.Namespace) -> dict[str, Any]:
+    """Return the detection settings that were given as flags."""
+    return {key: getattr(args, key) for key in _DETECTION_FLAGS if getattr(args, key) is not None}
 
 
 def finish(result: dict[str, Any], lines: Iterable[str] | None, written: Iterable[Path]) -> int:

@@ -7,7 +7,13 @@ from collections.abc import Iterator
 from dataclasses import fields
 from typing import TYPE_CHECKING
 
-from otfs_lab.cli.output import CAPTURE_EXPORTS, add_result_arguments, detection_lines, finish
+from otfs_lab.cli.output import (
+    CAPTURE_EXPORTS,
+    add_detection_arguments,
+    add_result_arguments,
+    detection_lines,
+    finish,
+)
 from otfs_lab.cores import use_one_blas_thread
 from otfs_lab.formats import counted
 
@@ -88,6 +94,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         choices=("centred", "paper"),
         help="centred: -B/2 to B/2, as radios record (default); paper: 0 to B, as simulate() gives",
     )
+    add_detection_arguments(parser, "the first")
     add_result_arguments(parser, "glrt", CAPTURE_EXPORTS)
 
 

@@ -2,10 +2,18 @@
 
 import argparse
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from otfs_lab.cli.output import CAPTURE_EXPORTS, add_result_arguments, detection_lines, finish
+from otfs_lab.cli.output import (
+    CAPTURE_EXPORTS,
+    add_detection_arguments,
+    add_result_arguments,
+    detection_choices,
+    detection_lines,
+    finish,
+)
 from otfs_lab.cores import use_one_blas_thread
 from otfs_lab.formats import counted
 
@@ -21,6 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="TABLE",
         help="take the targets from a CSV, TSV or .xlsx table instead; TABLE:SHEET picks a sheet",
     )
+    add_detection_arguments(parser, "the scenario's")
     add_result_arguments(
         parser, "glrt and fft", f"{CAPTURE_EXPORTS}; .json: scenario; .py: a script"
     )
@@ -46,7 +55,7 @@ def main(args: argparse.Namespace) -> int:
         inputs.append(path)
     check_destinations(args.export, inputs, has_scene=True)
 
-    analysis = analyse(scenario, args.method or DEFAULT_METHODS)
+    analysis = analyse(replace(scenario, **detection_choices(args)), args.method or DEFAULT_METHODS)
     written = export(ExportContents.of(analysis), args.export)
     result = analysis.to_dict()
     result["warnings"][:0] = notes

@@ -6,7 +6,12 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from otfs_lab.cli.output import add_result_arguments, finish
+from otfs_lab.cli.output import (
+    add_detection_arguments,
+    add_result_arguments,
+    detection_choices,
+    finish,
+)
 from otfs_lab.cores import use_one_blas_thread
 
 if TYPE_CHECKING:
@@ -36,6 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     ):
         sweep.add_argument(flag, dest=name, metavar="VALUES", help=f"sweep {meaning}")
     add_trial_arguments(parser, "the scenario's")
+    add_detection_arguments(parser, "the scenario's")
     add_result_arguments(parser, "glrt and fft", ".csv or .json: the numbers; .svg or .png: plots")
 
 
@@ -88,6 +94,7 @@ def _read_study(args: argparse.Namespace) -> "Study":
     from otfs_lab.studies.terminal import number
 
     scenario = load_scenario(args.scenario).to_dict()
+    scenario["detection"] |= detection_choices(args)
     if args.seed is not None:
         scenario["seed"] = number(args.seed)
     sweep = next((name for name in SWEEPS if getattr(args, name) is not None), "snr_db")

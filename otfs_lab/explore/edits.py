@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from otfs_core import InputError, Scenario, Target, preset
-from otfs_core.base.fields import FIELDS, MAX_SEED, MAX_TARGETS, check_choice
+from otfs_core.base.fields import CHOICES, FIELDS, MAX_SEED, MAX_TARGETS, check_choice
 from otfs_core.detection.methods import METHODS
 from otfs_core.errors import quote
 from otfs_core.scene.presets import PRESETS
@@ -20,7 +20,7 @@ _SEARCH_ENDS = [
     f"search.{axis}.{end}" for axis in ("range_m", "velocity_mps") for end in ("low", "high")
 ]
 _NUMBERS = [name for name in FIELDS if name.startswith(("waveform.", "target.", "detection."))]
-SETTABLE = (*_NUMBERS, *_SEARCH_ENDS, "waveform.modulation", "noise")
+SETTABLE = (*_NUMBERS, *_SEARCH_ENDS, *CHOICES, "waveform.modulation", "noise")
 _NEW_TARGET_SNR_DB = 15
 
 

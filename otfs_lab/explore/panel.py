@@ -3,7 +3,7 @@
 from typing import Any
 
 from otfs_core import Scenario, Waveform
-from otfs_core.base.fields import FIELDS
+from otfs_core.base.fields import CHOICES, FIELDS
 from otfs_core.detection.methods import METHODS
 from otfs_core.scene.presets import PRESETS
 from otfs_lab.explore.play import play_path
@@ -42,6 +42,7 @@ def _values(state: ExploreState) -> dict[str, Any]:
     values: dict[str, Any] = {
         "waveform.modulation": scenario.waveform.modulation,
         "noise": scenario.noise,
+        **{name: getattr(scenario, name.removeprefix("detection.")) for name in CHOICES},
     }
     for name, field in FIELDS.items():
         group, _, key = name.partition(".")

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from otfs_core import Region, Scenario
-from otfs_core.detection.methods import METHODS, Report, silent
+from otfs_core.detection.methods import METHODS
 from otfs_core.detection.profiles import Profile, range_profile, velocity_profile
 from otfs_core.evaluation.analysis import Score, all_warnings, analyse_with_progress
 from otfs_core.maps.complex_map import ComplexMap
@@ -20,6 +20,7 @@ from otfs_lab.drawing.raster import RenderedMaps, Scale, shrink
 from otfs_lab.explore.puzzles import true_scenario
 from otfs_lab.explore.state import ExploreState
 from otfs_lab.explore.table import false_alarm_text, table_rows
+from otfs_lab.explore.workload import LIVE_S
 
 
 @dataclass(frozen=True)
@@ -39,15 +40,11 @@ FULL = Detail(2**17, 450, 500)
 KEPT = Detail(2**19, 2048, 500, every_profile=True)
 
 
-def compute_scores(
-    scenario: Scenario, methods: tuple[str, ...], report: Report = silent
-) -> Mapping[str, Score]:
-    """Return each method's score on one simulated capture."""
-    return analyse_with_progress(scenario, methods, report).scores
-
-
 # Selecting, zooming, stepping and checking a lesson all look at the same scores again.
-cached_scores = lru_cache(maxsize=8)(compute_scores)
+@lru_cache(maxsize=8)
+def cached_scores(scenario: Scenario, methods: tuple[str, ...]) -> Mapping[str, Score]:
+    """Return each method's score, with as many reasons tried as a request has time for."""
+    return analyse_with_progress(scenario, methods, trials_s=LIVE_S).scores
 
 
 def render(

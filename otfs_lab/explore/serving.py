@@ -7,8 +7,9 @@ from typing import Any
 from otfs_core import InputError, Region
 from otfs_core.base.fields import check_keys
 from otfs_core.detection.methods import METHODS
+from otfs_core.evaluation.analysis import analyse_with_progress
 from otfs_lab.explore.puzzles import true_scenario
-from otfs_lab.explore.rendering import FULL, KEPT, PREVIEW, cached_scores, compute_scores, render
+from otfs_lab.explore.rendering import FULL, KEPT, PREVIEW, cached_scores, render
 from otfs_lab.explore.state import ExploreState
 from otfs_lab.explore.workload import PREVIEW_S, is_live
 from otfs_lab.server.jobs import Job
@@ -46,7 +47,8 @@ def preview_maps(request: Any, max_samples: int) -> bytes:
     zoom, scenario = read_zoom(request.get("zoom")), true_scenario(state)
     if not is_live(scenario, state.methods, PREVIEW_S):
         raise InputError("This frame is too big to preview.")
-    return render(state, compute_scores(scenario, state.methods), zoom, PREVIEW).to_bytes()
+    scores = analyse_with_progress(scenario, state.methods, trials_s=0).scores
+    return render(state, scores, zoom, PREVIEW).to_bytes()
 
 
 def job_payload(state: ExploreState) -> dict[str, Any]:
@@ -63,5 +65,5 @@ def job_payload(state: ExploreState) -> dict[str, Any]:
 def maps_job(payload: dict[str, Any], job: Job) -> dict[str, Any]:
     """Compute the maps of a big scene in the background."""
     state = ExploreState.from_dict(payload, job.settings.max_samples)
-    scores = compute_scores(true_scenario(state), state.methods, job.report)
+    scores = analyse_with_progress(true_scenario(state), state.methods, job.report).scores
     return {"payload": payload, "frame": render(state, scores, None, KEPT).to_dict()}

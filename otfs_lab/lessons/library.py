@@ -2,6 +2,7 @@
 
 import logging
 import tomllib
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -52,28 +53,45 @@ def open_library(own_folder: Path | None) -> Library:
         if path.suffix.lower() != ".toml" or path.name.startswith("."):
             continue
         try:
-            lesson = read_file(path)
-            check_lesson(lesson)
-            lessons[path.stem] = lesson
+            lessons[path.stem] = _playable(path)
         except InputError as error:
             faults.append(f"{path.name}: {error}")
             _log.warning("Lesson left out: %s", faults[-1])
     return Library(lessons, tuple(faults))
 
 
-def read_file(path: Path) -> Lesson:
+def _playable(path: Path) -> Lesson:
+    """Return an instructor's lesson, with plain peaks if its steps need them.
+
+    A lesson may have been written for the plain detector's sidelobes, masking or right answers.
+    """
+    clean, plain = read_file(path), read_file(path, "plain")
+    try:
+        plain_answers = check_lesson(plain)
+    except InputError:
+        check_lesson(clean)
+        return clean
+    with suppress(InputError):
+        if check_lesson(clean) == plain_answers:
+            return clean
+    return plain
+
+
+def read_file(path: Path, peaks: str = "clean") -> Lesson:
     """Return the lesson in a TOML file."""
     source = on_disk(path)
     try:
-        return read_lesson(tomllib.loads(decode(source, read_small(source, "lesson"))))
+        return read_lesson(tomllib.loads(decode(source, read_small(source, "lesson"))), peaks)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"It is not valid TOML: {error}.") from None
 
 
-def check_lesson(lesson: Lesson) -> None:
-    """Play each step, so that a class never meets one that cannot be passed."""
+def check_lesson(lesson: Lesson) -> list[int | None]:
+    """Play each step, so that a class never meets one that cannot be passed. Return the answers."""
+    answers = []
     for number, step in enumerate(lesson.steps, start=1):
         try:
-            check_step(step)
+            answers.append(check_step(step))
         except InputError as error:
             raise InputError(f"Step {number}: {error}") from None
+    return answers

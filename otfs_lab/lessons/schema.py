@@ -52,28 +52,32 @@ class Lesson:
     steps: tuple[Step, ...]
 
 
-def read_lesson(data: Mapping[str, Any]) -> Lesson:
-    """Return the lesson in a parsed file, or raise an error that names the step at fault."""
+def read_lesson(data: Mapping[str, Any], peaks: str = "clean") -> Lesson:
+    """Return the lesson in a parsed file, or raise an error that names the step at fault.
+
+    `peaks` is for the scenes that do not state `detection.peaks`.
+    """
     if data.get("format", FORMAT) != FORMAT:
         raise refuse("format", data["format"], f"{FORMAT}; a later one needs a newer release")
     check_keys("The lesson", data, ("format", "title", "summary", "steps"), ("scene",))
     steps = []
     for number, step in enumerate(_items("steps", data["steps"]), start=1):
         try:
-            steps.append(_read_step(step, data.get("scene", {})))
+            shared = {"detection.peaks": peaks, **_flat("scene", data.get("scene", {}))}
+            steps.append(_read_step(step, shared))
         except InputError as error:
             raise InputError(f"Step {number}: {error}") from None
     return Lesson(_text("title", data["title"]), _text("summary", data["summary"]), tuple(steps))
 
 
-def _read_step(data: Any, shared_scene: Any) -> Step:
+def _read_step(data: Any, shared_scene: Mapping[str, Any]) -> Step:
     asks = (
         ("choices", "then")
         if isinstance(data, dict) and "choices" in data
         else ("goals", "solution")
     )
     check_keys("The step", data, ("text", "hint", "explanation", *asks), ("scene", "controls"))
-    start = _read_scene({**_flat("scene", shared_scene), **_flat("scene", data.get("scene", {}))})
+    start = _read_scene({**shared_scene, **_flat("scene", data.get("scene", {}))})
     claims = tuple(_read_claim(asks[0], claim) for claim in _items(asks[0], data[asks[0]]))
     controls = _items("controls", data["controls"]) if data.get("controls") else []
     return Step(

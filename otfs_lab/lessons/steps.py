@@ -36,21 +36,28 @@ def is_true(claim: Claim, facts: Facts) -> bool:
     return all(facts.holds(check) for check in claim.checks)
 
 
-def check_step(step: Step) -> None:
-    """Raise an error unless the step can be passed, and not by doing nothing."""
+def check_step(step: Step) -> int | None:
+    """Raise an error unless the step can be passed, and not by doing nothing.
+
+    For a prediction, return the index of the right choice.
+    """
     before, after = Facts(step.start, step.start), Facts(step.start, step.end)
     for text in (step.text, step.hint, *(claim.text for claim in step.goals + step.choices)):
         before.fill(text)
     after.fill(step.explanation)
     if step.choices:
-        if (right := sum(is_true(choice, after) for choice in step.choices)) != 1:
-            raise InputError(f"{right} choices are true after `then`, but exactly one must be.")
-        return
+        right = [index for index, choice in enumerate(step.choices) if is_true(choice, after)]
+        if len(right) != 1:
+            raise InputError(
+                f"{len(right)} choices are true after `then`, but exactly one must be."
+            )
+        return right[0]
     for goal in step.goals:
         if not is_true(goal, after):
             raise InputError(f"The solution does not meet the goal {quote(goal.text)}.")
     if all(_is_met(goal, before) for goal in step.goals):
         raise InputError("The goals are met before anything is done.")
+    return None
 
 
 def _is_met(goal: Claim, facts: Facts) -> bool:

@@ -52,6 +52,9 @@ class Options:
     range_m: Span | None = None
     velocity_mps: Span | None = None
     pfa: float = DEFAULT_PFA
+    peaks: str = "clean"
+    cfar: str = "ca"
+    taper: str = "none"
     find_start: bool = False
     band: str = "centred"
 

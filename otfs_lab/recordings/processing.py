@@ -82,6 +82,8 @@ def default_methods(subcarriers: int | None) -> tuple[str, ...]:
 def process(framer: Framer, methods: Sequence[str], report: Report = silent) -> Processed:
     """Cut out the frame, estimate its noise, and run each method."""
     entries = {name: method_named(name) for name in methods}
+    options = framer.options
+    settings = DetectionSettings(options.pfa, options.peaks, options.cfar, options.taper)
     tx, grid = framer.read_tx(), framer.grid()
     region, origin_m = framer.region(grid), 0.0
     if framer.options.find_start:
@@ -105,7 +107,7 @@ def process(framer: Framer, methods: Sequence[str], report: Report = silent) -> 
         capture,
         searched,
         entries,
-        DetectionSettings(framer.options.pfa),
+        settings,
         lambda fraction, note: report(0.8 + 0.2 * fraction, note),
     )
     from_methods = [warning for each in findings.values() for warning in each.warnings]

@@ -40,12 +40,12 @@ class Regime:
     @cached_property
     def scenario(self) -> Scenario:
         """The scene as first set."""
-        return replace(preset(self.name), seed=self.seed)
+        return replace(preset(self.name), seed=self.seed, peaks="plain")
 
     @cached_property
     def analyses(self) -> tuple[Analysis, Analysis]:
         """One frame of the scene, and one with Targets 3 and 4 shifted."""
-        shifted = replace(preset(f"{self.name}-shifted"), seed=self.seed)
+        shifted = replace(preset(f"{self.name}-shifted"), seed=self.seed, peaks="plain")
         return analyse(self.scenario, PAPER_METHODS), analyse(shifted, PAPER_METHODS)
 
     def profile(self, analysis: Analysis, method: str) -> Profile:

@@ -3,6 +3,8 @@
 import numpy as np
 
 import otfs_core as oc
+from otfs_core.detection.methods import run_methods
+from otfs_core.evaluation.matching import match
 
 C_MPS = 299_792_458.0
 
@@ -69,3 +71,14 @@ def steering_factors(n, m, delay, doppler):
     """b_N, b_M, c_M and c_N."""
     cycles = ((-delay / n, n), (-delay / (n * m), m), (doppler / m, m), (doppler / (n * m), n))
     return [np.exp(2j * np.pi * step * np.arange(count)) for step, count in cycles]
+
+
+def matches(scenario, method="glrt"):
+    """Each detection's target, without the work of explaining the misses."""
+    capture = oc.simulate(scenario)
+    result = run_methods(capture, scenario.search, [method], scenario.detection)[method]
+    return match(result.detections, scenario.targets, capture.grid)
+
+
+def found(scenario, method="glrt"):
+    return set(matches(scenario, method)) - {None}

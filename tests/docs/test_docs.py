@@ -36,7 +36,8 @@ def test_the_table_of_equations_names_functions_that_exist():
     rows = re.findall(r"\| `([\w/]+\.py)` \| `(\w+)` \|", page)
     assert len(rows) > 10
     for file, function in rows:
-        assert f"def {function}(" in (ROOT / "otfs_core" / file).read_text(encoding="utf-8")
+        source = (ROOT / "otfs_core" / file).read_text(encoding="utf-8")
+        assert re.search(rf"(def|class) {function}\b", source)
 
 
 def test_the_architecture_names_paths_that_exist():

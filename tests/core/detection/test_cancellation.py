@@ -154,6 +154,22 @@ def test_each_peel_takes_out_one_peak_until_the_noise_is_left():
     assert findings.threshold == pytest.approx(16.3, rel=0.05)
 
 
+def test_the_restored_map_has_each_echo_as_a_peak_over_the_noise():
+    isi = oc.preset("isi")
+    restored = score(isi).findings.restore()
+    delays, dopplers = (np.array(points) / 2 for points in restored.points)
+    elsewhere = np.ones(restored.power.shape, bool)
+    for target, (delay, doppler) in zip(
+        isi.targets, restored.grid.in_cells(isi.targets), strict=True
+    ):
+        near = np.hypot(delays[:, None] - delay, dopplers - doppler) < 2.5
+        assert 10 * np.log10(restored.power[near].max() / 4096) == pytest.approx(
+            target.snr_db, abs=1
+        )
+        elsewhere &= ~near
+    assert restored.power[elsewhere].max() < 16
+
+
 def test_it_stops_at_its_count_and_says_so():
     waveform = oc.Waveform(16, 8, 1e6, 60e9, 8e-6)
     echoes = [(4.3 + 5 * k, 5 * (k % 3 - 1), 80 - 3 * k) for k in range(22)]

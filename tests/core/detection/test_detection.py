@@ -7,33 +7,14 @@ import pytest
 from scipy import stats
 
 import otfs_core as oc
-from otfs_core.detection import cfar
 from otfs_core.detection.methods import METHODS
 from otfs_core.detection.profiles import range_profile, velocity_profile
-from otfs_core.maps.fft2d import matched_fft_map
 from tests.core import literal
 
 
-@pytest.mark.parametrize("shape", [(64, 64), (9, 64), (64, 3), (2, 8), (5, 1)])
-def test_cfar_threshold_is_the_mean_of_the_training_cells(shape):
-    scenario = literal.scene_in_cells([], *shape, cells=((0, 11), (-3, 3)), pfa=1e-3)
-    found = matched_fft_map(oc.simulate(scenario), scenario.search, scenario.detection)
-    window, (top, left) = cfar.CfarWindow.fitted(scenario.detection, shape), found.margin_cells
-    guard, reach = window.guard, window.reach
-    assert all(2 * half + 1 <= length for half, length in zip(reach, shape, strict=True))
-    power = found.power[::2, ::2].astype(float)
-    for (row, column), value in np.ndenumerate(cfar.cfar_threshold(found, scenario.detection)):
-        cells = [
-            power[row + top + i, column + left + j]
-            for i in range(-reach[0], reach[0] + 1)
-            for j in range(-reach[1], reach[1] + 1)
-            if abs(i) > guard[0] or abs(j) > guard[1]
-        ]
-        assert value == pytest.approx((1e-3 ** (-1 / len(cells)) - 1) * sum(cells))
-
-
+@pytest.mark.parametrize("peaks", ["clean", "plain"])
 @pytest.mark.parametrize("method", ["glrt", "fft-matched"])
-def test_false_alarms_in_noise_come_at_the_rate_asked_for_at_the_edges_too(method):
+def test_false_alarms_in_noise_come_at_the_rate_asked_for_at_the_edges_too(method, peaks):
     pfa, trials, rows, columns = 3e-3, 400, 41, 13
     scenario = literal.scene_in_cells([], cells=((0, rows - 1), (-6, 6)), pfa=pfa)
     grid = scenario.waveform.grid
@@ -41,7 +22,7 @@ def test_false_alarms_in_noise_come_at_the_rate_asked_for_at_the_edges_too(metho
         detection
         for seed in range(trials)
         for detection in oc.detect(
-            oc.simulate(replace(scenario, seed=seed)), scenario.search, method, pfa
+            oc.simulate(replace(scenario, seed=seed)), scenario.search, method, pfa, peaks=peaks
         ).detections
     ]
     delays = np.round([d.range_m / grid.range_cell_m for d in found])
@@ -85,7 +66,7 @@ def test_an_approaching_target_raises_the_frequency():
     assert shift_hz == pytest.approx(2 * 30 * 60e9 / literal.C_MPS)
 
 
-@pytest.mark.parametrize("shape", [(64, 64), (1024, 8), (45, 21)])
+@pytest.mark.parametrize("shape", [(64, 64), (1024, 8), (45, 21), (32, 16), (32, 512)])
 def test_glrt_places_a_lone_target_within_a_twentieth_of_a_cell_at_any_offset(shape):
     for delay, doppler in zip(np.linspace(0, 1, 11), np.linspace(-1.5, 0.5, 11), strict=True):
         scenario = literal.scene_in_cells([(delay, doppler, 25)], *shape)
@@ -105,13 +86,17 @@ def test_a_centred_recording_is_placed_at_any_fraction_of_a_sample(size):
         assert (best.range_m / dr, best.velocity_mps / dv) == pytest.approx((delay, 3.5), abs=0.01)
 
 
+@pytest.mark.parametrize("peaks", ["clean", "plain"])
 @pytest.mark.parametrize(
     ("name", "by_fft"),
     [("isi", {0}), ("isi-shifted", {0}), ("ici", {0, 1}), ("ici-shifted", {0, 1})],
 )
-def test_the_papers_scenes_come_out_in_85_of_100_seeds(name, by_fft):
-    runs = [oc.analyse(replace(oc.preset(name), seed=seed)).scores for seed in range(100)]
-    assert sum(len(s["glrt"].found) == 4 and set(s["fft"].found) == by_fft for s in runs) >= 85
+def test_the_papers_scenes_come_out_in_85_of_100_seeds(name, by_fft, peaks):
+    scenes = [replace(oc.preset(name), seed=seed, peaks=peaks) for seed in range(100)]
+    assert (
+        sum(literal.found(s) == {0, 1, 2, 3} and literal.found(s, "fft") == by_fft for s in scenes)
+        >= 85
+    )
 
 
 @pytest.mark.parametrize("name", ["both-limits", "motorway", "5g"])

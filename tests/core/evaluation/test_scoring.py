@@ -2,12 +2,14 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 import otfs_core as oc
 from otfs_core.base.grid import Grid
+from otfs_core.evaluation.analysis import analyse_with_progress
 from otfs_core.evaluation.matching import match
-from tests.core.literal import scene_in_cells
+from tests.core.literal import found, scene_in_cells
 
 
 def test_matching_is_one_to_one_nearest_first_within_a_cell():
@@ -29,10 +31,9 @@ def test_matching_is_one_to_one_nearest_first_within_a_cell():
         ([(90, 0, 20)], "fft", "beyond-limit", "range limit of 191.9 m"),
         ([(5, 40, 20)], "fft", "beyond-limit", "velocity limit of ±975.9 m/s"),
         ([(61, 0, 10)], "fft", "weakened", "ISI"),
-        ([(30, 0, 20), (3, 31, -15)], "fft", "weakened", "ICI"),
+        ([(30, 0, 20), (3, 31, -15)], "fft", "masked", "Target 1"),
         ([(20, 0, 20), (20.3, 0, 10)], "glrt", "shares-cell", "Target 1"),
         ([(20, 0, 40), (80, 6, -5)], "glrt", "masked", "Target 1"),
-        ([(20, 0, 10), (26, 0, -10)], "glrt", "masked", "stronger and close"),
         ([(20, 0, -40)], "glrt", "below-threshold", "noise"),
     ],
 )
@@ -41,6 +42,58 @@ def test_each_miss_has_its_reason(places, method, kind, words):
     reason = oc.analyse(scenario, [method]).scores[method].misses[len(places) - 1]
     assert reason.kind == kind
     assert words in reason.text
+
+
+@pytest.mark.parametrize(
+    "places", [[(90, 8, 30), (20, 0, -3), (32, 0, -5)], [(10, 3, 20), (80, -6, -23)]]
+)
+def test_the_target_that_raises_the_floor_is_blamed(places):
+    reason = oc.analyse(scene_in_cells(places), ["glrt"]).scores["glrt"].misses[len(places) - 1]
+    assert (reason.text, reason.causes) == ("Masked by Target 1, which raises the floor.", (0,))
+
+
+def test_plain_peaks_blame_a_neighbour_in_the_cfar_window():
+    scenario = scene_in_cells([(20, 0, 10), (26, 0, -6)], peaks="plain")
+    assert (
+        "Target 1, which is in its CFAR window"
+        in oc.analyse(scenario).scores["glrt"].misses[1].text
+    )
+
+
+def holds(reason, index, scenario, method):
+    """Test a reason in another way than the lab tried it: blamed targets are muted, not removed."""
+    target = scenario.targets[index]
+    if reason.kind == "below-threshold":
+        return not found(replace(scenario, targets=[target]), method)
+    targets = [
+        replace(t, snr_db=-200) if k in reason.causes else t for k, t in enumerate(scenario.targets)
+    ]
+    if reason.kind == "weakened":
+        targets[index] = replace(target, range_m=0, velocity_mps=0)
+    return index in found(replace(scenario, targets=targets), method)
+
+
+@pytest.mark.parametrize("method", ["glrt", "fft"])
+def test_nine_in_ten_reasons_hold_on_random_scenes(method):
+    rng, verdicts = np.random.default_rng(0), []
+    for seed in range(40):
+        places = rng.uniform((0, -7, -30), (60, 7, 30), (rng.integers(2, 7), 3))
+        shape, peaks = rng.choice([64, 96, 128]), "plain" if seed % 4 == 0 else "clean"
+        scenario = scene_in_cells(places, shape, rng.integers(16, 48), seed=seed, peaks=peaks)
+        misses = oc.analyse(scenario, [method]).scores[method].misses
+        verdicts += [holds(reason, index, scenario, method) for index, reason in misses.items()]
+    assert len(verdicts) > 50
+    assert np.mean(verdicts) >= 0.9
+
+
+def test_a_reason_that_was_not_tried_says_so():
+    scenario = scene_in_cells([(10, 3, 20), (80, -6, -23), (150, 0, -30), (50, 0, -50)])
+    misses = analyse_with_progress(scenario, ["glrt"], trials_s=0).scores["glrt"].misses
+    assert [reason.text for reason in misses.values()] == [
+        "Probably masked by Target 1, which raises the floor.",
+        "Outside the search region.",
+        "Probably below the threshold: too weak for the noise.",
+    ]
 
 
 def test_a_short_cp_is_not_why_the_fft_misses():
@@ -56,7 +109,7 @@ def test_a_folded_target_is_a_ghost_at_the_folded_velocity():
 
 
 def test_false_alarms_in_line_with_a_strong_target_are_its_sidelobes():
-    score = oc.analyse(oc.preset("isi"), ["glrt"]).scores["glrt"]
+    score = oc.analyse(replace(oc.preset("isi"), peaks="plain"), ["glrt"]).scores["glrt"]
     beside = [i for i in score.false_alarms if abs(score.findings.detections[i].range_m - 51) < 3]
     assert beside
     assert {score.false_alarms[i].text for i in beside} == {"Sidelobe of Target 1."}

@@ -9,7 +9,6 @@ from scipy import stats
 
 import otfs_core as oc
 from otfs_core.channel.simulator import Realisation, realise
-from otfs_core.detection.cfar import threshold_factor
 from otfs_core.detection.methods import METHODS
 from otfs_core.evaluation.analysis import score
 from otfs_core.evaluation.studies.study import Study, spaced
@@ -115,13 +114,17 @@ def test_batches_cover_each_trial_and_point_once_in_trial_order(methods):
 
 def test_pd_and_false_alarms_of_the_glrt_follow_theory():
     trials, pfa, training = 600, 1e-3, 130
-    study = Study(lone(40, 2, pfa), 1, "snr_db", (-21, -19, -17), trials, ("glrt",))
+    study = Study(
+        replace(lone(40, 2, pfa), peaks="plain"), 1, "snr_db", (-21, -19, -17), trials, ("glrt",)
+    )
     result = run_study(study)
     curves = result["methods"]["glrt"]
     for snr_db, pd, ideal in zip(study.values, curves["pd"], result["lone_pd"], strict=True):
         # A cell over the mean of the training cells has a non-central F distribution.
         energy = SMALL.samples * 10 ** (snr_db / 10)
-        expected = stats.ncf.sf(threshold_factor(pfa, training), 2, 2 * training, 2 * energy)
+        expected = stats.ncf.sf(
+            training * (pfa ** (-1 / training) - 1), 2, 2 * training, 2 * energy
+        )
         assert stats.binomtest(round(pd * trials), trials, expected).pvalue > 0.001
         assert 0 < ideal - expected < 0.04
     low, high = stats.poisson.interval(0.999, trials * pfa * 100 * 15)

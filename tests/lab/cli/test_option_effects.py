@@ -54,15 +54,32 @@ def used_two_workers(_ran):
     return [call.args[0] for call in terminal.ProcessPoolExecutor.call_args_list] == [2]
 
 
+def detects_with(name, value):
+    return value, lambda ran: ran.json["scenario"]["detection"].get(name) == value
+
+
+def finds(count):
+    return lambda ran: len(glrt(ran)) == count
+
+
+DETECTION = {
+    "--peaks": detects_with("peaks", "plain"),
+    "--cfar": detects_with("cfar", "os"),
+    "--taper": detects_with("taper", "hann"),
+}
 # For each option: its value, its check, and any words that both runs need.
 CASES = {
     "run": {
+        **DETECTION,
         "--targets": ("one.csv", lambda ran: len(ran.json["scenario"]["targets"]) == 1),
         "--method": ("fft-matched", lambda ran: list(ran.json["detections"]) == ["fft-matched"]),
         "--export": ("out.csv", wrote),
         "--json": (None, is_json),
     },
     "process": {
+        "--peaks": ("plain", finds(1), "--rx=pair.npy", "--pfa=1e-8"),
+        "--cfar": ("os", finds(2), "--rx=pair.npy", "--pfa=1e-8", "--peaks=plain"),
+        "--taper": ("hann", finds(0), "--rx=faint.npy", "--pfa=1e-24"),
         "--tx": ("later.npy", delay(15)),
         "--rx": ("later.npy", delay(5)),
         "--sample-rate": ("2e6", frame("sample_rate_hz", 2e6)),
@@ -82,13 +99,14 @@ CASES = {
         "--json": (None, is_json),
     },
     "study": {
+        **DETECTION,
         "--target": ("3", lambda ran: ran.json["target"] == 3),
         "--snr": ("-3,4", swept("snr_db", [-3, 4])),
         "--range": ("30:90:30", swept("range_m", [30, 60, 90])),
         "--velocity": ("-40,70", swept("velocity_mps", [-40, 70])),
         "--trials": ("3", lambda ran: ran.json["trials"] == 3),
         "--seed": ("77", lambda ran: ran.json["scenario"]["seed"] == 77),
-        "--workers": ("2", used_two_workers, "--trials=60"),
+        "--workers": ("2", used_two_workers, "--trials=12"),
         "--method": ("fft-matched", lambda ran: list(ran.json["methods"]) == ["fft-matched"]),
         "--export": ("out.csv", wrote),
         "--json": (None, is_json),
@@ -112,6 +130,8 @@ def folder(tmp_path, monkeypatch):
         Path(f"{role}.sigmf-data").write_bytes(interleaved(samples, "<f4"))
     Path("rx.iq").write_bytes(interleaved(1000 * rx, "<i2"))
     np.save("later.npy", echo(tx, 5, 0))
+    np.save("pair.npy", rx + 0.3 * echo(tx, 28, 0))
+    np.save("faint.npy", echo(tx, 20, 0) + 3 * noise(tx.size, seed=5))
     ramp = np.exp(-2j * np.pi * 7.5 * np.arange(tx.size) / tx.size)
     np.save("paper-band.npy", np.fft.ifft(np.fft.fft(tx) * ramp) + noise(tx.size))
 

@@ -155,3 +155,37 @@ def test_each_level_needs_the_method_that_its_hint_names(level, fails, solves):
         scores = oc.analyse(scenario, filter(None, [fails, solves])).scores
         assert len(scores[solves].found) == len(LEVELS[level - 1].places)
         assert not fails or scores[fails].misses
+
+
+SIDELOBES = """format = 1
+title = "Sidelobes"
+summary = "A strong target between cells."
+[scene]
+detection.pfa = 1e-6
+targets = [{ range_m = 90, velocity_mps = 0, snr_db = 25 }]
+[[steps]]
+text = "Move it."
+hint = "Between two cells."
+explanation = "Those are sidelobes."
+"""
+
+
+@pytest.mark.parametrize(
+    ("ending", "peaks"),
+    [
+        ('goals = [{ text = "a", check = "glrt.false_alarms > 0" }]\nsolution', "plain"),
+        ('goals = [{ text = "a", check = "target.1.velocity_mps > 9" }]\nsolution', "clean"),
+        (
+            (
+                'choices = [{ text = "a", check = "glrt.false_alarms > 0" }, '
+                '{ text = "b", check = "glrt.false_alarms == 0" }]\nthen'
+            ),
+            "plain",
+        ),
+    ],
+)
+def test_a_lesson_that_needs_plain_peaks_is_played_with_them(ending, peaks, tmp_path):
+    (tmp_path / "old.toml").write_text(f"{SIDELOBES}{ending} = {{ target.1.velocity_mps = 15 }}")
+    library = open_library(tmp_path)
+    assert library.faults == ()
+    assert library.lessons["old"].steps[0].start.scenario.peaks == peaks

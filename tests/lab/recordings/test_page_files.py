@@ -40,7 +40,7 @@ def run(job, payload, visitor=ME):
 def test_the_example_gives_its_own_targets_and_lead(job):
     result = run(job, {"example": True, "form": example.FORM, "picks": {}})
     fft, glrt = result["maps"]
-    assert (fft["count"], glrt["count"]) == (2, 4)
+    assert (fft["count"], glrt["count"]) == (3, 4)  # One of the FFT's is a ghost.
     assert result["frame"]["rx_start"] == example.LEAD_SAMPLES
     found = sorted((d["range_m"], d["velocity_mps"], d["snr_db"]) for d in glrt["detections"])
     truth = [(t.range_m, t.velocity_mps, t.snr_db) for t in example.SCENE.targets]
