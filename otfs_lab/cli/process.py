@@ -51,9 +51,10 @@ def _number(text: str) -> float:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the command's arguments. Each `dest` is a field of the framing's Options."""
     parser.epilog = (
-        "FILE is SigMF, MATLAB .mat, NumPy .npy or .npz, or raw I/Q (.cf32, .fc32, .cfile, .iq, "
-        ".sc, .cs16, .cs8, .cu8). FILE:NAME picks a variable, a recording in an archive, a "
-        "channel, or a raw file's sample type."
+        "FILE is SigMF, stereo WAV, CSV, MATLAB .mat, NumPy .npy or .npz, or raw I/Q (.cf32, "
+        ".fc32, .cfile, .iq, .sc, .cs16, .cs8, .cu8). FILE:NAME picks a variable, a recording in "
+        "an archive, a channel, or a raw file's sample type. FILE:NAME:COLUMN picks one column "
+        "or cell, counted from 0. FILE:A+B reads the real columns A and B as I and Q."
     )
     add = parser.add_argument
     add("--tx", required=True, metavar="FILE", help="the samples that were sent")
@@ -90,6 +91,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--sample-type", metavar="TYPE", help="of raw files: cf32, cf64, cs16, cs8, cu8, ci16_be..."
     )
     add(
+        "--channels",
+        type=_count,
+        default=1,
+        metavar="N",
+        help="channels in a raw file, which FILE:0, FILE:1... then pick (default: 1)",
+    )
+    add(
         "--band",
         choices=("centred", "paper"),
         help="centred: -B/2 to B/2, as radios record (default); paper: 0 to B, as simulate() gives",
@@ -105,10 +113,14 @@ def main(args: argparse.Namespace) -> int:
     from otfs_lab.recordings.framing import Framer, Options
     from otfs_lab.recordings.processing import default_methods, process
     from otfs_lab.recordings.readers import input_paths, open_path
+    from otfs_lab.recordings.readers.raw import CHANNELS
 
     given = {field.name: getattr(args, field.name) for field in fields(Options)}
     options = Options(**{name: value for name, value in given.items() if value is not None})
-    tx, rx = (open_path(getattr(args, role), role, args.sample_type) for role in ("tx", "rx"))
+    channels = int(CHANNELS.check("--channels", args.channels))
+    tx, rx = (
+        open_path(getattr(args, role), role, args.sample_type, channels) for role in ("tx", "rx")
+    )
     framer = Framer(tx, rx, options)
     check_destinations(args.export, input_paths(args.tx) + input_paths(args.rx), has_scene=False)
 

@@ -2,6 +2,7 @@
 
 import io
 import math
+import re
 import stat
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
@@ -19,14 +20,25 @@ MAX_CHECKED_BYTES = 2**26
 class UnclearError(InputError):
     """A file that one of `choices`, given as FILE:NAME, would settle. The page offers them."""
 
-    def __init__(self, message: str, choices: Iterable[str] = ()) -> None:
-        super().__init__(message)
+    def __init__(self, problem: str, file: str, choices: Iterable[str], after: str = "") -> None:
+        super().__init__(problem)
+        self.problem, self.file, self.after = problem, file, after
         self.choices = tuple(dict.fromkeys(choices))
+
+    def __str__(self) -> str:
+        example = printable(f"{self.file}:{self.choices[0]}")
+        if not re.fullmatch(r"[\w.:+-]+", example):
+            example = f'"{example}"'  # A shell would split it otherwise.
+        return f"{self.problem}, as in {example}. {self.after}".rstrip()
+
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        return type(self), (self.problem, self.file, self.choices, self.after)
 
 
 @dataclass(frozen=True)
 class Source:
-    """Bytes with a name. `sibling` finds another file beside this one, by its bare name.
+    """Bytes with a name. `sibling` finds another file beside this one, by its bare name,
+    and `neighbours` lists those names.
 
     `max_unpacked_bytes` bounds what a reader may inflate. Readers stream, so it guards time only,
     and a file on the user's own disk has no such bound.
@@ -37,6 +49,7 @@ class Source:
     open: Callable[[], AbstractContextManager[IO[bytes]]]
     sibling: Callable[[str], "Source | None"] = lambda name: None
     max_unpacked_bytes: float = math.inf
+    neighbours: Callable[[], Iterable[str]] = tuple
 
     @property
     def base_name(self) -> str:
@@ -74,10 +87,9 @@ class Source:
         """Return the error that starts with this file's name."""
         return InputError(f"{printable(self.name)} {problem}")
 
-    def unclear(self, problem: str, choices: Sequence[str]) -> UnclearError:
+    def unclear(self, problem: str, choices: Sequence[str], after: str = "") -> UnclearError:
         """Return the error for a file that needs a choice, with the first as its example."""
-        example = printable(f"{self.base_name}:{choices[0]}")
-        return UnclearError(f"{printable(self.name)} {problem}, as in {example}.", choices)
+        return UnclearError(f"{printable(self.name)} {problem}", self.base_name, choices, after)
 
 
 def in_memory(
@@ -93,7 +105,9 @@ def in_memory(
             return None
         return in_memory(other, beside[other], beside, max_unpacked_bytes)
 
-    return Source(name, len(data), lambda: io.BytesIO(data), sibling, max_unpacked_bytes)
+    return Source(
+        name, len(data), lambda: io.BytesIO(data), sibling, max_unpacked_bytes, lambda: beside or ()
+    )
 
 
 def on_disk(path: Path) -> Source:
@@ -115,7 +129,13 @@ def on_disk(path: Path) -> Source:
         other = path.parent / name
         return on_disk(other) if other.name == name and exists(other) else None
 
-    return Source(str(path), status.st_size, open_file, sibling)
+    def neighbours() -> list[str]:
+        try:
+            return sorted(other.name for other in path.parent.iterdir())
+        except OSError:
+            return []
+
+    return Source(str(path), status.st_size, open_file, sibling, neighbours=neighbours)
 
 
 def exists(path: Path) -> bool:
@@ -126,11 +146,12 @@ def exists(path: Path) -> bool:
         return False
 
 
-def split_pick(text: str) -> tuple[Path, str | None]:
-    """Split FILE:NAME, unless a file has that whole name."""
-    path, colon, pick = text.rpartition(":")
-    if colon and path and not exists(Path(text)) and exists(Path(path)):
-        return Path(path), pick or None
+def split_pick(text: str, extension: str = "") -> tuple[Path, str | None]:
+    """Split FILE:NAME after the longest name that a file has. FILE may leave out `extension`."""
+    for end in reversed([*(at for at, char in enumerate(text) if at and char == ":"), len(text)]):
+        for path in (Path(text[:end]), Path(text[:end] + extension)):
+            if exists(path) and not (end == 1 < len(text) and Path(text).drive):
+                return path, text[end + 1 :] or None
     return Path(text), None
 
 

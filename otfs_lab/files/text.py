@@ -3,6 +3,7 @@
 import codecs
 import json
 import re
+from collections.abc import Iterator
 from typing import Any
 
 from otfs_core.errors import quote
@@ -10,11 +11,13 @@ from otfs_lab.files.source import Source
 
 # UTF-32's little-endian mark starts with UTF-16's, so it comes first.
 _MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
+_SNIFFED_BYTES = 4096
+_BLOCK_BYTES = 2**18
 _DEEPEST = 32
 _STRING_OR_BRACKET = re.compile(r'"(?:[^"\\]|\\.)*+"?|[\[\]{}]', re.DOTALL)
 _SLIPS = (
@@ -31,24 +34,63 @@ def decode(source: Source, data: bytes) -> str:
     What is not Unicode is read as Windows-1252. Digits and the column names that matter are the
     same in every Windows code page, so a wrong guess can change no value.
     """
+    text = _decoded(source, data, _encoding(data))
+    if not text.strip():
+        raise source.error("is empty.")
+    return text
+
+
+def is_text(head: bytes) -> bool:
+    """Say whether a file that starts with these bytes is rows of numbers written as text."""
+    text = head.decode(_encoding(head) or "latin-1", errors="ignore")
+    return not re.search("[\0-\x08\x0e-\x1f]", text) and bool(re.search(r"\d[\r\n]", text))
+
+
+def text_blocks(source: Source) -> Iterator[tuple[range, str]]:
+    """Yield a long text in pieces of whole lines, each with the bytes that it came from."""
+    encoding = _encoding(source.head(_SNIFFED_BYTES))
+    line_ends = [end.encode(encoding or "ascii") for end in "\n\r"]
+    start = 0
+    while start < source.size:
+        data = source.read(start, min(_BLOCK_BYTES, source.size - start))
+        if start + len(data) < source.size:
+            end = next((end for end in line_ends if end in data), None)
+            if end is None:
+                raise source.error("is not text in rows: it has a very long line.")
+            data = data[: data.rindex(end) + len(end)]
+        yield range(start, start + len(data)), _decoded(source, data, encoding)
+        start += len(data)
+
+
+def text_block(source: Source, span: range) -> str:
+    """Return one of the pieces from `text_blocks` again."""
+    encoding = _encoding(source.head(_SNIFFED_BYTES))
+    return _decoded(source, source.read(span.start, len(span)), encoding)
+
+
+def _encoding(data: bytes) -> str | None:
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if encoding is None and 4 * data.count(0) > len(data):
-        encoding = "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
+        return "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
+    return encoding
+
+
+def _decoded(source: Source, data: bytes, encoding: str | None) -> str:
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError:
         if encoding:
-            raise source.error(f"is not text, or is {encoding.upper()} that is cut off.") from None
+            name = encoding[:6].upper()
+            raise source.error(f"is not text, or is {name} that is cut off.") from None
         text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
     # Old Windows tools end a file with Ctrl-Z.
     text = text.replace("\ufeff", "").rstrip("\x1a\0")
     if "\0" in text:
         raise source.error("is not a text file.")
-    if not text.strip():
-        raise source.error("is empty.")
-    text = re.sub("\r\r\n|\r\n|[\r\x85\u2028\u2029]", "\n", text)
+    for line_end in ("\r\r\n", "\r\n", *"\r\x85\u2028\u2029"):
+        text = text.replace(line_end, "\n")
     # Text copied from a chat or a README keeps its fence. Its lines stay, so numbers still match.
-    return re.sub(r"(?m)^```\w* *$", "", text)
+    return re.sub(r"(?m)^```\w* *$", "", text) if "```" in text else text
 
 
 def parse_json(source: Source, data: bytes) -> Any:

@@ -10,6 +10,7 @@ from otfs_core.base.fields import FIELDS, MAX_SAMPLES, Field
 from otfs_core.base.grid import OVERSAMPLE, Grid, Samples, Span
 from otfs_core.base.settings import DEFAULT_PFA
 from otfs_core.errors import refuse
+from otfs_lab.formats import counted
 from otfs_lab.recordings.readers import Recording
 
 _COUNT = Field("", "", 0, 2**53, "", whole=True)
@@ -73,6 +74,7 @@ class Framer:
         self.tx, self.rx, self.names = tx, rx, names
         self.options = _checked(options, names)
         self.notes = list(dict.fromkeys(tx.notes + rx.notes))
+        self._lost_notes: list[str] = []
         self.length = self._frame_length(max_samples)
         skip, rx_skip = self.options.skip, self.options.rx_skip
         self.rx_start = rx_skip if rx_skip is not None else 0 if options.find_start else skip
@@ -181,6 +183,7 @@ class Framer:
         whole = self.length == self.tx.samples == self.rx.samples
         if whole and self.tx.subcarriers and self.length % self.tx.subcarriers == 0:
             subcarriers = subcarriers or self.tx.subcarriers
+        self._note_lost(rx_start)
         return Capture(
             tx,
             self.read_rx(rx_start),
@@ -190,6 +193,18 @@ class Framer:
             subcarriers=subcarriers,
             cp_s=self.tx.cp_s if whole and (self.tx.cp_s or 0) <= 1 else None,
         )
+
+    def _note_lost(self, rx_start: int) -> None:
+        """Warn of gaps in the frame. The frame may move, so earlier warnings are withdrawn."""
+        self.notes[:] = [note for note in self.notes if note not in self._lost_notes]
+        self._lost_notes = [
+            f"{recording.name} lost {counted(sum(map(len, gaps)), 'sample')} of the frame, the "
+            f"first at sample {gaps[0].start}. Zeros stand in their place, so the other samples "
+            "keep their true times. Gaps raise the floor around strong echoes."
+            for recording, start in ((self.tx, self.options.skip), (self.rx, rx_start))
+            if (gaps := recording.lost_within(start, self.length))
+        ]
+        self.notes += self._lost_notes
 
 
 def finite_window(recording: Recording, start: int, count: int) -> Samples:
@@ -211,9 +226,9 @@ def _scaled(recording: Recording, start: int, count: int) -> Samples:
     parts = finite_window(recording, start, count).view(np.float64)
     peak = max(parts.max(), -parts.min())
     if peak == 0:
-        raise InputError(
-            f"{recording.name} is all zeros in samples {start} to {start + count - 1}."
-        )
+        all_lost = sum(map(len, recording.lost_within(start, count))) == count
+        fault = "lost all of" if all_lost else "is all zeros in"
+        raise InputError(f"{recording.name} {fault} samples {start} to {start + count - 1}.")
     return np.ldexp(parts, -math.frexp(peak)[1]).view(np.complex128)
 
 

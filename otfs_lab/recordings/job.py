@@ -9,12 +9,14 @@ from otfs_core import InputError
 from otfs_core.base.fields import check_keys
 from otfs_core.errors import refuse
 from otfs_lab.files.source import Source, UnclearError, printable
+from otfs_lab.formats import read_number
 from otfs_lab.recordings import plots, uploads
 from otfs_lab.recordings.example import example_source
 from otfs_lab.recordings.form import CONTROLS, LABELS, read_form
 from otfs_lab.recordings.framing import Framer
 from otfs_lab.recordings.processing import Processed, process
 from otfs_lab.recordings.readers import Recording, open_recording
+from otfs_lab.recordings.readers.raw import CHANNELS
 from otfs_lab.server.jobs import Job
 from otfs_lab.server.store import Store
 
@@ -25,7 +27,7 @@ _LONGEST_TEXT = 255
 def check(payload: Any, store: Store, visitor: str) -> dict[str, Any]:
     """Return a request as the job takes it. It can name this visitor's uploads only."""
     check_keys("request", payload, ("form", "picks"), ("example", *ROLES))
-    form = check_keys("form", payload["form"], (), CONTROLS)
+    form = check_keys("form", payload["form"], (), (*CONTROLS, "channels"))
     picks = check_keys("picks", payload["picks"], (), ROLES)
     for name, value in {**form, **picks}.items():
         if not isinstance(value, str | bool | None) or len(str(value)) > _LONGEST_TEXT:
@@ -59,10 +61,14 @@ def work(request: dict[str, Any], job: Job) -> dict[str, Any]:
     job.report(0, "Reading the files")
     sources = _sources(request, job)
     result: dict[str, Any] = {"files": {}}
+    try:
+        _channels(request)
+    except InputError as error:
+        return result | {"problem": {"message": str(error), "field": "channels"}}
     recordings = {}
     for role in sources:
         try:
-            recordings[role] = recording = _open(sources, role, request["picks"])
+            recordings[role] = recording = _open(sources, role, request)
             result["files"][role] = _describe(recording, sources[role])
         except InputError as error:
             choices = error.choices if isinstance(error, UnclearError) else ()
@@ -86,7 +92,7 @@ def process_request(request: dict[str, Any], job: Job) -> Processed:
     sources = _sources(request, job)
     if len(sources) < len(ROLES):
         raise InputError("Choose both a sent and a received file first.")
-    return _process({role: _open(sources, role, request["picks"]) for role in ROLES}, request, job)
+    return _process({role: _open(sources, role, request) for role in ROLES}, request, job)
 
 
 def _sources(request: Mapping[str, Any], job: Job) -> dict[str, Source]:
@@ -106,8 +112,15 @@ def _sources(request: Mapping[str, Any], job: Job) -> dict[str, Source]:
     return sources
 
 
-def _open(sources: Mapping[str, Source], role: str, picks: Mapping[str, str]) -> Recording:
-    recording = open_recording(sources[role], role, picks.get(role))
+def _channels(request: Mapping[str, Any]) -> int:
+    typed = str(request["form"].get("channels", "")).strip() or "1"
+    number = read_number(typed)
+    return int(CHANNELS.check("Channels", typed if number is None else number))
+
+
+def _open(sources: Mapping[str, Source], role: str, request: Mapping[str, Any]) -> Recording:
+    pick = request["picks"].get(role)
+    recording = open_recording(sources[role], role, pick, channels=_channels(request))
     if recording.samples == 0:
         raise sources[role].error("holds no samples.")
     # The page shows which variable it took beside the file's name, and lets it be changed there.

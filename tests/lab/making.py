@@ -11,6 +11,7 @@ import h5py
 import numpy as np
 import openpyxl
 import scipy.io
+import scipy.sparse
 
 from otfs_lab import cli
 
@@ -103,17 +104,82 @@ def mat5_by_hand(order, shape, parts, stored_type=(9, "f8"), compress=False):
     return b"MATLAB 5.0 MAT-file".ljust(124) + struct.pack(f"{order}HH", 0x100, 0x4D49) + matrix
 
 
+def mat4(**variables):
+    return written(scipy.io.savemat, variables, format="4")
+
+
+def cell(*items):
+    """What SciPy saves as a MATLAB cell array."""
+    cells = np.empty(len(items), object)
+    for index, item in enumerate(items):
+        cells[index] = item
+    return cells
+
+
 def mat73(**variables):
     """HDF5 after a 512-byte header, with axes reversed and complex numbers as (real, imag)."""
+
+    def store(group, name, value):
+        if scipy.sparse.issparse(value):
+            parts, matrix = group.create_group(name), value.tocsc()
+            parts.attrs["MATLAB_sparse"] = np.uint64(matrix.shape[0])
+            for key, part in {
+                "data": matrix.data,
+                "ir": matrix.indices,
+                "jc": matrix.indptr,
+            }.items():
+                store(parts, key, part)
+            return parts
+        array, label = np.ascontiguousarray(np.atleast_2d(value).T), "double"
+        if array.dtype == object:
+            pool = group.file.require_group("#refs#")
+            items = [store(pool, f"{name}{at}", item).ref for at, item in enumerate(array.flat)]
+            array, label = np.array(items, h5py.ref_dtype).reshape(array.shape), "cell"
+        elif array.dtype.kind == "c":
+            array = array.astype(complex).view([("real", "f8"), ("imag", "f8")])
+        dataset = group.create_dataset(name, data=array, compression="gzip")
+        dataset.attrs["MATLAB_class"] = np.bytes_(label)
+        return dataset
+
     file = io.BytesIO()
     with h5py.File(file, "w", userblock_size=512) as root:
         for name, value in variables.items():
-            array = np.ascontiguousarray(np.atleast_2d(value).T)
-            if array.dtype.kind == "c":
-                array = array.astype(complex).view([("real", "f8"), ("imag", "f8")])
-            dataset = root.create_dataset(name, data=array, compression="gzip")
-            dataset.attrs["MATLAB_class"] = np.bytes_("double")
+            store(root, name, value)
     return (b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM").ljust(512, b"\0") + file.getvalue()[512:]
+
+
+def wav(data, bits=16, code=1, channels=2, form="plain", auxi=None, data_size=None):
+    """A WAV file at 2 MHz. `form` is "plain", "extensible" or "rf64"."""
+
+    def chunk(name, body, size=None):
+        return (
+            name
+            + struct.pack("<I", len(body) if size is None else size)
+            + body
+            + bytes(len(body) % 2)
+        )
+
+    frame = channels * bits // 8
+    fields = struct.pack("<HIIHH", channels, 2_000_000, 2_000_000 * frame, frame, bits)
+    fmt, chunks = struct.pack("<H", code) + fields, b""
+    if form == "extensible":
+        guid = struct.pack("<H", code) + bytes.fromhex("000000001000800000aa00389b71")
+        fmt = b"\xfe\xff" + fields + struct.pack("<HHI", 22, bits, 3) + guid
+    if form == "rf64":
+        chunks = chunk(
+            b"ds64", struct.pack("<3QI", len(data) + 96, len(data), len(data) // frame, 0)
+        )
+        data_size = 2**32 - 1
+    chunks += chunk(b"fmt ", fmt) + chunk(b"JUNK", b"odd") + (chunk(b"auxi", auxi) if auxi else b"")
+    chunks += chunk(b"data", data, data_size)
+    if data_size is None or form == "rf64":
+        chunks += chunk(b"LIST", b"INFO")
+    return chunk(b"RF64" if form == "rf64" else b"RIFF", b"WAVE" + chunks)
+
+
+def csv_text(x, header="I,Q\n", row="{i},{q}\n"):
+    rows = (row.format(n=n, i=z.real, q=z.imag) for n, z in enumerate(x.tolist()))
+    return header + "".join(rows)
 
 
 def workbook(**sheets):

@@ -11,7 +11,7 @@ from otfs_lab.files.tables.columns import REQUIRED, Column, column_letters, find
 from otfs_lab.files.tables.numbers import NumberReader
 from otfs_lab.files.tables.sheets import Row, Sheet, read_sheets
 
-_SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|mean|average|median|min|max):?", re.IGNORECASE)
+SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|mean|average|median|min|max):?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -96,7 +96,7 @@ def _holds_target(row: Row, header: Row, columns: list[Column], notes: list[str]
     if all(re.fullmatch(r"(:?[-=]{2,}:?)?", str(cell)) for cell in row.cells):  # A ruled line.
         return False
     blank = all(row.cell(column.index) == "" for column in columns)
-    if blank or (isinstance(first, str) and _SUMMARY.fullmatch(first)):
+    if blank or (isinstance(first, str) and SUMMARY.fullmatch(first)):
         shown = next(cell for cell in row.cells if cell != "")
         notes.append(f"Row {row.number} ({quote(shown)}) is not a target, and was left out.")
         return False

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from otfs_core import InputError
 from otfs_core.errors import quote
@@ -32,28 +32,40 @@ class NumberReader:
         # A table split by semicolons probably comes from a land of decimal commas.
         self._point_is_usual = delimiter != ";"
 
+    @property
+    def decimal_mark(self) -> str | None:
+        """The table's decimal mark, or None if its numbers leave that open."""
+        marks = self._marks or ({"."} if self._point_is_usual else set())
+        return next(iter(marks)) if len(marks) == 1 else None
+
+    def plain(self, cell: str) -> float:
+        """Return the value of a cell that has no unit."""
+        return self._parse(cell, {}, None)[0]
+
     def read(self, cell: Cell, column: Column) -> float:
         """Return a cell's value in the column's base unit."""
         factor = column.factor
         if isinstance(cell, str):
-            cell, factor = self._parse(cell, column)
+            cell, factor = self._parse(cell, UNITS[column.quantity], column.factor)
         if factor is None:
             self.unitless.add(column.index)
         # Fifteen digits hide the rounding of the conversion: 0.051 km is 51 m.
         return cell if factor in {None, 1} else float(f"{cell * (factor or 1):.15g}")
 
-    def _parse(self, cell: str, column: Column) -> tuple[float, float | None]:
+    def _parse(
+        self, cell: str, units: Mapping[str, float], stated: float | None
+    ) -> tuple[float, float | None]:
         if not cell:
             raise InputError("the cell is empty, but it must hold a number.")
         if cell == UNWORKED_FORMULA:
             raise InputError("its formula has no saved result. Open the file in Excel and save it.")
         parts = _split(cell)
         unit = unit_key(parts[4]) if parts else ""
-        factor = UNITS[column.quantity].get(unit) if unit else column.factor
+        factor = units.get(unit) if unit else stated
         digits = self._digits(parts[2], bool(parts[3])) if parts else None
         if parts is None or digits is None or (parts[4] and (not unit or factor is None)):
             raise InputError(f"the cell is {quote(cell)}, but it must be a number.")
-        if column.factor not in {None, factor}:
+        if stated not in {None, factor}:
             raise InputError(f"the cell is {quote(cell)}, but its header gives another unit.")
         return float(f"{parts[1]}{digits}{parts[3] or ''}"), factor
 
@@ -75,6 +87,12 @@ class NumberReader:
             f"{quote(text)} could be a decimal or {whole}. Write {text}0 for the first, or "
             f"{whole} for the second."
         )
+
+
+def is_number(cell: str) -> bool:
+    """Say whether a cell is a number with no unit, whichever its decimal mark is."""
+    parts = _split(cell)
+    return bool(parts and not parts[4] and (_plain(parts[2], ".") or _plain(parts[2], ",")))
 
 
 def _split(cell: str) -> re.Match[str] | None:

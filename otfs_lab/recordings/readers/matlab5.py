@@ -19,18 +19,24 @@ from numpy.typing import NDArray
 
 from otfs_lab.files.source import MAX_CHECKED_BYTES, Source
 from otfs_lab.recordings.readers.recording import from_parts
-from otfs_lab.recordings.readers.variables import MAX_VARIABLES, Variable
+from otfs_lab.recordings.readers.variables import (
+    MAX_CELLS,
+    MAX_VARIABLES,
+    Variable,
+    stored_array,
+    take_every,
+)
 
 _HEADER_BYTES = 128
 _MATRIX, _COMPRESSED = 14, 15
-_STRUCT_CLASS = 2
+_CELL_CLASS, _STRUCT_CLASS = 1, 2
 _COMPLEX_FLAG, _LOGICAL_FLAG = 0x800, 0x200
 _STORED_TYPES = dict(
     zip((1, 2, 3, 4, 5, 6, 7, 9, 12, 13), "i1 u1 i2 u2 i4 u4 f4 f8 i8 u8".split(), strict=True)  # noqa: SIM905
 )
 # MATLAB stores whole numbers in the smallest type that holds them; the class says what they are.
 _CLASS_TYPES = dict(enumerate(("f8", "f4", "i1", "u1", "i2", "u2", "i4", "u4", "i8", "u8"), 6))
-_DEEPEST_STRUCT = 4
+_DEEPEST = 6
 _LONGEST_LABEL = 2**17
 _STEP_BYTES = 2**20
 
@@ -40,6 +46,7 @@ class _Stream:
 
     def __init__(self, file: IO[bytes], order: str, compressed: bool) -> None:
         self.order, self.position = order, 0
+        self.cells_entered = 0
         self._file = file
         self._inflater = zlib.decompressobj() if compressed else None
 
@@ -108,7 +115,7 @@ class _Array:
     parts: int
     dtype: str
 
-    def read(self, start: int, count: int) -> NDArray[Any]:
+    def read(self, start: int, count: int, step: int) -> NDArray[Any]:
         parts = []
         with self.open() as stream, np.errstate(invalid="ignore", over="ignore"):
             position = self.position
@@ -119,7 +126,7 @@ class _Array:
                 if size != self.size * stored.itemsize:
                     raise ValueError("a variable's size does not match its shape")
                 stream.go_to(stream.position + start * stored.itemsize)
-                values = np.frombuffer(stream.take(count * stored.itemsize), stored)
+                values = take_every(stream.take, stored, count, step)
                 parts.append(values.astype(self.dtype, copy=False))
         return from_parts(*parts) if self.parts == 2 else parts[0]
 
@@ -130,7 +137,7 @@ def byte_order(head: bytes) -> str | None:
 
 
 def matlab5_variables(source: Source, order: str) -> list[Variable]:
-    """Return the numeric arrays, with those in a struct named as `outer.inner`."""
+    """Return the numeric arrays, named `outer.inner` in a struct and `outer:0` in a cell."""
 
     @contextmanager
     def open_at(offset: int, compressed: bool) -> Iterator[_Stream]:
@@ -171,7 +178,7 @@ def _walk(
 ) -> None:
     flags = stream.numbers()[0]
     array_class = flags & 0xFF
-    if array_class != _STRUCT_CLASS and (array_class not in _CLASS_TYPES or flags & _LOGICAL_FLAG):
+    if array_class not in {_CELL_CLASS, _STRUCT_CLASS, *_CLASS_TYPES} or flags & _LOGICAL_FLAG:
         return
     shape = tuple(stream.numbers()[:64])
     name = stream.label().decode("latin-1")
@@ -182,15 +189,29 @@ def _walk(
             raise ValueError("a variable's size does not match its shape")
         array = _Array(opener, stream.position, size, parts, _CLASS_TYPES[array_class])
         if path[0] and len(found) < MAX_VARIABLES:  # A nameless array is MATLAB's own.
-            found.append(Variable(".".join(path), shape, parts == 2, True, array.read))
-    elif math.prod(shape) == 1 and len(path) <= _DEEPEST_STRUCT:
-        width, names = stream.numbers()[0], stream.label()
-        for start in range(0, len(names), width):
-            _, size, field_end = stream.tag()
-            if field_end > end:
-                raise ValueError("a field is larger than its struct")
-            field = names[start : start + width].partition(b"\0")[0].decode("latin-1")
+            found.append(stored_array("".join(path), shape, parts == 2, True, array.read))
+    elif len(path) <= _DEEPEST:
+        next_start = stream.position
+        for label in _labels(stream, array_class, math.prod(shape)):
+            stream.cells_entered += ":" in label
+            if ":" in label and max(stream.cells_entered, len(found)) > MAX_CELLS:
+                return
+            stream.go_to(max(next_start, stream.position))
+            _, size, next_start = stream.tag()
+            if next_start > end:
+                raise ValueError("a part is larger than its variable")
             if size:
-                _walk(stream, opener, field_end, (*path, field), found)
-            if start + width < len(names):
-                stream.go_to(field_end)
+                _walk(stream, opener, next_start, (*path, label), found)
+
+
+def _labels(stream: _Stream, array_class: int, count: int) -> Iterator[str]:
+    """Return what each part of a cell array or a struct adds to its name, in stored order."""
+    if array_class == _CELL_CLASS:
+        return (f":{index}" for index in range(count))
+    width, names = stream.numbers()[0], stream.label()
+    fields = [
+        names[start : start + width].partition(b"\0")[0].decode("latin-1")
+        for start in range(0, len(names), width or 1)
+    ]
+    indices = range(count if fields else 0)
+    return (f".{field}" + f":{index}" * (count > 1) for index in indices for field in fields)

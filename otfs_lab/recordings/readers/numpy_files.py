@@ -3,14 +3,12 @@
 import io
 import math
 import warnings
-from typing import Any
+from functools import partial
 
-import numpy as np
 from numpy.lib import format as npy
-from numpy.typing import NDArray
 
 from otfs_lab.files.source import Source
-from otfs_lab.recordings.readers.variables import Variable, is_complex_type, joined
+from otfs_lab.recordings.readers.variables import Variable, is_complex_type, read_at, stored_array
 
 MAGIC = npy.MAGIC_PREFIX
 PICKLED = "holds Python objects, which are never unpickled. Save a plain complex array."
@@ -32,11 +30,8 @@ def npy_variable(source: Source, name: str) -> Variable | None:
     if min(shape, default=0) < 0 or needed > source.size:
         raise source.error("is cut off: it holds fewer samples than its header states.")
 
-    def read(start: int, count: int) -> NDArray[Any]:
-        data = source.read(offset + start * dtype.itemsize, count * dtype.itemsize)
-        return joined(np.frombuffer(data, dtype))
-
-    return Variable(name, shape, is_complex_type(dtype), column_major, read)
+    read = partial(read_at, source, offset, dtype)
+    return stored_array(name, shape, is_complex_type(dtype), column_major, read)
 
 
 def npz_variables(members: dict[str, Source]) -> list[Variable]:

@@ -1,13 +1,14 @@
 """A recording that has been opened but not read: its size, its settings, and a way to a window."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from otfs_core.base.grid import Samples
+from otfs_lab.files.source import UnclearError
 
 
 @dataclass(frozen=True)
@@ -15,7 +16,8 @@ class Recording:
     """`read(start, count)` returns complex128 samples, and touches no others if it can help it.
 
     `carriers` holds (first sample, frequency in Hz) for each stretch that states one. `choices`
-    are the names that FILE:NAME may pick, and `notes` say what was assumed.
+    are the names that FILE:NAME may pick, and `notes` say what was assumed. `lost` holds the
+    samples that the recorder dropped. They read as zeros, so the others keep their true positions.
     """
 
     name: str
@@ -29,6 +31,12 @@ class Recording:
     picked: str | None = None
     choices: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    lost: tuple[range, ...] = ()
+
+    def lost_within(self, start: int, count: int) -> list[range]:
+        """Return the lost samples of a window, as positions in the recording."""
+        gaps = (range(max(gap.start, start), min(gap.stop, start + count)) for gap in self.lost)
+        return [gap for gap in gaps if gap]
 
     def carriers_hz(self, start: int, count: int) -> list[float]:
         """Return each different carrier that the file states within a window."""
@@ -37,14 +45,30 @@ class Recording:
         return list(dict.fromkeys(before + within))
 
 
+def centred(values: NDArray[Any]) -> NDArray[Any]:
+    """Return real values. Unsigned ones have their zero in the middle of their range."""
+    return values - 2.0 ** (8 * values.itemsize - 1) if values.dtype.kind == "u" else values
+
+
 def from_parts(real: NDArray[Any], imaginary: NDArray[Any]) -> Samples:
-    """Return I + jQ. Unsigned samples have their zero in the middle of their range."""
+    """Return I + jQ."""
     samples = np.empty(real.shape, np.complex128)
     with np.errstate(invalid="ignore", over="ignore"):
-        samples.real, samples.imag = real, imaginary
-    if real.dtype.kind == "u":
-        samples -= (1 + 1j) * 2.0 ** (8 * real.dtype.itemsize - 1)
+        samples.real, samples.imag = centred(real), centred(imaginary)
     return samples
+
+
+def inside(name: str, others: Sequence[str], open_part: Callable[[], Recording]) -> Recording:
+    """Open the part of a file that `name` picks, so that its own channels are NAME:CHANNEL."""
+    try:
+        recording = open_part()
+    except UnclearError as error:
+        error.choices = tuple(f"{name}:{choice}" for choice in error.choices)
+        raise
+    if len(recording.choices) < 2:
+        return replace(recording, picked=name, choices=tuple(others))
+    choices = (*(f"{name}:{each}" for each in recording.choices), *others)
+    return replace(recording, picked=f"{name}:{recording.picked}", choices=choices)
 
 
 def for_role(names: Sequence[str], role: str) -> list[str]:

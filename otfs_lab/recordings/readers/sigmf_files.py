@@ -1,29 +1,38 @@
 """SigMF recordings: a .sigmf-meta beside its data, on their own or in an archive.
 
-The sigmf package checks the metadata and names the sample type. The samples are read here, as the
+The sigmf package checks the metadata. The samples are read here, as the
 package inflates a whole archive into memory and does not skip a later segment's header.
 """
 
+import contextlib
 import hashlib
 import math
 import re
+from bisect import bisect_right
 from dataclasses import replace
+from functools import partial
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from otfs_core.base.grid import Samples
+from otfs_core import InputError
 from otfs_core.errors import quote
 from otfs_lab.files.sigmf_names import DATA, EXTENSION, META
 from otfs_lab.files.source import MAX_CHECKED_BYTES, Source, listed, printable, read_small
 from otfs_lab.files.text import parse_json
-from otfs_lab.recordings.readers.raw import REAL_SAMPLES, type_named
-from otfs_lab.recordings.readers.recording import Recording, for_role, from_parts
+from otfs_lab.recordings.readers.channels import pick_channel
+from otfs_lab.recordings.readers.raw import stored_type, type_named
+from otfs_lab.recordings.readers.recording import Recording, centred, for_role, inside
+from otfs_lab.recordings.readers.variables import interleaved_channels, joined, take_every
 
 _MAX_META_BYTES = 2**23
 _MAX_SEGMENTS = 20_000
 _GLOBAL_KEYS = ("datatype", "sample_rate", "num_channels", "offset", "trailing_bytes", "dataset")
-_CAPTURE_KEYS = ("sample_start", "header_bytes", "frequency")
+_CAPTURE_KEYS = ("sample_start", "header_bytes", "frequency", "global_index")
+_MOST_SEARCHED = 500
+_PLAIN_EXTENSIONS = ("bin", "dat", "raw")
 
 
 def open_archived(
@@ -36,38 +45,59 @@ def open_archived(
     if not metas:
         raise source.error(f"holds no SigMF recording ({META}) and no NumPy array.")
     if len(metas) == 1:
-        return open_sigmf(next(iter(metas.values())), None if pick in metas else pick)
-    names = for_role(list(metas), role) if pick is None else [pick]
+        ((name, meta),) = metas.items()
+        return open_sigmf(
+            meta, None if pick == name else pick and pick.removeprefix(f"{name}:"), role
+        )
+    names, channel = for_role(list(metas), role) if pick is None else [pick], None
+    if pick and pick not in metas:
+        names[0], _, channel = pick.rpartition(":")
     if len(names) != 1 or names[0] not in metas:
         problem = f"holds the recordings {listed(list(metas))}. Say which is {role}"
         raise source.unclear(problem, list(metas))
-    return replace(open_sigmf(metas[names[0]], None), picked=names[0], choices=tuple(metas))
+    return inside(names[0], list(metas), partial(open_sigmf, metas[names[0]], channel, role))
 
 
-def open_sigmf(meta: Source, channel_name: str | None) -> Recording:
-    """Open the recording that a metadata file describes. FILE:0, FILE:1 … pick a channel."""
-    from sigmf.sigmffile import dtype_info
+def metadata_for(data: Source) -> Source | None:
+    """Return the metadata beside a file of samples that describes it, if there is any."""
+    stem = data.base_name.rpartition(".")[0]
+    own = [data.base_name + META, stem + META]
+    others = [name for name in data.neighbours() if name.endswith(META)][:_MOST_SEARCHED]
+    for name in dict.fromkeys(own + others):
+        # A damaged file matters only if it can belong to these samples alone.
+        is_ours = name in own and not data.sibling(name.removesuffix(META) + DATA)
+        with contextlib.nullcontext() if is_ours else contextlib.suppress(InputError):
+            meta = data.sibling(name)
+            if meta is None or not meta.size:
+                continue
+            text = read_small(meta, "SigMF metadata", _MAX_META_BYTES)
+            if name in own or b"core:dataset" in text:
+                match parse_json(meta, text):
+                    case {"global": dict(about)} if _dataset_name(meta, about) == data.base_name:
+                        return meta
+    return None
 
+
+def open_sigmf(meta: Source, pick: str | None, role: str) -> Recording:
+    """Open the recording that a metadata file describes."""
     document = parse_json(meta, read_small(meta, "SigMF metadata", _MAX_META_BYTES))
     about, captures = _checked(meta, document)
     datatype = about["core:datatype"]
     if type_named(datatype) != datatype:
         raise meta.error(f"has the core:datatype {quote(datatype)}, which SigMF does not define.")
-    if datatype.startswith("r"):
-        raise meta.error(f"holds real samples ({datatype}). {REAL_SAMPLES}")
-    part = dtype_info(datatype)["component_dtype"]
+    dtype, channels = stored_type(datatype), int(about.get("core:num_channels", 1))
     notes = []
-    if "_" not in datatype and part.itemsize > 1:
-        part = part.newbyteorder("<")
+    if "_" not in datatype and not datatype.endswith("8"):
         notes.append(f"{printable(meta.name)} states no byte order; little-endian was assumed.")
-
-    channels = int(about.get("core:num_channels", 1))
-    choices = tuple(map(str, range(min(channels, 64))))
-    if (channel_name or "0") not in choices or (channels > 1 and channel_name is None):
-        problem = f"has {channels} channel{'s' * (channels > 1)}, counted from 0. Pick one"
-        raise meta.unclear(problem, choices)
+    if datatype[0] == "r" and channels == 1:
+        raise meta.error(
+            f"holds real samples ({datatype}), but a radar needs I and Q. If they alternate, set "
+            "core:num_channels to 2."
+        )
     data = _dataset(meta, about)
-    stride = 2 * part.itemsize * channels
+    if data.base_name != (about.get("core:dataset") or meta.base_name[: -len(META)] + DATA):
+        notes.append(f"{printable(meta.name)} was taken to describe {printable(data.base_name)}.")
+    stride = dtype.itemsize * channels
     firsts, headers = _segments(about, captures)
     payload = data.size - sum(headers) - int(about.get("core:trailing_bytes", 0))
     samples, spare = divmod(payload, stride)
@@ -80,38 +110,42 @@ def open_sigmf(meta: Source, channel_name: str | None) -> Recording:
     if _annotated_samples(document) - about.get("core:offset", 0) > samples:
         notes.append(f"{printable(data.name)} may be cut off: it ends before its last annotation.")
 
-    def read(start: int, count: int) -> Samples:
-        pieces, skipped, step = [np.empty((0, 2), part)], 0, max(1, 2**24 // stride)
-        with data.open() as file:
-            for first, last, header in zip(firsts, [*firsts[1:], samples], headers, strict=True):
-                skipped += header
-                stop = min(last, start + count)
-                for at in range(max(first, start), stop, step):
-                    file.seek(skipped + at * stride)
-                    size = min(step, stop - at)
-                    block = np.frombuffer(file.read(size * stride), part).reshape(size, channels, 2)
-                    pieces.append(block[:, int(channel_name or 0)].copy())
-        pairs = np.concatenate(pieces)
-        return from_parts(pairs[:, 0], pairs[:, 1])
+    gaps = _gaps(meta, captures, notes)
+    # For each stretch: where it truly starts, how long it is, and its first byte.
+    starts = [first + lost for first, lost in zip(firsts, accumulate(gaps), strict=True)]
+    sizes = [last - first for first, last in zip(firsts, [*firsts[1:], samples], strict=True)]
+    offsets = [
+        skip + first * stride for first, skip in zip(firsts, accumulate(headers), strict=True)
+    ]
+    is_complex = datatype[0] == "c"
 
+    def read(column: int, start: int, count: int) -> NDArray[Any]:
+        values = np.zeros(count, complex if is_complex else float)
+        with data.open() as file, np.errstate(invalid="ignore"):
+            for at in range(bisect_right(starts, start) - 1, bisect_right(starts, start + count)):
+                low, high = max(starts[at], start), min(starts[at] + sizes[at], start + count)
+                if low < high:
+                    file.seek(offsets[at] + (low - starts[at]) * stride + column * dtype.itemsize)
+                    piece = joined(take_every(file.read, dtype, high - low, channels))
+                    values[low - start : high - start] = piece if is_complex else centred(piece)
+        return values
+
+    stream = [interleaved_channels(samples + sum(gaps), channels, is_complex, read)]
+    recording = pick_channel(meta, f"SigMF {datatype}", stream, pick, role, "")
     subcarriers = _own_field(document, "subcarriers")
-    return Recording(
-        meta.name,
-        f"SigMF {datatype}",
-        samples,
-        read,
+    return replace(
+        recording,
         sample_rate_hz=about.get("core:sample_rate"),
         # Recorders write 0 for a frequency that they were not told.
         carriers=tuple(
             (first if index else 0, capture["core:frequency"])
-            for index, (first, capture) in enumerate(zip(firsts[1:], captures, strict=True))
+            for index, (first, capture) in enumerate(zip(starts[1:], captures, strict=True))
             if capture.get("core:frequency")
         ),
         subcarriers=int(subcarriers) if subcarriers else None,
         cp_s=_own_field(document, "cp_s"),
-        picked=channel_name,
-        choices=choices if channels > 1 else (),
-        notes=tuple(notes),
+        notes=(*recording.notes, *notes),
+        lost=tuple(range(at - gap, at) for at, gap in zip(starts, gaps, strict=True) if gap),
     )
 
 
@@ -152,8 +186,23 @@ def _checked(meta: Source, document: Any) -> tuple[dict[str, Any], list[dict[str
     return about, captures
 
 
+def _dataset_name(meta: Source, about: dict[str, Any]) -> str:
+    """Return the file that the metadata names, or else the one that shares its name."""
+    stem = meta.base_name[: -len(META)]
+    if about.get("core:dataset") or meta.sibling(stem + DATA):
+        return str(about.get("core:dataset") or stem + DATA)
+    raw_files = [
+        name
+        for name in meta.neighbours()
+        for base, _, extension in [name.rpartition(".")]
+        if name == stem
+        or (base == stem and (type_named(extension) or extension in _PLAIN_EXTENSIONS))
+    ]
+    return raw_files[0] if len(raw_files) == 1 else stem + DATA
+
+
 def _dataset(meta: Source, about: dict[str, Any]) -> Source:
-    name = about.get("core:dataset") or meta.base_name[: -len(META)] + DATA
+    name = _dataset_name(meta, about)
     data = None if re.search(r"[/\\]", name) else meta.sibling(name)
     if data is None:
         raise meta.error(f"needs its samples, {printable(name)}, beside it. Give both files.")
@@ -168,6 +217,25 @@ def _segments(about: dict[str, Any], captures: list[dict[str, Any]]) -> tuple[li
     origin = offset if starts and starts[0] >= offset else 0
     headers = [int(capture.get("core:header_bytes", 0)) for capture in captures]
     return [0, *(start - origin for start in starts)], [0, *headers]
+
+
+def _gaps(meta: Source, captures: list[dict[str, Any]], notes: list[str]) -> list[int]:
+    """Return how many samples core:global_index says were dropped before each stretch."""
+    gaps, ahead, backwards = [0], 0, []
+    for index, capture in enumerate(captures):
+        start, before = int(capture["core:sample_start"]), ahead
+        if "core:global_index" in capture:
+            ahead = int(capture["core:global_index"]) - start
+        # The count may start anywhere, so only its later steps are gaps.
+        step = ahead - before if index else 0
+        gaps.append(max(step, 0))
+        backwards += [start] * (step < 0)
+    if backwards:
+        notes.append(
+            f"{printable(meta.name)}: core:global_index goes backwards at core:sample_start "
+            f"{backwards[0]}. The samples were read as stored, but may not be continuous there."
+        )
+    return gaps
 
 
 def _check_hash(data: Source, stated: object) -> None:

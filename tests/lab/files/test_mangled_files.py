@@ -11,8 +11,9 @@ from otfs_lab.files.tables import read_targets
 from otfs_lab.recordings.readers import open_recording
 from tests.lab.files.test_scenario_files import TEXT
 from tests.lab.files.test_target_tables import ROWS
-from tests.lab.making import workbook
+from tests.lab.making import cell, mat5, workbook
 from tests.lab.recordings.test_recording_formats import WRITERS, X
+from tests.lab.recordings.test_sigmf_context import with_gaps
 
 PIECES = [b"\0", b"\xff" * 4, b'"', b",", b";", b"\n", b"-", b"e999", b"[", b"null", b"\\ud800"]
 
@@ -56,8 +57,18 @@ CASES = {
             "cf32_le": 100,
             "gz": 40,
             "zip": 40,
+            "wav-16-plain": 300,
+            "wav-24-extensible": 300,
+            "wav-float-rf64": 300,
+            "v4-row": 300,
+            "v4-i-and-q": 300,
+            "v7-cell-row": 200,
+            "sigmf-real": 100,
         }.items()
     },
+    "cell": (read_samples, {"a.mat": mat5(False, c=cell("a", cell(X[:3]), {"x": X[:4]}))}, 500),
+    "samples.csv": (read_samples, WRITERS["csv"](X[:12]), 300),
+    "gaps": (read_samples, with_gaps(X, [range(5, 9), range(20, 21)]), 150),
 }
 
 

@@ -15,7 +15,7 @@ from otfs_lab.recordings import example, uploads
 from otfs_lab.recordings import job as recording_job
 from otfs_lab.recordings.form import read_form
 from otfs_lab.settings import Settings
-from tests.lab.making import echo, mat5, noise, written
+from tests.lab.making import csv_text, echo, interleaved, mat5, noise, wav, written
 from tests.lab.server.inline_job import InlineJob
 
 ME, YOU = "a" * 32, "b" * 32
@@ -94,6 +94,36 @@ def test_a_fault_still_shows_what_could_be_read(job):
     assert unclear["files"]["tx"]["choices"] == ("a", "b")
     long = written(np.savez_compressed, tx=np.ones(9000, "c8"), rx=np.ones(9000, "c8"))
     assert "at most 8192" in run(job, request(job, long))["problem"]["message"]
+
+
+def test_two_channels_of_one_raw_upload_are_picked_from_lists(job):
+    both = interleaved(500 * np.column_stack([TX, echo(TX, 9, 2) + noise(512)]).ravel(), "<i2")
+    payload = request(job, both, "a.cs16", channels="2", sample_rate_hz="1e6", carrier_hz="5e9")
+    payload["rx"] = payload["tx"]
+    first, second, _ = run(job, payload)["files"]["rx"]["choices"]
+    result = run(job, payload | {"picks": {"tx": first, "rx": second}})
+    assert result["maps"][0]["detections"][0]["range_m"] == pytest.approx(9 * 149.9, abs=15)
+    assert result["files"]["rx"]["picked"] in result["files"]["rx"]["choices"]
+    for typed in ("two", "0", "1.5"):
+        payload["form"]["channels"] = typed
+        assert run(job, payload)["problem"]["field"] == "channels"
+
+
+@pytest.mark.parametrize(
+    ("name", "data"),
+    [
+        ("a.wav", wav(interleaved(500 * TX, "<i2"))),
+        ("a.csv", csv_text(TX).encode()),
+        ("a.mat", mat5(I=TX.real, Q=TX.imag)),
+    ],
+    ids=["wav", "csv", "mat"],
+)
+def test_the_page_says_what_was_read_as_i_and_q(job, name, data):
+    payload = request(job, data, name, sample_rate_hz="2e6", carrier_hz="5e9")
+    received = request(job, written(np.save, echo(TX, 9, 2) + noise(512)), "b.npy")["tx"]
+    result = run(job, payload | {"rx": received})
+    assert result["maps"][0]["detections"][0]["range_m"] == pytest.approx(9 * 74.95, abs=8)
+    assert any("was read as I" in warning for warning in result["warnings"])
 
 
 def test_the_spectrum_puts_a_tone_at_its_frequency(job):

@@ -9,7 +9,6 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
-import scipy.io
 import sigmf
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -17,7 +16,19 @@ from hypothesis import strategies as st
 from otfs_core import InputError
 from otfs_lab.files.source import in_memory
 from otfs_lab.recordings.readers import open_path, open_recording
-from tests.lab.making import interleaved, mat5, mat5_by_hand, mat73, noise, sigmf_meta, written
+from tests.lab.making import (
+    cell,
+    csv_text,
+    interleaved,
+    mat4,
+    mat5,
+    mat5_by_hand,
+    mat73,
+    noise,
+    sigmf_meta,
+    wav,
+    written,
+)
 
 # Whole numbers, so that every sample type holds them exactly.
 X = (20 * noise(40)).round()
@@ -80,6 +91,19 @@ CONTAINERS = {
     "v6": lambda a: {"a.mat": mat5(False, label="text", x=a)},
     "v7": lambda a: {"a.mat": mat5(s={"cell": [[1], "a"], "in": {"x": a}, "on": True})},
     "v73": lambda a: {"a.mat": mat73(x=a)},
+    "v7-cell": lambda a: {"a.mat": mat5(c=cell("text", cell(3.0, a)))},
+    "v73-cell": lambda a: {"a.mat": mat73(c=cell(3.0, cell(a)))},
+}
+WAV_TYPES = {
+    "8": lambda x: (interleaved(x, "u1"), 8),
+    "16": lambda x: (interleaved(x, "<i2"), 16),
+    "24": lambda x: (
+        np.frombuffer(interleaved(x, "<i4"), "u1").reshape(-1, 4)[:, :3].tobytes(),
+        24,
+    ),
+    "32": lambda x: (interleaved(x, "<i4"), 32),
+    "float": lambda x: (interleaved(x, "<f4"), 32, 3),
+    "double": lambda x: (interleaved(x, "<f8"), 64, 3),
 }
 WRITERS = {
     **{
@@ -89,6 +113,25 @@ WRITERS = {
     },
     **{e: lambda x, e=e: {f"a{e}": interleaved(x, RAW_TYPES[e])} for e in RAW_TYPES},
     **{t: lambda x, t=t: pair(interleaved(x, SIGMF_TYPES[t]), datatype=t) for t in SIGMF_TYPES},
+    **{
+        f"wav-{name}-{form}": lambda x, n=name, f=form: {"a.wav": wav(*WAV_TYPES[n](x), form=f)}
+        for name in WAV_TYPES
+        for form in ("plain", "extensible", "rf64")
+    },
+    "sigmf-real": lambda x: pair(interleaved(x, ">i2"), datatype="ri16_be", num_channels=2),
+    "sigmf-unsigned": lambda x: pair(interleaved(x, "u1"), datatype="ru8", num_channels=2),
+    "csv": lambda x: {"a.csv": csv_text(x).encode()},
+    "v4-row": lambda x: {"a.mat": mat4(label="text", x=x)},
+    "v4-iq-columns": lambda x: {"a.mat": mat4(x=columns(x).astype("i2"))},
+    "v4-big-endian": lambda x: {
+        "a.mat": np.array([1010, x.size, 1, 1, 2], ">i4").tobytes()
+        + b"x\0"
+        + columns(x).T.astype(">f4").tobytes()
+    },
+    "v4-i-and-q": lambda x: {"a.mat": mat4(Q=x.imag, I=x.real)},
+    "v7-i-and-q": lambda x: {"a.mat": mat5(s={"rxRe": x.real, "rxIm": x.imag[:, None]})},
+    "v73-i-and-q": lambda x: {"a.mat": mat73(idata=x.real, qdata=x.imag, t=np.arange(x.size))},
+    "npz-i-and-q": lambda x: {"a.npz": written(np.savez, real=x.real, imag=x.imag, sync=x[:2])},
     "tar": lambda x: {"a.sigmf": tarred(pair(interleaved(x, "<f4")))},
     "gz": lambda x: {"a.sigmf.gz": tarred(pair(interleaved(x, "<f4")), "w:gz")},
     "xz": lambda x: {"a.sigmf.xz": tarred(pair(interleaved(x, "<f4")), "w:xz")},
@@ -186,7 +229,7 @@ NEEDS = [{"name": "packed", "version": "1.0.0", "optional": False}]
         ({"a.f32": F32}, "real samples"),
         (pair(F32, datatype="rf32_le"), r"real samples \(rf32_le\)"),
         ({"a.mat": mat73(power=abs(columns(X)))}, "do not swing about zero"),
-        ({"a.mat": mat5(x=X.reshape(5, 8))}, r"5 × 8 complex.*x\(:\)"),
+        ({"a.mat": mat5(x=X.reshape(5, 8))}, r"5 × 8 complex.*a\.mat:x:0"),
         ({"a.mat": mat5(a=X, b=X)}, r"Say which is rx, as in a\.mat:a"),
         ({"a.cf32": F32[:-3]}, "cut off"),
         ({"a.npy": written(np.save, X)[:-16]}, "cut off"),
@@ -201,7 +244,7 @@ NEEDS = [{"name": "packed", "version": "1.0.0", "optional": False}]
         ({"a.bin": F32}, r"state the sample type.*a\.bin:cf32"),
         ({"a.cf32": b""}, "empty"),
         ({"a.mat": b"# Created by Octave\n"}, "-v7"),
-        ({"a.mat": written(scipy.io.savemat, {"x": X}, format="4")}, "-v7"),
+        ({"a.mat": mat4(x=X)[:-9]}, "cut off"),
         ({"a.sigmf-meta": sigmf_meta()}, r"needs its samples, a\.sigmf-data"),
         ({"a.sigmf-data": F32}, r"needs a\.sigmf-meta"),
         (pair(F32, datatype="cf16_le"), "core:datatype"),
