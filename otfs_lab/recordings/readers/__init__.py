@@ -70,7 +70,8 @@ def open_recording(
                 raise EOFError("it has fewer samples than it states")
         return samples
 
-    return replace(recording, name=printable(recording.name), read=read)
+    choices = tuple(dict.fromkeys(recording.choices))
+    return replace(recording, name=printable(recording.name), read=read, choices=choices)
 
 
 def _open(

@@ -105,7 +105,7 @@ def _columns(variables: list[Variable], pick: str | None) -> dict[str, _Column]:
     columns = (
         _Column(variable, index)
         for variable in variables
-        if variable.samples > bool(variable.name)  # A named scalar is a setting.
+        if variable.samples > 1 or len(variables) == 1  # Beside others, a scalar is a setting.
         for index in sorted(wanted)
         if index < variable.width
     )
@@ -156,6 +156,7 @@ def _pair(i: _Column, q: _Column, doubt: _Doubt) -> _Channel:
 
 def _guessed_pairs(columns: list[_Column]) -> list[_Channel]:
     """Return neighbouring real columns that could be I and Q, in both orders."""
+    columns = [column for column in columns if not column.variable.is_complex]
     longest = max((column.variable.samples for column in columns), default=0)
     tried = [column for column in columns if column.variable.samples == longest]
     signals = [column for column in tried[:_MOST_TRIED_COLUMNS] if _swings(column)]
@@ -207,9 +208,13 @@ def _named(
     found = [each for each in channels if each.name in {pick, f"{lone}:{pick}"}]
     if found := found or [each for each in channels if each.name.startswith(f"{pick}:")]:
         return found
-    if real := column(pick, lone):
-        problem = f"has only real values in {real.describe()}, but a radar needs I and Q"
-        channels = [each for each in channels if real in each.columns] or channels
+    real = column(pick, lone)
+    if first := real or columns.get(f"{pick}:0"):
+        shown = (real or first.variable).describe()
+        problem = f"has only real values in {shown}, but a radar needs I and Q"
+        alike = [each for each in columns.values() if each.variable.sides == first.variable.sides]
+        marked = [each for each in channels if first in each.columns]
+        channels = marked or _guessed_pairs(alike) or channels
     else:
         held = listed([variable.describe() for variable in variables]) or "none"
         problem = f"has no variable, column or channel {quote(pick)}. It holds: {held}"
@@ -259,7 +264,10 @@ def _no_samples(source: Source, variables: list[Variable], if_real: str) -> Inpu
         if len(real) == 1 == real[0].width:
             advice = f"{advice} {if_real}".rstrip()
         else:
-            advice += " No two of its columns swing about zero as I and Q do."
+            advice += (
+                " No two columns of the same length swing about zero as I and Q do. If two are I "
+                "and Q with an offset, pick them as FILE:A+B."
+            )
     else:
         return source.error(f"holds no samples{f', only {held}' if held else ''}.")
     return source.error(f"holds no vector of complex samples, only {held}. {advice}")

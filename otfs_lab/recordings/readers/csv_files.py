@@ -120,12 +120,20 @@ class _Table:
             lines = text.replace(",", ".").split("\n")
         elif layout.numbers.decimal_mark != "." and "." in text:
             return None
-        delimiter = layout.delimiter.strip(" ") or None
+        if not text or column in layout.complex_columns:
+            return None
+        if layout.delimiter == " ":
+            delimiter, fits = None, all(len(line.split()) == layout.width for line in lines)
+        else:
+            delimiter = layout.delimiter
+            fits = all(line.rstrip(delimiter).count(delimiter) < layout.width for line in lines)
         with contextlib.suppress(ValueError):
-            if text and column not in layout.complex_columns:
-                table = np.loadtxt(lines, delimiter=delimiter, comments=None, ndmin=2)
-                if table.shape == (len(lines), layout.width) and column < layout.width:
-                    return table[:, column]
+            if fits:
+                found = np.loadtxt(
+                    lines, float, None, delimiter, usecols=column, ndmin=1, quotechar='"'
+                )
+                # An open quotation mark would take in the next rows.
+                return found if found.size == len(lines) else None
         return None
 
     def _value(self, line: str, number: int, column: int) -> complex:

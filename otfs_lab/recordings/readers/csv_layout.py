@@ -18,6 +18,8 @@ _NO_SAMPLE = re.compile(
 _DECIMAL = r"(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?"
 _COMPLEX = re.compile(rf"(?i)\(?(?:[-+]?{_DECIMAL} ?(?=[-+]))?[-+]{{0,2}} ?{_DECIMAL}[ij]\)?")
 _NOT_FINITE = re.compile(r"[-+]?(nan|inf|infinity)", re.IGNORECASE)
+# Digits with no letters, or a spreadsheet's marks for a missing value.
+_BAD_SAMPLE = re.compile(r"(?i)(?=.*\d)[\W\d]+|(?:\S* )?(?:#?n/?a|#[a-z/0]+[!?])(?: .*)?")
 _JUDGED_LINES = 400
 _MOST_COLUMNS = 64
 _TOO_WIDE = "has very long rows. Save one sample in each row, with I and Q as columns."
@@ -77,7 +79,7 @@ def find_layout(source: Source, lines: list[str]) -> Layout:
     counts = Counter(index for row in rows for index, cell in enumerate(row) if is_value(cell))
     numeric = sorted(index for index, count in counts.items() if 4 * count > len(rows))
     if not numeric:
-        raise source.error("holds no samples: it has no columns of numbers.")
+        raise source.error("holds no samples: it has no two columns of numbers for I and Q.")
     if len(numeric) > min(_MOST_COLUMNS, max(8, 2 * len(lines))):
         raise source.error(_TOO_WIDE)
 
@@ -109,7 +111,7 @@ def _header_and_first_sample(
     """Return their lines. A damaged first sample must count, or every delay would be one off."""
     values = [[i < len(row) and is_value(row[i]) for i in numeric] for row in table]
     is_title = [
-        not any(found) and any(map(str.isalpha, "".join(row)))
+        bool(row) and not any(found) and not _BAD_SAMPLE.fullmatch(" ".join(row))
         for row, found in zip(table, values, strict=True)
     ]
     titles = [at for at in range(len(table)) if is_title[at]]
@@ -133,11 +135,13 @@ def _header_and_first_sample(
 
 def _share_of_numbers(lines: list[str], delimiter: str) -> float:
     """Return the share of cells that are numbers. One real number alone shows no delimiter."""
-    rows = [split(line, delimiter) for line in lines[-50:]]
-    found = sum(
-        is_value(cell) if len(row) > 1 else _is_complex(cell) for row in rows for cell in row
-    )
-    return found / max(1, sum(bool(cell) for row in rows for cell in row))
+    found = [
+        is_value(cell) if delimiter in line.strip(" ") else _is_complex(cell)
+        for line in lines[-50:]
+        for cell in split(line, delimiter)
+        if cell
+    ]
+    return sum(found) / max(1, len(found))
 
 
 def _counts_columns(row: list[str], rows: list[list[str]]) -> bool:

@@ -94,8 +94,8 @@ def open_raw(
         raise _ask_type(source, problem, sample_type, channel, width)
     if channels == 1 and channel not in {None, _SINGLE}:
         raise source.unclear(
-            "does not say how many channels it has. Set the number of channels (--channels), or "
-            "read it as one",
+            "does not say how many channels it has. Set the number of channels, such as "
+            "--channels 2. If it has only one, pick no channel",
             [name],
         )
     if sample_type[0] == "r" and width == 1:

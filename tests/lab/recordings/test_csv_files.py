@@ -19,6 +19,7 @@ SAVED = {
     "instrument": csv_text(X, "Capture 7\nRate,1e6\nPoints,30\n\nI,Q\nV,V\n") + "End of data\n",
     "settings and no header": csv_text(X, "XDelta,1e-6\nY\n"),
     "dates": csv_text(X, "When,I,Q,Note\n", "2024-01-01 10:00:{n:02},{i},{q},\n"),
+    "units": csv_text(X, "I,Q\n-,-\n"),
     "pandas": csv_text(X, "0,1\n"),
     "numpy": written(np.savetxt, columns(X), header="I Q").decode(),
     "numpy complex": written(np.savetxt, X).decode(),
@@ -42,6 +43,11 @@ def test_windows_of_a_long_table_cross_its_blocks(encoding):
     assert np.array_equal(recording.read(3000, 16_000), x[3000:19_000])
 
 
+def test_the_header_that_pandas_numbers_is_no_sample():
+    text = csv_text(X, ",0,1\n", "{n},{i},{q}\n")
+    assert np.array_equal(everything(opened({"a.csv": text.encode()}, "1+2")), X)
+
+
 def test_one_table_can_hold_both_sides():
     files = {"a.csv": csv_text(X, "tx_I,tx_Q,rx_I,rx_Q\n", "{i},{q},{q},{i}\n").encode()}
     assert np.array_equal(everything(opened(files, role="tx")), X)
@@ -49,17 +55,28 @@ def test_one_table_can_hold_both_sides():
 
 
 @pytest.mark.parametrize("row", [2, 17, 31])
-@pytest.mark.parametrize("bad", ["0.5,", ",0.5", "0.5,oops", "#N/A,0.5", "1,2,3"])
+@pytest.mark.parametrize("bad", ["0.5,", ",0.5", "0.5,oops", "#N/A,0.5", "#N/A,#N/A", "1,2,3"])
 def test_a_bad_row_is_named_and_never_skipped(row, bad):
-    lines = PLAIN.split("\n")
+    lines = (PLAIN + "0.1,0.2\n").split("\n")
     lines[row - 1] = bad
     with pytest.raises(InputError, match=f"row {row},"):
         everything(opened({"a.csv": "\n".join(lines).encode()}))
 
 
+@pytest.mark.parametrize("bad", ["0.5,oops", ",0.5", "n/a,0.5", "(0.5),(0.2)"])
+def test_a_bad_first_row_with_no_header_does_not_move_the_others(bad):
+    with pytest.raises(InputError, match="row 1, column"):
+        everything(opened({"a.csv": csv_text(X, f"{bad}\n").encode()}))
+
+
+def test_an_empty_column_of_q_is_named():
+    with pytest.raises(InputError, match="row 2, column B: the cell is empty"):
+        everything(opened({"a.csv": csv_text(X, row="{i},\n").encode()}))
+
+
 def test_a_row_that_is_left_out_is_named():
-    recording = opened({"a.csv": csv_text(X, "0.5,oops\n").encode()})
-    assert "row 1 ('0.5,oops') was not read" in recording.notes[-1]
+    recording = opened({"a.csv": SAVED["settings and no header"].encode()})
+    assert "row 1 ('XDelta,1e-6') was not read" in recording.notes[-1]
 
 
 def test_numbers_that_could_be_thousands_are_refused():

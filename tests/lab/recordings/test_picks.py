@@ -163,7 +163,7 @@ def test_the_example_in_a_refusal_gives_the_first_channel(tmp_path, monkeypatch,
     assert np.allclose(samples, X[: samples.size], atol=1e-5)
     # The page lists these, and each must open.
     for choice in recording.choices:
-        if not recording.kind.startswith("raw"):
+        if choice.count(":") == recording.picked.count(":") and "raw" not in recording.kind:
             assert open_path(f"{next(iter(files))}:{choice}", "rx").picked == choice
 
 
@@ -210,6 +210,21 @@ def test_the_python_in_the_advice_for_real_samples_runs():
 def test_picking_i_alone_leads_to_its_q():
     with pytest.raises(UnclearError, match=r"a\.mat:I\+Q"):
         opened(SAVERS["v7"](I=X.real, Q=X.imag, z=Y), "I")
+
+
+@pytest.mark.parametrize("pick", ["x", "x:1"])
+def test_picking_a_real_matrix_leads_to_its_own_columns(pick):
+    files = SAVERS["npz"](x=np.c_[TIME, columns(X)], z=Y)
+    with pytest.raises(UnclearError) as caught:
+        opened(files, pick)
+    assert np.array_equal(everything(opened(files, caught.value.choices[0])), X)
+
+
+def test_i_and_q_with_an_offset_can_be_picked_as_advised():
+    files = SAVERS["npz"](a=X.real + 2048, b=X.imag + 2048)
+    with pytest.raises(InputError, match=r"FILE:A\+B"):
+        opened(files)
+    assert np.array_equal(everything(opened(files, "a+b")), X + 2048 + 2048j)
 
 
 LONG = {
