@@ -63,6 +63,7 @@ CASES = {
             "v4-row": 300,
             "v4-i-and-q": 300,
             "v7-cell-row": 200,
+            "v73-cell-row": 150,
             "sigmf-real": 100,
         }.items()
     },
