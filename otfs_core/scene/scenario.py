@@ -86,6 +86,11 @@ class Scenario:
         """The settings that every method gets."""
         return DetectionSettings(self.pfa, *(getattr(self, key) for key in _DETECTION_KEYS))
 
+    @cached_property
+    def target_snr_db(self) -> tuple[float, ...]:
+        """The SNR of each target, per sample."""
+        return tuple(target.snr_db for target in self.targets)
+
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> "Scenario":
         """Build a scenario from the contents of a scenario file, checking every value."""
