@@ -13,7 +13,9 @@ from otfs_core.errors import InputError
 from otfs_core.evaluation.analysis import analyse
 from otfs_core.maps.glrt import glrt_map
 from otfs_core.scene.presets import preset
+from otfs_core.scene.radar import Radar
 from otfs_core.scene.scenario import Scenario, Target
+from otfs_core.scene.surroundings import Surroundings
 from otfs_core.waveforms.otfs import modulate
 from otfs_core.waveforms.waveform import Waveform
 
@@ -21,8 +23,10 @@ __all__ = [
     "Capture",
     "Detection",
     "InputError",
+    "Radar",
     "Region",
     "Scenario",
+    "Surroundings",
     "Target",
     "Waveform",
     "analyse",

@@ -13,6 +13,8 @@ TERMS = {
     "subcarrier.",
     "CP": "Cyclic prefix: a copy of the frame's end, sent first, so that late echoes stay whole.",
     "CFAR": "Constant false alarm rate: a threshold that follows the level of nearby cells.",
+    "Pfa": "Probability of false alarm: how often noise alone passes the threshold, per cell.",
+    "clutter": "Echoes of still things, such as walls and the ground.",
     "SNR": "Signal-to-noise ratio: an echo's power divided by the noise power, per sample.",
     "SIC": "Successive interference cancellation: subtract the strongest echo, then look again.",
     "subcarrier": "One of the N tones, Δf apart, that are sent at the same time.",

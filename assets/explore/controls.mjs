@@ -57,9 +57,9 @@ delegate("change", "[data-side]", (select) =>
   scene.edit({ op: "method", side: select.dataset.side, value: select.value }),
 );
 delegate("change", "#preset", (select) => scene.edit({ op: "preset", value: select.value }));
-delegate("click", "#field-noise", (button) => {
+delegate("click", "[data-switch]", (button) => {
   button.ariaChecked = button.ariaChecked !== "true";
-  scene.edit({ op: "set", field: "noise", value: button.ariaChecked === "true" });
+  scene.edit({ op: "set", field: button.dataset.switch, value: button.ariaChecked === "true" });
 });
 delegate("click", "[data-edit]", (button) => scene.edit(JSON.parse(button.dataset.edit)));
 
@@ -111,7 +111,7 @@ function showValues(source = null) {
     if (input !== sliding) setInput(input, place);
   }
   for (const select of $$("[data-choice]")) select.value = values[select.dataset.choice];
-  $("#field-noise").ariaChecked = values.noise;
+  for (const button of $$("[data-switch]")) button.ariaChecked = values[button.dataset.switch];
   $("#remove-target").disabled = noTarget;
   showChips();
 }
@@ -134,7 +134,9 @@ function showPlace() {
   for (const key of [...AXES, "snr_db"]) {
     const input = $(`#field-target-${key}`);
     const typed = unsent.has(input) || input.ariaInvalid === "true";
-    if (target && !typed) setInput(input, target[key]);
+    // With a cross-section, the SNR follows the range and comes with the maps.
+    const value = target?.[key] ?? scene.rendered?.rows[scene.selected()]?.snr_db;
+    if (target && !typed && value !== undefined) setInput(input, value);
   }
   showChips();
 }

@@ -1,6 +1,6 @@
 // Explore's two maps, with their counts, their shared zoom and the stepper of cancelled echoes.
 // Emits "laid-out" when a place on a map has new pixels.
-import { $, $$, clamp, delegate, el, setText } from "../shared/dom.mjs";
+import { $, $$, delegate, el, setText } from "../shared/dom.mjs";
 import { emit, on } from "../shared/events.mjs";
 import { AXES, MapPlot, zoomWithin } from "../shared/map.mjs";
 import * as scene from "../shared/scene.mjs";
@@ -66,12 +66,10 @@ on("maps", () => {
     setText($(".alarms .count", card), String(alarms));
     setText($(".alarms .noun", card), alarms === 1 ? "false alarm" : "false alarms");
     $(".stepper", card).hidden = !cancel_step.steps;
-    setText(
-      $(".cancel-step-text", card),
-      `${cancel_step.step} of ${cancel_step.steps} echoes cancelled`,
-    );
-    $("[data-cancel-step='-1']", card).ariaDisabled = cancel_step.step === 0;
-    $("[data-cancel-step='1']", card).ariaDisabled = cancel_step.step === cancel_step.steps;
+    const { step, steps } = cancel_step;
+    const text =
+      step === null ? "Fitted echoes over what is left" : `${step} of ${steps} echoes cancelled`;
+    setText($(".cancel-step-text", card), text);
   });
   // Only a change is read out, and the count changes far less often than the picture.
   setText($("#announcer"), scene.rendered.maps.map((map) => `${map.headline}.`).join(" "));
@@ -84,6 +82,9 @@ on("job", (state) => {
 
 delegate("click", "[data-cancel-step]", (button) => {
   const { cancel_step } = scene.rendered.maps[$$(".map-card").indexOf(button.closest(".map-card"))];
-  cancel_step.step = clamp(cancel_step.step + +button.dataset.cancelStep, [0, cancel_step.steps]);
+  // The steps form a ring, in which the restored map follows the last one.
+  const count = cancel_step.steps + 2;
+  const next = ((cancel_step.step ?? -1) + +button.dataset.cancelStep + count) % count;
+  cancel_step.step = next > cancel_step.steps ? null : next;
   scene.edit({ op: "cancel_step", value: cancel_step.step }, { key: "cancel_step" });
 });

@@ -15,12 +15,12 @@ function table({ maps, rows }) {
   const plain = maps.findLastIndex((map) => map.method === "glrt");
   const glrt = plain >= 0 ? plain : maps.findLastIndex((map) => !map.symbolwise);
   const titles = ["Target", "Truth", ...maps.map((map) => map.label)];
-  const body = rows.map(({ truth, snr, cells }, index) =>
+  const body = rows.map(({ truth, snr_db, cells }, index) =>
     el(
       "tr",
       { class: index === scene.selected() && !scene.state.puzzle ? "selected" : null },
       el("th", { scope: "row" }, index + 1),
-      el("td", {}, truth, el("small", {}, snr)),
+      el("td", {}, truth, el("small", {}, `SNR ${snr_db} dB`)),
       ...cells.map((cell, side) => resultCell(cell, side === glrt ? index + 1 : null)),
     ),
   );

@@ -90,13 +90,13 @@ function showControls(names) {
   }
   for (const group of $$("#side .control-group"))
     group.hidden = !$(".control:not([hidden])", group);
-  if (names) $("#more").open = true;
+  if (names) for (const section of $$("#side details")) section.open = true;
 }
 
 on("state", (before) => {
   const [card, place] = [scene.reply.lesson, scene.state.lesson];
   showControls(card?.controls);
-  if (before?.lesson && !card) $("#more").open = false;
+  if (before?.lesson && !card) for (const section of $$("#side details")) section.open = false;
   if (card) showCard(card, place);
   showList();
   if (card && (before?.lesson?.name !== place.name || before.lesson.step !== place.step)) {

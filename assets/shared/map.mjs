@@ -48,15 +48,17 @@ export class MapPlot extends Plot {
 
   paintMap(pen) {
     const { rendered, map, guides = [], marks = [], avoid = [] } = this.shown;
+    // Maps share the meaning of their bytes, but each may have colours of its own.
+    const scale = { ...rendered?.scale, ...map?.colours };
     this.clipped(pen, () => {
       pen.fillStyle = look.map_colours[0];
       pen.fillRect(0, 0, this.width, this.height);
-      if (map) paintHeat(pen, this, rendered, map.raster);
+      if (map) paintHeat(pen, this, { bytes: rendered.bytes, scale }, map.raster);
       if (map?.symbolwise) paintBlindness(pen, this, map, avoid);
       paintLimits(pen, this, guides);
       paintMarks(pen, this, [...(map?.marks ?? []), ...marks]);
     });
-    if (map) paintColourBar(pen, this, rendered.scale);
+    if (map) paintColourBar(pen, this, scale);
     if (map) emit("painted", rendered, map);
   }
 

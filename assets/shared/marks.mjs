@@ -63,16 +63,21 @@ export const paintLimits = (pen, plot, guides) => {
   const [right, bottom, em] = [left + width, top + height, plot.fontPx];
   const labels = [];
   pen.lineWidth = Math.max(1.25, em / 11);
-  for (const { axis, at, extended, name, value } of guides) {
-    const [colour, dash] = extended ? [EXTENDED, [2, 3]] : [STANDARD, [7, 4]];
+  for (const { axis, at, kind, name, value } of guides) {
+    const [colour, dash, y0] = {
+      standard: [STANDARD, [7, 4], top + em],
+      extended: [EXTENDED, [2, 3], bottom - em],
+      noise: [ALARM, [9, 3, 2, 3], bottom - 2.6 * em],
+    }[kind];
+    const extended = kind === "extended";
     const text = `${name} ${value}`;
     if (axis === 0) {
       const x = plot.toX(at);
       if (x < left || x > right) continue;
       stroke(pen, `M${x} ${top}V${bottom}`, colour, dash);
       const flip = x + pen.measureText(text).width + 12 > right;
-      // One at the top and one at the foot, so that close limits do not collide.
-      labels.push([text, x + (flip ? -3 : 3), extended ? bottom - em : top + em, colour, +flip]);
+      // Each kind has its own height, so that close limits do not collide.
+      labels.push([text, x + (flip ? -3 : 3), y0, colour, +flip]);
       continue;
     }
     const lines = [at, -at].map((v) => plot.toY(v)).filter((y) => y >= top && y <= bottom);

@@ -6,32 +6,48 @@ from typing import Any
 import dash_bootstrap_components as dbc
 from dash import html
 
-from otfs_core.base.fields import FIELDS
+from otfs_core.base.fields import CHOICES, FIELDS, Choice
 from otfs_lab.settings import Settings
 
 from ..widgets import attrs, button, card, edit, icon, icon_button, select, term
 
-_MODULATIONS = {"qpsk": "QPSK", "16qam": "16-QAM", "64qam": "64-QAM"}
+_MODULATION = Choice(
+    "Modulation",
+    {"qpsk": "QPSK", "16qam": "16-QAM", "64qam": "64-QAM"},
+    "The data symbols that the frame carries.",
+)
 
 
-def number_field(name: str, owner: str = "field", slider: Any = None, label: str = "") -> html.Div:
+def _id(name: str, owner: str = "field") -> str:
+    return f"{owner}-{name}".replace(".", "-")
+
+
+def number_field(
+    name: str, owner: str = "field", slider: Any = None, label: str = "", empty: str = ""
+) -> html.Div:
     """Return a typed field of the scene, with its unit, help and a place for its error."""
     entry = FIELDS[name]
-    input_id = f"{owner}-{name}".replace(".", "-")
+    input_id = _id(name, owner)
     unit = [html.Span(f" ({entry.unit})", className="unit")] if entry.unit else []
     return _control(
         name,
         html.Label([label or entry.label, *unit], htmlFor=input_id),
-        _number_input(name, input_id),
+        _number_input(name, input_id, empty),
         *([slider] if slider else []),
         help_text=entry.help,
     )
 
 
-def _number_input(name: str, input_id: str) -> html.Div:
+def _number_input(name: str, input_id: str, empty: str = "") -> html.Div:
     # Text, not type="number", so that a slip is explained and not silently dropped.
     box = dbc.Input(
-        id=input_id, type="text", size="sm", autocomplete="off", value="", debounce=True
+        id=input_id,
+        type="text",
+        size="sm",
+        autocomplete="off",
+        value="",
+        debounce=True,
+        placeholder=empty,
     )
     return html.Div(box, className="number", **attrs(data_field=name))
 
@@ -43,7 +59,7 @@ def _control(name: str, *children: Any, help_text: str) -> html.Div:
 
 def slider(name: str, owner: str, low: int, high: int, **scale: Any) -> html.Div:
     """Return a slider for a field. With `base` and `notches` it is logarithmic."""
-    slider_id = f"{owner}-{name}-slider".replace(".", "-")
+    slider_id = _id(f"{name}-slider", owner)
     return html.Div(
         [
             html.Label(
@@ -62,7 +78,7 @@ def _span_field(name: str) -> html.Div:
     entry = FIELDS[name]
     ends = []
     for end, word in (("low", "from"), ("high", "to")):
-        input_id = f"field-{name}-{end}".replace(".", "-")
+        input_id = _id(f"{name}-{end}")
         hidden = html.Span(f"{entry.label} ", className="visually-hidden")
         ends += [
             html.Label([hidden, word], htmlFor=input_id),
@@ -83,46 +99,73 @@ def _limits() -> html.Div:
     head = html.Tr(
         [html.Td(), *(html.Th(t, scope="col") for t in ("Standard", "Extended", "Ratio"))]
     )
-    cell = html.Tr(
-        [html.Th("One cell", scope="row"), html.Td(colSpan=3, **attrs(data_limit="cell"))]
-    )
-    body = html.Tbody([row("Range", "range"), row("Velocity", "velocity"), cell])
+    wide = [
+        html.Tr([html.Th(label, scope="row"), html.Td(colSpan=3, **attrs(data_limit=key))])
+        for key, label in (("cell", "One cell"), ("noise", "In noise"))
+    ]
+    body = html.Tbody([row("Range", "range"), row("Velocity", "velocity"), *wide])
     return html.Div(html.Table([html.Thead(head), body]), id="limits")
 
 
+def _choice(name: str, entry: Choice) -> html.Div:
+    select_id = _id(name).replace("waveform-modulation", "modulation")
+    menu = select(entry.options, id=select_id, **attrs(data_choice=name))
+    return _control(name, html.Label(entry.label, htmlFor=select_id), menu, help_text=entry.help)
+
+
+def _switch(name: str, label: str, help_text: str) -> html.Div:
+    state = attrs(aria_checked="false", data_switch=name)
+    switch = html.Button(id=_id(name), className="switch", role="switch", **state)
+    return _control(name, html.Label(label, htmlFor=_id(name)), switch, help_text=help_text)
+
+
+def _section(title: str, section_id: str, *controls: html.Div) -> html.Details:
+    children = [html.Summary(title), *controls]
+    return html.Details(children, id=section_id, className="lab-card control-group")
+
+
 def _more() -> html.Details:
-    modulation = _control(
-        "waveform.modulation",
-        html.Label("Modulation", htmlFor="field-modulation"),
-        select(_MODULATIONS, id="field-modulation", **attrs(data_choice="waveform.modulation")),
-        help_text="The data symbols that the frame carries.",
-    )
-    noise = _control(
-        "noise",
-        html.Label("Noise", htmlFor="field-noise"),
-        html.Button(
-            id="field-noise", className="switch", role="switch", **attrs(aria_checked="true")
-        ),
-        help_text="Turn it off to see only the echoes.",
-    )
     redraw = _control(
         "reseed",
         html.Span("Random draw"),
         button("New noise", **edit("reseed")),
         help_text="Draws new noise, data and phases.",
     )
-    fields = [
+    return _section(
+        "More: CP, carrier, detector",
+        "more",
         number_field("waveform.cp_s"),
         number_field("waveform.carrier_hz"),
-        modulation,
+        _choice("waveform.modulation", _MODULATION),
         number_field("detection.pfa", label="Pfa"),
+        *(_choice(name, entry) for name, entry in CHOICES.items()),
         _span_field("search.range_m"),
         _span_field("search.velocity_mps"),
-        noise,
+        _switch("noise", "Noise", "Turn it off to see only the echoes."),
         redraw,
-    ]
-    summary = html.Summary("More: CP, carrier, Pfa, noise")
-    return html.Details([summary, *fields], id="more", className="lab-card control-group")
+    )
+
+
+def _surroundings() -> html.Details:
+    return _section(
+        "Surroundings and range loss",
+        "surroundings",
+        _switch(
+            "detection.cancel_static",
+            "Cancel still echoes",
+            "Removes the leak and the clutter, and any target that stands still.",
+        ),
+        number_field("surroundings.leak_db", empty="none"),
+        number_field("surroundings.clutter_db", empty="none"),
+        _span_field("surroundings.clutter_range_m"),
+        _switch(
+            "surroundings.previous_frame",
+            "Previous frame",
+            "An echo later than the CP then brings in the frame before.",
+        ),
+        number_field("target.rcs_m2", empty="none"),
+        *(number_field(name) for name in FIELDS if name.startswith("radar.")),
+    )
 
 
 def side_panel(settings: Settings) -> list[Any]:
@@ -164,4 +207,5 @@ def side_panel(settings: Settings) -> list[Any]:
             className="control-group",
         ),
         _more(),
+        _surroundings(),
     ]

@@ -20,9 +20,13 @@ def map_card(side: str) -> html.Section:
     )
     stepper = html.Div(
         [
-            icon_button("chevron-left", "Put an echo back", **attrs(data_cancel_step="-1")),
+            icon_button(
+                "chevron-left", "Previous step of the cancellation", **attrs(data_cancel_step="-1")
+            ),
             html.Span(className="cancel-step-text", role="status"),
-            icon_button("chevron-right", "Cancel the next echo", **attrs(data_cancel_step="1")),
+            icon_button(
+                "chevron-right", "Next step of the cancellation", **attrs(data_cancel_step="1")
+            ),
         ],
         className="stepper",
         hidden=True,

@@ -65,6 +65,19 @@ FIELDS: Mapping[str, Field] = {
         "SNR", "dB", -200, 200, "Echo power divided by noise power, per sample."
     ),
     "target.phase_deg": Field("Phase", "°", -1e6, 1e6, "Phase of the echo."),
+    "target.rcs_m2": Field(
+        "Cross-section", "m²", 1e-12, 1e12, "With this, the SNR follows from the range."
+    ),
+    "radar.power_dbm": Field("Power", "dBm", -100, 150, "The power that is sent."),
+    "radar.gain_dbi": Field("Antenna gain", "dBi", -50, 100, "It counts on the way out and back."),
+    "radar.noise_figure_db": Field("Noise figure", "dB", 0, 100, "The receiver's own noise."),
+    "surroundings.leak_db": Field(
+        "Leak", "dB", -100, 120, "The transmitter's direct signal, over the noise."
+    ),
+    "surroundings.clutter_db": Field(
+        "Clutter", "dB", -100, 120, "All echoes of still things, over the noise."
+    ),
+    "surroundings.clutter_range_m": Field("Clutter range", "m", 0, 1e9, "Where those things are."),
     "search.range_m": Field("Search range", "m", -1e16, 1e16, "Where both radars look."),
     "search.velocity_mps": Field("Search velocity", "m/s", -1e23, 1e23, "Positive is approaching."),
     "detection.pfa": Field(
@@ -114,6 +127,13 @@ def check_fields(instance: object, group: str, *names: str) -> None:
     for name in names:
         path = f"{group}.{name}"
         object.__setattr__(instance, name, FIELDS[path].check(path, getattr(instance, name)))
+
+
+def check_switch(name: str, value: object) -> bool:
+    """Return the value if it is true or false."""
+    if not isinstance(value, bool):
+        raise refuse(name, value, "true or false")
+    return value
 
 
 def check_choice(name: str, value: object, choices: Collection[str]) -> str:

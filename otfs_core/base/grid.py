@@ -78,7 +78,7 @@ class Region:
 
     def __post_init__(self) -> None:
         for axis in ("range_m", "velocity_mps"):
-            object.__setattr__(self, axis, _check_span(f"search.{axis}", getattr(self, axis)))
+            object.__setattr__(self, axis, check_span(f"search.{axis}", getattr(self, axis)))
 
     def describe(self) -> str:
         """Return the region in words."""
@@ -155,7 +155,8 @@ def mean_power(samples: Samples) -> float:
     return float(np.vdot(samples, samples).real) / samples.size
 
 
-def _check_span(name: str, span: object) -> Span:
+def check_span(name: str, span: object) -> Span:
+    """Return a field's two ends, the lower one first."""
     if isinstance(span, np.ndarray):
         span = span.tolist()
     if isinstance(span, str) or not isinstance(span, Sequence) or len(span) != 2:

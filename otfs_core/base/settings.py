@@ -34,6 +34,7 @@ class DetectionSettings:
     peaks: str = "clean"
     cfar: str = "ca"
     taper: str = "none"
+    cancel_static: bool = False
     guard_cells: CellCounts = (2, 1)
     training_cells: CellCounts = (12, 1)
     max_detections: int = 5000

@@ -1,37 +1,74 @@
 """The one simulator: from a scenario to a capture, through the waveform's exact echo."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
 from otfs_core.base.capture import Capture
 from otfs_core.base.fields import MAX_TARGETS
-from otfs_core.base.grid import Reals, Samples
+from otfs_core.base.grid import Reals, Samples, Span
+from otfs_core.channel.surroundings import clutter, echo_after
 from otfs_core.scene.scenario import Scenario, Target
 from otfs_core.waveforms.kind import Frame
 from otfs_core.waveforms.waveform import Waveform
 
-# A study receives the same echoes many times, so this many samples of them are kept.
+# A study and a drag receive the same echoes many times, so this many samples of them are kept.
 _KEPT_SAMPLES = 2**20
+# Each random thing has a stream of its own, so that adding one changes no other.
+_DATA, _NOISE, _PHASES, _PREVIOUS_DATA, _LEAK, _CLUTTER = range(6)
 
 
 @dataclass(frozen=True, eq=False)
 class Realisation:
-    """The random part of a run. It does not depend on the targets, so it can be reused."""
+    """The random part of one trial. It does not depend on the targets, so it can be reused."""
 
     waveform: Waveform
-    frame: Frame
-    noise: Samples
-    phases_rad: Reals
-    _echoes: dict[tuple[float, float], Samples] = field(default_factory=dict)
+    seed: int
+    trial: int = 0
+    _echoes: dict[tuple[float, float, bool], Samples] = field(default_factory=dict)
 
-    def echo(self, target: Target, index: int) -> Samples:
-        """Return the echo of the target at `index` (from 0), with its gain α."""
+    def stream(self, number: int) -> np.random.Generator:
+        """Return one of this trial's independent streams of random numbers, from its start."""
+        sequence = np.random.SeedSequence(self.seed, spawn_key=(self.trial, number))
+        return np.random.default_rng(sequence)
+
+    @cached_property
+    def frame(self) -> Frame:
+        """What is sent."""
+        return self.waveform.model.transmit(self.stream(_DATA))
+
+    @cached_property
+    def noise(self) -> Samples:
+        """White noise with a power of 1."""
+        size = 2 * self.waveform.samples
+        return self.stream(_NOISE).normal(scale=np.sqrt(0.5), size=size).view(np.complex128)
+
+    @cached_property
+    def phases_rad(self) -> Reals:
+        """A phase for each place in the list of targets."""
+        return self.stream(_PHASES).uniform(0, 2 * np.pi, MAX_TARGETS)
+
+    @cached_property
+    def _previous(self) -> Frame:
+        return self.waveform.model.transmit(self.stream(_PREVIOUS_DATA))
+
+    def unit_echo(self, previous_frame: bool) -> Callable[[float, float], Samples]:
+        """Return the function that gives an echo of gain 1, from its delay and Doppler in cells."""
+        return (
+            partial(echo_after, self._previous, self.frame) if previous_frame else self.frame.echo
+        )
+
+    def echo(self, target: Target, index: int, previous_frame: bool = False) -> Samples:
+        """Return the echo of the target at `index` (from 0), which must state its SNR."""
+        assert target.snr_db is not None
         grid = self.waveform.grid
         cells = (target.range_m / grid.range_cell_m, target.velocity_mps / grid.velocity_cell_mps)
-        echo = self._echoes[cells] if cells in self._echoes else self.frame.echo(*cells)
+        key = (*cells, previous_frame)
+        echo = self._echoes[key] if key in self._echoes else self.unit_echo(previous_frame)(*cells)
         if (len(self._echoes) + 1) * echo.size <= _KEPT_SAMPLES:
-            self._echoes[cells] = echo
+            self._echoes[key] = echo
         phase_rad = (
             self.phases_rad[index] if target.phase_deg is None else np.deg2rad(target.phase_deg)
         )
@@ -40,32 +77,45 @@ class Realisation:
 
     def receive(self, scenario: Scenario) -> Capture:
         """Return the capture of a scenario that has this realisation's waveform."""
+        frame, around = self.frame, scenario.surroundings
         rx = self.noise.copy() if scenario.noise else np.zeros_like(self.noise)
         for index, target in enumerate(scenario.targets):
-            rx += self.echo(target, index)
+            stated = (
+                target if target.rcs_m2 is None else target.with_snr(scenario.target_snr_db[index])
+            )
+            rx += self.echo(stated, index, around.previous_frame)
+        if around.leak_db is not None:
+            phase = np.exp(2j * np.pi * self.stream(_LEAK).random())
+            rx += 10 ** (around.leak_db / 20) * phase * frame.tx
+        if around.clutter_db is not None:
+            make = _kept_clutter if rx.size <= _KEPT_SAMPLES // 4 else _clutter
+            where = (around.clutter_range_m, around.previous_frame)
+            rx += 10 ** (around.clutter_db / 20) * make(
+                self.waveform, self.seed, self.trial, *where
+            )
         return Capture(
-            self.frame.tx,
+            frame.tx,
             rx,
             self.waveform.grid.sample_rate_hz,
             self.waveform.carrier_hz,
             band="paper",
-            subcarriers=self.frame.subcarriers,
+            subcarriers=frame.subcarriers,
             cp_s=self.waveform.cp_s,
         )
 
 
+def _clutter(waveform: Waveform, seed: int, trial: int, range_m: Span, previous: bool) -> Samples:
+    drawn, cell_m = Realisation(waveform, seed, trial), waveform.grid.range_cell_m
+    delays_cells = (range_m[0] / cell_m, range_m[1] / cell_m)
+    return clutter(drawn.unit_echo(previous), delays_cells, drawn.stream(_CLUTTER))
+
+
+_kept_clutter = lru_cache(maxsize=16)(_clutter)
+
+
 def realise(waveform: Waveform, seed: int, trial: int = 0) -> Realisation:
-    """Draw the data, noise of unit power and the phases, each from a stream of its own."""
-    data, noise, phases = (
-        np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(trial, stream)))
-        for stream in range(3)
-    )
-    return Realisation(
-        waveform,
-        waveform.model.transmit(data),
-        noise.normal(scale=np.sqrt(0.5), size=2 * waveform.samples).view(np.complex128),
-        phases.uniform(0, 2 * np.pi, MAX_TARGETS),
-    )
+    """Return the random part of a trial. Trial 0 is what `simulate` gives."""
+    return Realisation(waveform, seed, trial)
 
 
 def simulate(scenario: Scenario) -> Capture:

@@ -33,6 +33,7 @@ class Method:
         linear: The map of a sum of received signals is the sum of their maps. Studies are then
             quicker.
         preview: The name of a cheaper method to show while a target is dragged.
+        rate_note: Words to follow the predicted number of false alarms, if it has another number.
     """
 
     label: str
@@ -43,6 +44,7 @@ class Method:
     cancels: bool = False
     linear: bool = False
     preview: str | None = None
+    rate_note: str = ""
 
 
 METHODS: Mapping[str, Method] = {
@@ -52,6 +54,7 @@ METHODS: Mapping[str, Method] = {
         fft_map,
         symbolwise=True,
         linear=True,
+        rate_note=" at most",
     ),
     "fft-matched": Method(
         "Matched FFT",

@@ -16,7 +16,7 @@ from otfs_core.detection.methods import (
 )
 from otfs_core.detection.result import Detection, DetectionResult
 from otfs_core.evaluation.cost import estimate_cost
-from otfs_core.evaluation.matching import match
+from otfs_core.evaluation.matching import match_scene
 from otfs_core.evaluation.reasons import Reason, explain_false_alarms, explain_misses, target_names
 from otfs_core.scene.scenario import Scenario
 
@@ -28,7 +28,8 @@ class Score:
     """One method's findings against the truth. Indices count from 0.
 
     `matches` holds each detection's target index or None. `found` and `misses` are keyed by
-    target index, and `false_alarms` by detection index.
+    target index, and `false_alarms` by detection index. A detection of the leak or the
+    clutter has no target, and is not a false alarm either.
     """
 
     findings: DetectionResult
@@ -51,6 +52,7 @@ class Analysis:
         """Return what `otfs-lab run --json` prints."""
         return {
             "scenario": self.scenario.to_dict(),
+            "target_snr_db": list(self.scenario.target_snr_db),
             "limits": asdict(self.scenario.waveform.limits),
             "warnings": list(self.warnings),
             "detections": {
@@ -99,7 +101,7 @@ def analyse_with_progress(
 
 def score(scenario: Scenario, name: str, findings: DetectionResult, trials_s: float = 0) -> Score:
     """Compare a method's result with the true targets, which the method never saw."""
-    matches = match(findings.detections, scenario.targets, scenario.waveform.grid)
+    matches, alarms = match_scene(findings.detections, scenario)
     found = {
         index: detection
         for index, detection in zip(matches, findings.detections, strict=True)
@@ -107,7 +109,6 @@ def score(scenario: Scenario, name: str, findings: DetectionResult, trials_s: fl
     }
     missed = [index for index in range(len(scenario.targets)) if index not in found]
     misses = explain_misses(missed, scenario, name, trials_s)
-    alarms = [index for index, target in enumerate(matches) if target is None]
     false_alarms = explain_false_alarms(alarms, findings, scenario, METHODS[name])
     return Score(findings, matches, found, misses, false_alarms)
 
@@ -146,9 +147,14 @@ def model_warnings(scenario: Scenario) -> list[str]:
             migrating.append(number)
     warnings = []
     if late:
+        start = (
+            "It starts with the previous frame"
+            if scenario.surroundings.previous_frame
+            else "The frame starts without it"
+        )
         warnings.append(
             f"{target_names(late)}: the echo is later than the cyclic prefix (CP), which reaches "
-            f"{waveform.cp_range_m:.4g} m. The frame starts without it, so its peak fades."
+            f"{waveform.cp_range_m:.4g} m. {start}, so its peak fades."
         )
     if migrating:
         warnings.append(

@@ -9,6 +9,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from otfs_core.base.grid import OVERSAMPLE
+from otfs_core.channel.surroundings import SCATTERERS
 from otfs_core.detection.cancellation.sic import echo_limit
 from otfs_core.detection.methods import METHODS
 from otfs_core.maps.complex_map import with_margin
@@ -44,7 +45,9 @@ def estimate_cost(scenario: Scenario, methods: Iterable[str]) -> Cost:
     periods = with_margin(range(waveform.subcarriers), range(waveform.symbols), margin)
     pass_s = _PASS_S_PER_SAMPLE * grid.samples + _CALL_S / 10
     map_s = _MAP_S_PER_COST * ambiguity_cost(grid.samples, rows, columns, OVERSAMPLE) + 2 * pass_s
-    echoes = min(len(scenario.targets), echo_limit(grid.samples, settings))
+    around = scenario.surroundings
+    still = 0 if settings.cancel_static else SCATTERERS * (around.clutter_db is not None)
+    echoes = min(len(scenario.targets) + still, echo_limit(grid.samples, settings))
     maps_s, decisions_s = {}, 0.0
     for method in (METHODS[name] for name in dict.fromkeys(methods)):
         points = rows * columns

@@ -5,6 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from otfs_core.base.grid import Grid, Placed
+from otfs_core.detection.result import Detection
+from otfs_core.scene.scenario import Scenario
+
+# A peak that tops a target by this much is mostly clutter.
+_CLUTTER_DB = 6
 
 
 def match(
@@ -24,3 +29,26 @@ def match(
             matches[detection] = target
             taken.add(target)
     return tuple(matches)
+
+
+def match_scene(
+    detections: Sequence[Detection], scenario: Scenario
+) -> tuple[tuple[int | None, ...], list[int]]:
+    """Return each detection's target index or None, and the indices of the false alarms.
+
+    A peak of the leak or the clutter is neither a target nor a false alarm. Where they lie, a
+    detection counts as a target only if it is not far stronger than that target.
+    """
+    grid = scenario.waveform.grid
+    matches = match(detections, scenario.targets, grid)
+    still = np.zeros(len(detections), bool)
+    if spans := scenario.surroundings.still_ranges_m:
+        delays, dopplers = grid.in_cells(detections).T
+        for near, far in np.array(spans) / grid.range_cell_m:
+            still |= (abs(dopplers) <= 1) & (near - 1 <= delays) & (delays <= far + 1)
+        snr_db = scenario.target_snr_db
+        matches = tuple(
+            None if k is None or (is_still and found.snr_db > snr_db[k] + _CLUTTER_DB) else k
+            for k, found, is_still in zip(matches, detections, still, strict=True)
+        )
+    return matches, [row for row, k in enumerate(matches) if k is None and not still[row]]

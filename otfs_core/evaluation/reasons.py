@@ -21,7 +21,8 @@ class Reason:
 
     Attributes:
         kind: For a miss it is "outside-search", "beyond-limit", "shares-cell", "weakened",
-            "masked" or "below-threshold". For a false alarm it is "ghost", "sidelobe" or "noise".
+            "masked", "clutter", "blind-speed" or "below-threshold".
+            For a false alarm it is "ghost", "sidelobe" or "noise".
         text: The same for people. It starts with "Probably" if the reason was not tried.
         causes: The indices of the targets that it blames, from 0.
     """
@@ -71,7 +72,7 @@ def _cause(index: int, what_if: Prediction) -> Reason:
     """Return the first cause whose removal lets the method find the target."""
     scenario = what_if.scenario
     alone = Change(frozenset(range(len(scenario.targets))) - {index})
-    fades = _fades(index, what_if)
+    fades = [*_still_echoes(index, what_if), *_fades(index, what_if)]
     for reason, cure in fades:
         if what_if.finds(index, cure):
             return reason
@@ -82,14 +83,33 @@ def _cause(index: int, what_if: Prediction) -> Reason:
             causes = _fewest_causes(index, what_if, cure)
             names = target_names([cause + 1 for cause in causes])
             return (
-                Reason(reason.kind, f"{reason.text} The rest is masked by {names}.", causes)
+                Reason(reason.kind, f"{reason.text} It is also masked by {names}.", causes)
                 if causes
                 else reason
             )
     text = "Below the threshold: the frame is too short for this Pfa."
-    if scenario.noise and what_if.finds(index, replace(alone, no_noise=True, unfaded=bool(fades))):
+    fades = _fades(index, what_if)
+    best = replace(alone, no_noise=True, no_still=True, unfaded=bool(fades))
+    if scenario.noise and what_if.finds(index, best):
         text = "Below the threshold: too weak for the noise."
     return Reason("below-threshold", " ".join([text, *(reason.text for reason, _ in fades)]))
+
+
+def _still_echoes(index: int, what_if: Prediction) -> list[tuple[Reason, Change]]:
+    """Return how the leak, the clutter or their cancelling may have cost the target."""
+    scenario, around = what_if.scenario, what_if.scenario.surroundings
+    if what_if.is_slow(index) and scenario.cancel_static:
+        reason = Reason("blind-speed", "Cancelled with the still echoes: it moves too slowly.")
+    elif around.still_power:
+        # The weaker of the two is named only if it matters beside the stronger.
+        levels_db = {"the leak": around.leak_db, "the clutter": around.clutter_db}
+        least_db = 10 * np.log10(around.still_power) - 20
+        names = " and ".join(k for k, db in levels_db.items() if db is not None and db > least_db)
+        what = f"what cancelling leaves of {names}" if scenario.cancel_static else names
+        reason = Reason("clutter", f"Masked by {what}.")
+    else:
+        return []
+    return [(reason, Change(no_still=True))]
 
 
 def _fades(index: int, what_if: Prediction) -> list[tuple[Reason, Change]]:
@@ -102,10 +122,10 @@ def _fades(index: int, what_if: Prediction) -> list[tuple[Reason, Change]]:
         share = f"{kept:.0f} %" if kept >= 1 else "under 1 %"
         reason = Reason("weakened", f"Weakened by {cause}: {share} of its peak is left.")
         fades.append((reason, Change(unfaded=True)))
-    late = waveform.model.late_share(what_if.scenario.targets[index].range_m)
+    late = what_if.late_share(index)
     if late > 0.1 and not what_if.method.symbolwise:
         reason = Reason("beyond-limit", f"Beyond the CP limit of {waveform.cp_range_m:.4g} m.")
-        fades.append((reason, Change(long_cp=True)))
+        fades.append((reason, Change(unfaded=True)))
     return fades
 
 
@@ -176,7 +196,7 @@ def explain_false_alarms(
     period = np.array(findings.complex_map.period_cells)
     folds = np.round(apart / period)
     apart = np.abs(apart - folds * period)
-    snr = np.array([10 ** (target.snr_db / 10) for target in scenario.targets])
+    snr = 10 ** (np.array(scenario.target_snr_db) / 10)
     spill = snr * (spreads[0].envelope(apart[..., 0]) * spreads[1].envelope(apart[..., 1])) ** 2
     if method.symbolwise:
         # One symbol late, the receiver reads other data: range leaves no ghost.

@@ -1,16 +1,16 @@
 """Would a missed target be found if one thing were different? Tried, or else predicted."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from otfs_core.base.fields import FIELDS
 from otfs_core.base.grid import Reals
 from otfs_core.channel.simulator import Realisation, realise
 from otfs_core.detection.methods import METHODS, run_methods
 from otfs_core.evaluation.cost import estimate_cost
-from otfs_core.evaluation.matching import match
+from otfs_core.evaluation.matching import match_scene
 from otfs_core.maps.point_spread import AxisSpread
 from otfs_core.scene.scenario import Scenario
 
@@ -27,15 +27,15 @@ class Change:
         same_phases: The others keep their phases. Otherwise they take those of their new places
             in the list, as when a user deletes a target.
         no_noise: The noise is switched off.
-        unfaded: The missed target is moved to where ISI and ICI cost it nothing.
-        long_cp: The cyclic prefix is long enough for every echo.
+        unfaded: The missed target is moved to where ISI, ICI and lateness cost it nothing.
+        no_still: The leak and the clutter are gone, and still echoes are not cancelled.
     """
 
     removed: frozenset[int] = frozenset()
     same_phases: bool = False
     no_noise: bool = False
     unfaded: bool = False
-    long_cp: bool = False
+    no_still: bool = False
 
 
 class OutOfTimeError(Exception):
@@ -47,7 +47,7 @@ class Prediction:
 
     def __init__(self, scenario: Scenario, method_name: str) -> None:
         self.scenario, self.method = scenario, METHODS[method_name]
-        self.snr = 10 ** (np.array([target.snr_db for target in scenario.targets]) / 10)
+        self.snr = 10 ** (np.array(scenario.target_snr_db) / 10)
 
     @cached_property
     def apart_cells(self) -> Reals:
@@ -87,22 +87,29 @@ class Prediction:
             else (1, 1)
         )
 
+    def late_share(self, index: int) -> float:
+        """Return the share of the frame that has passed when the target's echo arrives."""
+        return self.scenario.waveform.model.late_share(self.scenario.targets[index].range_m)
+
+    def is_slow(self, index: int) -> bool:
+        """Say whether the target's peak overlaps those of still echoes."""
+        scenario = self.scenario
+        cell_mps = scenario.waveform.grid.velocity_cell_mps
+        return abs(scenario.targets[index].velocity_mps) < SHARED_CELLS * cell_mps
+
     def finds(self, index: int, change: Change) -> bool:
         """Say whether the target's peak would top the floor by enough."""
-        scenario = self.scenario
-        isi, ici = (1, 1) if change.unfaded else self.fft_shares(index)
-        late = (
-            0
-            if change.long_cp
-            else scenario.waveform.model.late_share(scenario.targets[index].range_m)
-        )
-        peak = scenario.waveform.samples * self.snr[index] * isi * ici * max(0, 1 - late) ** 2
-        added = self.interference[index]
-        floor = (
-            (scenario.noise and not change.no_noise) + added.sum() - added[[*change.removed]].sum()
-        )
+        scenario, snr, added = self.scenario, self.snr[index], self.interference[index]
+        fade = math.prod(self.fft_shares(index)) * max(0, 1 - self.late_share(index)) ** 2
+        kept = 1 if change.unfaded else fade
+        floor = (scenario.noise and not change.no_noise) + snr * (1 - kept)
+        floor += added.sum() - added[[*change.removed]].sum()
+        if not (change.no_still or scenario.cancel_static):
+            floor += scenario.surroundings.still_power
+        elif not change.no_still and scenario.surroundings.still_power and self.is_slow(index):
+            return False
         # The target was missed, so a peak that tops the threshold only just does not count.
-        return bool(peak > -2 * np.log(scenario.pfa) * (floor + self.snr[index] * (1 - isi * ici)))
+        return bool(scenario.waveform.samples * snr * kept > -2 * math.log(scenario.pfa) * floor)
 
 
 class Trial(Prediction):
@@ -127,13 +134,10 @@ class Trial(Prediction):
         scenario = self._changed(index, change)
         if scenario not in self._matches:
             self._budget_s -= estimate_cost(scenario, [self._name]).total_s
-            drawn = (
-                realise(scenario.waveform, scenario.seed) if change.long_cp else self._realisation
-            )
-            capture = drawn.receive(scenario)
+            capture = self._realisation.receive(scenario)
             results = run_methods(capture, scenario.search, [self._name], scenario.detection)
             found = results[self._name].detections
-            self._matches[scenario] = match(found, scenario.targets, capture.grid)
+            self._matches[scenario] = match_scene(found, scenario)[0]
         return index - sum(other < index for other in change.removed) in self._matches[scenario]
 
     def _changed(self, index: int, change: Change) -> Scenario:
@@ -148,22 +152,23 @@ class Trial(Prediction):
         if change.unfaded:
             # Whole cells are taken away, so that the target stays as far off the grid.
             isi, ici = self.fft_shares(index)
+            targets[index] = targets[index].with_snr(scenario.target_snr_db[index])
             cells = {
                 "range_m": waveform.grid.range_cell_m,
                 "velocity_mps": waveform.grid.velocity_cell_mps,
             }
-            for key, share in zip(cells, (isi, ici), strict=True):
+            for key, share in zip(cells, (min(isi, 1 - self.late_share(index)), ici), strict=True):
                 if share < 0.9:
                     place = float(np.fmod(getattr(targets[index], key), cells[key]))
                     targets[index] = replace(targets[index], **{key: place})
                     low, high = getattr(search, key)
                     shift = min(0, place - low) + max(0, place - high)
                     search = replace(search, **{key: (low + shift, high + shift)})
-        if change.long_cp:
-            waveform = replace(waveform, cp_s=FIELDS["waveform.cp_s"].high)
+        if change.no_still:
+            around = replace(scenario.surroundings, leak_db=None, clutter_db=None)
+            scenario = replace(scenario, surroundings=around, cancel_static=False)
         return replace(
             scenario,
-            waveform=waveform,
             search=search,
             targets=tuple(each for k, each in enumerate(targets) if k not in change.removed),
             noise=scenario.noise and not change.no_noise,

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 
 from otfs_core.base.fields import check_choice
 from otfs_core.base.grid import Region
+from otfs_core.scene.radar import Radar
 from otfs_core.scene.scenario import Scenario, Target
+from otfs_core.scene.surroundings import Surroundings
 from otfs_core.waveforms.waveform import Waveform
 
 
@@ -102,6 +104,18 @@ PRESETS: Mapping[str, Preset] = {
             ),
             Region((0, 4000), (-200, 200)),
             pfa=1e-6,
+        ),
+    ),
+    "street": Preset(
+        "Street with clutter",
+        "The leak and the walls hide everything. Open Surroundings and cancel the still echoes.",
+        Scenario(
+            Waveform(256, 32, 40_000, 77e9, 2e-6),
+            (Target(50, 7, rcs_m2=2), Target(110, -14, rcs_m2=10), Target(180, 19, rcs_m2=50)),
+            Region((0, 400), (-36, 36)),
+            pfa=1e-6,
+            radar=Radar(power_dbm=10, gain_dbi=20, noise_figure_db=12),
+            surroundings=Surroundings(leak_db=50, clutter_db=40, clutter_range_m=(15, 220)),
         ),
     ),
 }

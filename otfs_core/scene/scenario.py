@@ -2,19 +2,31 @@
 
 import contextlib
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, fields, replace
 from functools import cached_property
 from typing import Any
 
-from otfs_core.base.fields import FIELDS, MAX_TARGETS, check_choices, check_fields, check_keys
+from otfs_core.base.fields import (
+    FIELDS,
+    MAX_TARGETS,
+    check_choices,
+    check_fields,
+    check_keys,
+    check_switch,
+)
 from otfs_core.base.grid import OVERSAMPLE, Region
 from otfs_core.base.settings import DEFAULT_PFA, DetectionSettings
 from otfs_core.errors import InputError, quote, refuse
+from otfs_core.scene.radar import Radar
+from otfs_core.scene.surroundings import Surroundings
 from otfs_core.waveforms.waveform import Waveform
 
 # A scenario is written in the oldest format that can hold it.
 FORMATS = (1, 2)
-_DETECTION_KEYS = ("peaks", "cfar", "taper")
+_DETECTION_KEYS = ("peaks", "cfar", "taper", "cancel_static")
+# The keys that format 1 does not have.
+_NEWER_KEYS = {"kind", "pilot_share", "rcs_m2", "radar", "surroundings", *_DETECTION_KEYS}
+_NO_SURROUNDINGS = Surroundings()
 
 
 @dataclass(frozen=True)
@@ -26,6 +38,7 @@ class Target:
         velocity_mps: v, in m/s. Positive is approaching, and the Doppler shift is ν = 2v/λ.
         snr_db: |α|²/σ², the echo's power divided by the noise power, per sample.
         phase_deg: The angle of α. With None, the scenario's seed picks it.
+        rcs_m2: The radar cross-section σ in m², in place of `snr_db`. It needs a `Scenario.radar`.
 
     >>> Target(range_m=120, velocity_mps=-15, snr_db=10).range_m
     120.0
@@ -33,13 +46,21 @@ class Target:
 
     range_m: float
     velocity_mps: float
-    snr_db: float
+    snr_db: float | None = None
     phase_deg: float | None = None
+    rcs_m2: float | None = None
 
     def __post_init__(self) -> None:
-        check_fields(self, "target", "range_m", "velocity_mps", "snr_db")
+        if self.snr_db is not None and self.rcs_m2 is not None:
+            raise InputError("A target has snr_db or rcs_m2, but not both.", "target.rcs_m2")
+        strength = "snr_db" if self.rcs_m2 is None else "rcs_m2"
+        check_fields(self, "target", "range_m", "velocity_mps", strength)
         if self.phase_deg is not None:
             check_fields(self, "target", "phase_deg")
+
+    def with_snr(self, snr_db: float) -> "Target":
+        """Return the target with this SNR, in place of its own SNR or cross-section."""
+        return replace(self, snr_db=snr_db, rcs_m2=None)
 
 
 @dataclass(frozen=True)
@@ -53,7 +74,9 @@ class Scenario:
         pfa: The probability of a false alarm, per cell.
         noise: Whether noise is added to the echoes.
         seed: Picks the data, the noise and the phases that the targets leave open.
-        peaks, cfar, taper: How peaks are found, as for `detect`.
+        peaks, cfar, taper, cancel_static: How echoes are found, as for `detect`.
+        radar: The hardware, which turns a cross-section into an SNR.
+        surroundings: A leak, clutter and a previous frame.
 
     >>> waveform = Waveform(64, 64, 781_250, 60e9, 7.68e-6)
     >>> scenario = Scenario(waveform, [Target(700, 20, 0)], Region((0, 1000), (-200, 200)))
@@ -70,26 +93,40 @@ class Scenario:
     peaks: str = "clean"
     cfar: str = "ca"
     taper: str = "none"
+    cancel_static: bool = False
+    radar: Radar | None = None
+    surroundings: Surroundings = _NO_SURROUNDINGS
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "targets", tuple(self.targets))
         _check_count(self.targets)
         check_fields(self, "detection", "pfa")
-        check_choices(self, "detection", *_DETECTION_KEYS)
+        check_choices(self, "detection", "peaks", "cfar", "taper")
         object.__setattr__(self, "seed", FIELDS["seed"].check("seed", self.seed))
-        if not isinstance(self.noise, bool):
-            raise refuse("noise", self.noise, "true or false")
+        check_switch("noise", self.noise)
+        check_switch("detection.cancel_static", self.cancel_static)
+        if self.radar is None and any(target.rcs_m2 is not None for target in self.targets):
+            raise InputError(
+                "A target with rcs_m2 needs a radar, with power_dbm, gain_dbi and noise_figure_db.",
+                "radar",
+            )
         _check_map_size(self.search, self.waveform)
 
     @cached_property
     def detection(self) -> DetectionSettings:
         """The settings that every method gets."""
-        return DetectionSettings(self.pfa, *(getattr(self, key) for key in _DETECTION_KEYS))
+        return DetectionSettings(self.pfa, **{key: getattr(self, key) for key in _DETECTION_KEYS})
 
     @cached_property
     def target_snr_db(self) -> tuple[float, ...]:
         """The SNR of each target, per sample."""
-        return tuple(target.snr_db for target in self.targets)
+        return tuple(map(self._snr_db, self.targets))
+
+    def _snr_db(self, target: Target) -> float:
+        if self.radar and target.rcs_m2:
+            return self.radar.snr_db(target.rcs_m2, target.range_m, self.waveform.grid)
+        assert target.snr_db is not None
+        return target.snr_db
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> "Scenario":
@@ -102,7 +139,7 @@ class Scenario:
                 "A later format needs a newer OTFS Radar Lab.",
                 "format",
             )
-        optional = ("format", "search", "detection", "noise", "seed")
+        optional = ("format", "search", "detection", "noise", "seed", "radar", "surroundings")
         check_keys("scenario", data, ("waveform", "targets"), optional)
         required = ("subcarriers", "symbols", "spacing_hz", "carrier_hz", "cp_s")
         shape = check_keys("waveform", data["waveform"], required, ("modulation", "kind"))
@@ -111,24 +148,32 @@ class Scenario:
         spans = check_keys("search", data.get("search", {}), (), ("range_m", "velocity_mps"))
         if len(spans) < 2:
             spans = {**asdict(default_region(waveform, targets)), **spans}
+        parts: dict[str, Any] = {key: data[key] for key in ("noise", "seed") if key in data}
+        if data.get("radar") is not None:
+            parts["radar"] = Radar(**check_keys("radar", data["radar"], _names(Radar)))
+        around = check_keys("surroundings", data.get("surroundings", {}), (), _names(Surroundings))
         return cls(
             waveform,
             targets,
             Region(**spans),
             **check_keys("detection", data.get("detection", {}), (), ("pfa", *_DETECTION_KEYS)),
-            **{key: data[key] for key in ("noise", "seed") if key in data},
+            surroundings=Surroundings(**around),
+            **parts,
         )
 
     def to_dict(self) -> dict[str, Any]:
         """Return the contents of this scenario's file, ready for `json.dump`."""
-        waveform = _stated(self.waveform)
-        detection = {key: value for key, value in _stated(self).items() if key in _DETECTION_KEYS}
+        stated = _stated(self)
+        parts: dict[str, Any] = {key: _stated(stated[key]) for key in ("radar", "surroundings") if key in stated}
+        waveform, targets = _stated(self.waveform), [_stated(target) for target in self.targets]
+        newer = any(_NEWER_KEYS.intersection(keys) for keys in (stated, waveform, *targets))
         return {
-            "format": 2 if "kind" in waveform or detection else 1,
+            "format": 2 if newer else 1,
             "waveform": waveform,
-            "targets": [_stated(target) for target in self.targets],
-            "search": {axis: list(span) for axis, span in vars(self.search).items()},
-            "detection": {"pfa": self.pfa, **detection},
+            "targets": targets,
+            **parts,
+            "search": _stated(self.search),
+            "detection": {"pfa": self.pfa} | {k: stated[k] for k in _DETECTION_KEYS if k in stated},
             "noise": self.noise,
             "seed": self.seed,
         }
@@ -151,10 +196,18 @@ def default_region(waveform: Waveform, targets: Sequence[Target]) -> Region:
     return Region((0, max(far_m - grid.range_cell_m / 2, grid.range_cell_m)), (-fast_mps, wide_mps))
 
 
+def _names(part: Any) -> list[str]:
+    return [field.name for field in fields(part)]
+
+
 def _stated(part: Any) -> dict[str, Any]:
     """Return the fields of a dataclass, without those that are at their default."""
     values = ((field, getattr(part, field.name)) for field in fields(part))
-    return {field.name: value for field, value in values if value != field.default}
+    return {
+        field.name: list(value) if isinstance(value, tuple) else value
+        for field, value in values
+        if value != field.default
+    }
 
 
 def _check_map_size(search: Region, waveform: Waveform) -> None:
@@ -174,8 +227,10 @@ def _read_targets(rows: object) -> tuple[Target, ...]:
     _check_count(rows)
     targets = []
     for number, row in enumerate(rows, start=1):
-        required = ("range_m", "velocity_mps", "snr_db")
-        values = check_keys(f"Target {number} in targets", row, required, ("phase_deg",))
+        by_size = isinstance(row, Mapping) and "rcs_m2" in row
+        required = ("range_m", "velocity_mps", "rcs_m2" if by_size else "snr_db")
+        optional = [name for name in _names(Target) if name not in required]
+        values = check_keys(f"Target {number} in targets", row, required, optional)
         try:
             targets.append(Target(**values))
         except InputError as error:

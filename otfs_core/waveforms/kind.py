@@ -63,12 +63,14 @@ class Frame:
         echo: Takes a delay and a Doppler shift in cells. Returns L received samples at a gain of 1.
         subcarriers: N, if `tx` is a row of symbols of N tones each. The FFT methods need that.
         data: The data symbols that it carries, if any.
+        cp_samples: The length of the prefix that is sent before `tx`.
     """
 
     tx: Samples
     echo: Callable[[float, float], Samples]
     subcarriers: int | None = None
     data: Samples | None = None
+    cp_samples: float = 0
 
 
 class WaveformKind(ABC):

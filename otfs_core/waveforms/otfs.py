@@ -63,7 +63,7 @@ class Otfs(WaveformKind):
         tx = modulate(data)
         cp_samples = n.cp_s * self.grid.sample_rate_hz
         echo = partial(exact_echo, wigner(tx, n.subcarriers), cp_samples=cp_samples)
-        return Frame(tx, echo, n.subcarriers, data)
+        return Frame(tx, echo, n.subcarriers, data, cp_samples)
 
     def limits(self) -> Limits:
         """Return the limits of equations (12) and (13).

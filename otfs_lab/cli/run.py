@@ -86,6 +86,8 @@ def _lines(analysis: "Analysis") -> Iterator[str]:
         )
         remarks = [
             f"False alarm. {score.false_alarms[row].text}"
+            if row in score.false_alarms
+            else "Leak or clutter"
             if index is None
             else f"Target {index + 1}"
             for row, index in enumerate(score.matches)

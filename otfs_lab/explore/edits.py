@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from otfs_core import InputError, Scenario, Target, preset
+from otfs_core import InputError, Radar, Scenario, Target, preset
 from otfs_core.base.fields import CHOICES, FIELDS, MAX_SEED, MAX_TARGETS, check_choice
 from otfs_core.detection.methods import METHODS
 from otfs_core.errors import quote
@@ -16,11 +16,15 @@ from otfs_lab.formats import brief, read_number
 
 Action = Mapping[str, Any]
 
-_SEARCH_ENDS = [
-    f"search.{axis}.{end}" for axis in ("range_m", "velocity_mps") for end in ("low", "high")
-]
-_NUMBERS = [name for name in FIELDS if name.startswith(("waveform.", "target.", "detection."))]
-SETTABLE = (*_NUMBERS, *_SEARCH_ENDS, *CHOICES, "waveform.modulation", "noise")
+_SPANS = ("search.range_m", "search.velocity_mps", "surroundings.clutter_range_m")
+_ENDS = [f"{span}.{end}" for span in _SPANS for end in ("low", "high")]
+_NUMBERS = [name for name in FIELDS if "." in name and name not in _SPANS]
+_SWITCHES = ("noise", "detection.cancel_static", "surroundings.previous_frame")
+SETTABLE = (*_NUMBERS, *_ENDS, *_SWITCHES, *CHOICES, "waveform.modulation")
+# An empty box takes these away.
+_OPTIONAL = ("target.rcs_m2", "surroundings.leak_db", "surroundings.clutter_db")
+# For a scene that has no radar yet.
+DEFAULT_RADAR = Radar(power_dbm=30, gain_dbi=25, noise_figure_db=7)
 _NEW_TARGET_SNR_DB = 15
 
 
@@ -40,14 +44,27 @@ def set_value(state: ExploreState, name: str, value: Any) -> ExploreState:
         search = fit_region(state.chosen_region, waveform, _to_keep(state))
         return state.with_scenario(waveform=waveform, search=search)
     if group == "target":
-        return _change_target(state, **{key: value})
-    if group == "search":
-        axis, end = key.split(".")
-        low, high = getattr(scenario.search, axis)
-        span: Any = (value, high) if end == "low" else (low, value)
-        search = replace(scenario.search, **{axis: span})
-        return replace(state.with_scenario(search=search), chosen_region=search)
+        return _set_target(state, key, value)
+    if group in ("search", "radar", "surroundings"):
+        part = getattr(scenario, group) or DEFAULT_RADAR
+        key, _, end = key.partition(".")
+        if end:
+            low, high = getattr(part, key)
+            value = (value, high) if end == "low" else (low, value)
+        state = state.with_scenario(**{group: replace(part, **{key: value})})
+        return replace(state, chosen_region=state.scenario.search) if group == "search" else state
     return state.with_scenario(**{key or group: value})
+
+
+def _set_target(state: ExploreState, key: str, value: Any) -> ExploreState:
+    """An SNR and a cross-section each take the place of the other."""
+    scenario = state.scenario
+    if key == "rcs_m2" and value is None and scenario.targets:
+        key, value = "snr_db", round(scenario.target_snr_db[state.selected], 2)
+    if key == "rcs_m2":
+        state = state.with_scenario(radar=scenario.radar or DEFAULT_RADAR)
+    cleared = {"snr_db": None, "rcs_m2": None} if key in ("snr_db", "rcs_m2") else {}
+    return _change_target(state, **{**cleared, key: value})
 
 
 def _change_target(state: ExploreState, **changes: Any) -> ExploreState:
@@ -87,7 +104,9 @@ def _set(state: ExploreState, action: Action) -> ExploreState:
     if "target" in action:
         state = _select(state, action)
     field = FIELDS.get(name.removesuffix(".low").removesuffix(".high"))
-    if field:
+    if name in _OPTIONAL and not str(value).strip():
+        value = None
+    elif field:
         number = read_number(value)
         # Rounding keeps 7.68 µs from becoming 7.679999999999999e-06 s.
         value = math.nan if number is None else float(f"{number * field.scale:.15g}")
@@ -95,7 +114,7 @@ def _set(state: ExploreState, action: Action) -> ExploreState:
             field.check(name, value)
         except InputError:
             rule = f"{field.rule(field.scale)} {field.unit}".strip()
-            if name in _SEARCH_ENDS:
+            if name in _ENDS:
                 rule = "a number"
             typed = quote(action.get("value"))
             raise InputError(f"{field.label} must be {rule}, not {typed}.", name) from None
@@ -116,15 +135,17 @@ def _add(state: ExploreState, action: Action) -> ExploreState:
     targets = state.scenario.targets
     range_m, velocity_mps = _free_place(state.scenario)
     target = Target(
-        action.get("range_m", range_m), action.get("velocity_mps", velocity_mps), _snr_like(targets)
+        action.get("range_m", range_m),
+        action.get("velocity_mps", velocity_mps),
+        _snr_like(state.scenario),
     )
     state = replace(state.with_scenario(targets=(*targets, target)), selected=len(targets))
     return _keep_in_view(state, target)
 
 
-def _snr_like(targets: tuple[Target, ...]) -> float:
+def _snr_like(scenario: Scenario) -> float:
     """Return an SNR that neither masks the scene's targets nor hides under them."""
-    levels = sorted(target.snr_db for target in targets) or [_NEW_TARGET_SNR_DB]
+    levels = sorted(scenario.target_snr_db) or [_NEW_TARGET_SNR_DB]
     return round((levels[len(levels) // 2] + levels[(len(levels) - 1) // 2]) / 2)
 
 
@@ -172,7 +193,11 @@ def _show_limits(state: ExploreState, action: Action) -> ExploreState:
 
 
 def _cancel_step(state: ExploreState, action: Action) -> ExploreState:
-    return replace(state, cancel_step=whole("cancel_step", action.get("value"), 0, MAX_TARGETS))
+    """Show the map with this many echoes cancelled, or with None the restored map."""
+    step = action.get("value")
+    return replace(
+        state, cancel_step=None if step is None else whole("cancel_step", step, 0, MAX_TARGETS)
+    )
 
 
 def _reseed(state: ExploreState, action: Action) -> ExploreState:

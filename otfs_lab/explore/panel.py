@@ -3,9 +3,11 @@
 from typing import Any
 
 from otfs_core import Scenario, Waveform
-from otfs_core.base.fields import CHOICES, FIELDS
+from otfs_core.base.fields import FIELDS
 from otfs_core.detection.methods import METHODS
+from otfs_core.evaluation.noise_range import noise_range_m
 from otfs_core.scene.presets import PRESETS
+from otfs_lab.explore.edits import DEFAULT_RADAR, SETTABLE
 from otfs_lab.explore.play import play_path
 from otfs_lab.explore.state import ExploreState
 from otfs_lab.formats import brief, decimals_for, quantity
@@ -21,11 +23,13 @@ def describe(state: ExploreState) -> dict[str, Any]:
     scenario = state.scenario
     waveform = scenario.waveform
     cells = (waveform.grid.range_cell_m, waveform.grid.velocity_cell_mps)
+    noise_m = _noise_range_m(state)
+    noise_text = f"{quantity(noise_m, 'm')} for Target {state.selected + 1}" if noise_m else ""
     name = preset_name(scenario)
     return {
         "values": _values(state),
-        "limits": _limit_cells(waveform),
-        "guides": _guides(waveform),
+        "limits": _limit_cells(waveform) | {"noise": noise_text},
+        "guides": _guides(waveform, noise_m, state.selected + 1),
         "cells": cells,
         "decimals": [decimals_for(cell) for cell in cells],
         "preset": name,
@@ -36,23 +40,35 @@ def describe(state: ExploreState) -> dict[str, Any]:
 
 
 def _values(state: ExploreState) -> dict[str, Any]:
+    """Return what each control shows, by the name that sets it."""
     scenario = state.scenario
-    target = scenario.targets[state.selected] if scenario.targets else None
-    owners = {"waveform": scenario.waveform, "target": target, "detection": scenario}
-    values: dict[str, Any] = {
-        "waveform.modulation": scenario.waveform.modulation,
-        "noise": scenario.noise,
-        **{name: getattr(scenario, name.removeprefix("detection.")) for name in CHOICES},
+    owners = {
+        "": scenario,
+        "detection": scenario,
+        "waveform": scenario.waveform,
+        "search": scenario.search,
+        "surroundings": scenario.surroundings,
+        "radar": scenario.radar or DEFAULT_RADAR,
+        "target": scenario.targets[state.selected] if scenario.targets else None,
     }
-    for name, field in FIELDS.items():
-        group, _, key = name.partition(".")
-        if group == "search":
-            for end, value in zip(("low", "high"), getattr(scenario.search, key), strict=True):
-                values[f"{name}.{end}"] = brief(value, 9)
-        elif group in owners:
-            value = getattr(owners[group], key, None)
-            values[name] = "" if value is None else brief(value / field.scale, 9)
+    values: dict[str, Any] = {}
+    for name in SETTABLE:
+        field_name = name.removesuffix(".low").removesuffix(".high")
+        group, _, key = field_name.rpartition(".")
+        value = getattr(owners[group], key, None)
+        if isinstance(value, tuple):
+            value = value[name.endswith(".high")]
+        if field_name in FIELDS:
+            value = "" if value is None else brief(value / FIELDS[field_name].scale, 9)
+        values[name] = value
+    if values["target.rcs_m2"]:
+        values["target.snr_db"] = brief(scenario.target_snr_db[state.selected])
     return values
+
+
+def _noise_range_m(state: ExploreState) -> float | None:
+    scenario = state.scenario
+    return noise_range_m(scenario, scenario.targets[state.selected]) if scenario.targets else None
 
 
 def _limit_cells(waveform: Waveform) -> dict[str, str]:
@@ -70,27 +86,34 @@ def _limit_cells(waveform: Waveform) -> dict[str, str]:
     }
 
 
-def _guides(waveform: Waveform) -> list[dict[str, Any]]:
+def _guides(waveform: Waveform, noise_m: float | None, target: int) -> list[dict[str, Any]]:
     """Return the limits as lines: `axis` 0 is range, and a velocity limit lies at ± `at`."""
     limits = waveform.limits
     by_cp = limits.max_range_isi_m == waveform.cp_range_m
     lines = [
-        (0, limits.max_range_m, False, "standard limit"),
-        (0, limits.max_range_isi_m, True, "extended limit (CP)" if by_cp else "extended limit"),
-        (1, limits.max_velocity_mps, False, "standard limit"),
-        (1, limits.max_velocity_ici_mps, True, "extended limit"),
+        (0, limits.max_range_m, "standard", "standard limit"),
+        (
+            0,
+            limits.max_range_isi_m,
+            "extended",
+            "extended limit (CP)" if by_cp else "extended limit",
+        ),
+        (1, limits.max_velocity_mps, "standard", "standard limit"),
+        (1, limits.max_velocity_ici_mps, "extended", "extended limit"),
     ]
     for standard in (2, 0):
         axis, at, _, _ = lines[standard]
         if lines[standard + 1][1] <= at * (1 + 1e-9):
-            lines[standard : standard + 2] = [(axis, at, False, "both limits")]
+            lines[standard : standard + 2] = [(axis, at, "standard", "both limits")]
+    if noise_m:
+        lines.append((0, noise_m, "noise", f"noise limit of Target {target}"))
     return [
         {
             "axis": axis,
             "at": at,
-            "extended": extended,
+            "kind": kind,
             "name": name,
             "value": "±" + quantity(at, "m/s") if axis else quantity(at, "m"),
         }
-        for axis, at, extended, name in lines
+        for axis, at, kind, name in lines
     ]

@@ -13,7 +13,7 @@ def play_path(scenario: Scenario) -> dict[str, Any] | None:
     """Return the target, the `key` that changes with its ends, and the `lane` on the other axis."""
     if not scenario.targets:
         return None
-    index = max(range(len(scenario.targets)), key=lambda i: scenario.targets[i].snr_db)
+    index = max(range(len(scenario.targets)), key=lambda i: scenario.target_snr_db[i])
     waveform = scenario.waveform
     limits = (waveform.model.fft_reach_m(), waveform.limits.max_velocity_mps)
     spans = (scenario.search.range_m, scenario.search.velocity_mps)

@@ -5,14 +5,14 @@ A drag's previews, the Dash callback and the background job all call `render`.
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from otfs_core import Region, Scenario
-from otfs_core.detection.methods import METHODS
+from otfs_core.detection.methods import METHODS, Method
 from otfs_core.detection.profiles import Profile, range_profile, velocity_profile
 from otfs_core.evaluation.analysis import Score, all_warnings, analyse_with_progress
 from otfs_core.maps.complex_map import ComplexMap
@@ -53,16 +53,19 @@ def render(
     """Return what the page shows of a state, from the scores of its two methods."""
     truth = true_scenario(state)
     hidden = state.puzzle is not None and not state.puzzle.revealed
-    scale = colour_scale(truth, any(METHODS[name].cancels for name in state.methods))
-    rendered = RenderedMaps(scale)
+    scales = [colour_scale(truth, METHODS[name].cancels) for name in state.methods]
+    rendered = RenderedMaps(min(scales, key=lambda scale: scale.low_db))
     sides = [scores[name] for name in state.methods]
     surfaces = [_shown_map(score, state.cancel_step) for score in sides]
     view = view or truth.search
-    for name, score, (surface, step) in zip(state.methods, sides, surfaces, strict=True):
+    for name, score, (surface, step), scale in zip(
+        state.methods, sides, surfaces, scales, strict=True
+    ):
         label = METHODS[name].label
         # A symbolwise map is mostly the smaller, so the other may take what it left.
         spare = max(0, detail.map_points - len(rendered.data)) if rendered.maps else 0
-        details = _blind(label) if hidden else _verdict(label, score, detail)
+        details = _blind(label) if hidden else _verdict(METHODS[name], score, detail)
+        details["colours"] = {"low_db": scale.low_db, "high_db": scale.high_db}
         details["cancel_step"] = {"step": step, "steps": score.findings.peel_steps}
         details["blind_from_m"] = truth.waveform.model.fft_reach_m()
         rendered.add_map(name, surface, view, detail.map_points + spare, **details)
@@ -90,7 +93,12 @@ def render(
 
 def colour_scale(scenario: Scenario, down_to_noise: bool) -> Scale:
     """Return colours from the floor to the strongest peak. Moving a target does not change them."""
-    snr = [10 ** (target.snr_db / 10) for target in scenario.targets]
+    # A target with a cross-section counts as if it were a third of the way across the map.
+    third_m = max(0, (2 * scenario.search.range_m[0] + scenario.search.range_m[1]) / 3)
+    fixed = [replace(t, range_m=third_m) if t.rcs_m2 else t for t in scenario.targets]
+    snr = [10 ** (db / 10) for db in replace(scenario, targets=tuple(fixed)).target_snr_db]
+    if scenario.surroundings.still_power and not scenario.cancel_static:
+        snr.append(scenario.surroundings.still_power)
     peak_db = 10 * math.log10(scenario.waveform.samples * max(snr)) if snr else 0
     floor_db = 10 * math.log10(sum(snr) + scenario.noise or 1)
     # Cancellation is about what lies under the floor, so its colours go there.
@@ -102,17 +110,19 @@ def colour_scale(scenario: Scenario, down_to_noise: bool) -> Scale:
     return Scale(low_db, high_db, max(high_db, round(peak_db)))
 
 
-def _shown_map(score: Score, wanted: int | None) -> tuple[ComplexMap, int]:
-    """Return the surface to show. Unless asked otherwise, the weakest echo is left standing."""
+def _shown_map(score: Score, wanted: int | None) -> tuple[ComplexMap, int | None]:
+    """Return the map to show, and its step of the cancellation. None is the restored map."""
     findings = score.findings
-    if findings.peel is None or findings.peel_steps == 0:
-        return findings.complex_map, 0
-    step = findings.peel_steps - 1 if wanted is None else min(wanted, findings.peel_steps)
+    if findings.peel is None or findings.restore is None or findings.peel_steps == 0:
+        return findings.complex_map, None
+    if wanted is None:
+        return findings.restore(), None
+    step = min(wanted, findings.peel_steps)
     return findings.peel(step), step
 
 
-def _verdict(label: str, score: Score, detail: Detail) -> dict[str, Any]:
-    total = len(score.found) + len(score.misses)
+def _verdict(method: Method, score: Score, detail: Detail) -> dict[str, Any]:
+    label, total = method.label, len(score.found) + len(score.misses)
     detections = score.findings.detections
     return {
         "headline": f"{label} finds {len(score.found)} of {total}"
@@ -120,7 +130,7 @@ def _verdict(label: str, score: Score, detail: Detail) -> dict[str, Any]:
         else f"{label}: no targets",
         "missed": sorted(score.misses),
         "alarms": len(score.false_alarms),
-        "alarm_text": false_alarm_text(score),
+        "alarm_text": false_alarm_text(score, method),
         "marks": [
             [
                 float(f"{detections[i].range_m:.7g}"),

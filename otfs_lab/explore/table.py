@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from otfs_core import Scenario
+from otfs_core.detection.methods import Method
 from otfs_core.evaluation.analysis import Score
 from otfs_lab.formats import brief, fixed
 
@@ -34,14 +35,22 @@ def table_rows(scenario: Scenario, scores: Sequence[Score]) -> list[dict[str, An
             f"{fixed(target.range_m, range_cell)} m, {fixed(target.velocity_mps, velocity_cell)}"
         )
         rows.append(
-            {"truth": f"{place} m/s", "snr": f"SNR {brief(target.snr_db)} dB", "cells": cells}
+            {
+                "truth": f"{place} m/s",
+                "snr_db": brief(scenario.target_snr_db[index]),
+                "cells": cells,
+            }
         )
     return rows
 
 
-def false_alarm_text(score: Score) -> str:
-    """Return the false alarms, counted by their origin."""
+def false_alarm_text(score: Score, method: Method) -> str:
+    """Return how many false alarms came and how many Pfa predicts, and then their origins."""
     counts = Counter(reason.text.removesuffix(".") for reason in score.false_alarms.values())
     parts = [text + (f" (×{count})" if count > 1 else "") for text, count in counts.most_common(4)]
-    others = len(score.false_alarms) - sum(count for _, count in counts.most_common(4))
-    return ". ".join([*parts, f"{others} more"] if others else parts) + "." if parts else "None."
+    if others := len(score.false_alarms) - sum(count for _, count in counts.most_common(4)):
+        parts.append(f"{others} more")
+    came = str(len(score.false_alarms) or "None")
+    if (expected := score.findings.expected_false_alarms) is not None:
+        came += f"; Pfa predicts {brief(expected, 2)}{method.rate_note}"
+    return ". ".join([came, *parts]) + "."

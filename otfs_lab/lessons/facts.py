@@ -85,8 +85,9 @@ def _scene_facts(state: ExploreState) -> dict[str, float]:
         "peel": -1 if state.cancel_step is None else state.cancel_step,
     }
     for number, target in enumerate(scenario.targets, start=1):
-        for key in ("range_m", "velocity_mps", "snr_db"):
+        for key in ("range_m", "velocity_mps"):
             facts[f"target.{number}.{key}"] = getattr(target, key)
+        facts[f"target.{number}.snr_db"] = scenario.target_snr_db[number - 1]
     return facts
 
 

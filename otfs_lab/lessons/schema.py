@@ -101,8 +101,8 @@ def _read_scene(settings: dict[str, Any]) -> ExploreState:
     scene = preset(origin).to_dict()
     for key in list(settings):
         group, _, name = key.partition(".")
-        if group in ("waveform", "search", "detection"):
-            scene[group][name] = settings.pop(key)
+        if group in ("waveform", "search", "detection", "radar", "surroundings"):
+            scene.setdefault(group, {})[name] = settings.pop(key)
         elif key in ("targets", "noise", "seed"):
             scene[key] = settings.pop(key)
     scenario = Scenario.from_dict(scene)

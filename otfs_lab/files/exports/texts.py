@@ -44,7 +44,7 @@ def script(scenario: Scenario, methods: Iterable[str]) -> str:
     """Return a Python script that runs the scenario and prints its detections."""
     lines = []
     for key, value in scenario.to_dict().items():
-        text = repr(value) if isinstance(value, bool) else json.dumps(value)
+        text = json.dumps(value).replace("true", "True").replace("false", "False")
         if key == "targets" and value:
             text = "[\n" + "".join(f"        {json.dumps(row)},\n" for row in value) + "    ]"
         lines.append(f'    "{key}": {text},')
