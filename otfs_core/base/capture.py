@@ -13,6 +13,7 @@ from otfs_core.errors import InputError, refuse
 
 BANDS = ("centred", "paper")
 _RATE = Field("Sample rate", "Hz", 1, 1e17, "")
+_PREFIX = Field("Prefix", "", 0, MAX_SAMPLES, "", whole=True)
 _NOISE = Field("Noise power", "", 1e-200, 1e200, "")
 
 
@@ -32,6 +33,8 @@ class Capture:
             wrong one splits any echo that lies between two samples.
         subcarriers: N, the number of samples per symbol. Only the FFT methods need it.
         cp_s: The length of the CP in seconds, if it is known.
+        symbol_prefix: P, if each symbol starts with a prefix of P samples, as in CP-OFDM. These
+            prefixes stay in `tx` and `rx`.
 
     >>> capture = Capture(tx=[1, 1j, -1, 1], rx=[1, 1, 1j, -1], sample_rate_hz=5e7, carrier_hz=6e10)
     >>> round(capture.grid.range_cell_m, 2)
@@ -46,6 +49,7 @@ class Capture:
     band: str = "centred"
     subcarriers: int | None = None
     cp_s: float | None = None
+    symbol_prefix: int = 0
 
     def __post_init__(self) -> None:
         for name in ("tx", "rx"):
@@ -62,14 +66,16 @@ class Capture:
             "sample_rate_hz": _RATE,
             "carrier_hz": FIELDS["waveform.carrier_hz"],
             "noise_power": _NOISE,
+            "symbol_prefix": _PREFIX,
         }
         for name in ("subcarriers", "cp_s"):
             if getattr(self, name) is not None:
                 rules[name] = FIELDS[f"waveform.{name}"]
         for name, field in rules.items():
             object.__setattr__(self, name, field.check(name, getattr(self, name)))
-        if self.subcarriers and self.tx.size % self.subcarriers:
+        if self.subcarriers and self.tx.size % (self.subcarriers + self.symbol_prefix):
             rule = f"a divisor of the frame's {self.tx.size} samples"
+            rule += f", with its prefix of {self.symbol_prefix}" * bool(self.symbol_prefix)
             raise refuse("subcarriers", self.subcarriers, rule)
 
     @cached_property

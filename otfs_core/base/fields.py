@@ -59,6 +59,13 @@ FIELDS: Mapping[str, Field] = {
     "waveform.carrier_hz": Field(
         "Carrier", "GHz", 1e3, 1e15, "A higher one gives more Doppler per m/s.", scale=1e9
     ),
+    "waveform.pilot_share": Field(
+        "Pilot share",
+        "",
+        0,
+        1,
+        "The share of OTFS's power in one cell. It makes the symbols alike.",
+    ),
     "target.range_m": Field("Range", "m", 0, 1e9, "Distance from the radar."),
     "target.velocity_mps": Field("Velocity", "m/s", -_C, _C, "Positive is approaching."),
     "target.snr_db": Field(

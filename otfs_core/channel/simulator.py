@@ -100,7 +100,8 @@ class Realisation:
             self.waveform.carrier_hz,
             band="paper",
             subcarriers=frame.subcarriers,
-            cp_s=self.waveform.cp_s,
+            cp_s=self.waveform.cp_s if frame.cp_samples else 0,
+            symbol_prefix=frame.symbol_prefix,
         )
 
 

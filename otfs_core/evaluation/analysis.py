@@ -17,8 +17,9 @@ from otfs_core.detection.methods import (
 from otfs_core.detection.result import Detection, DetectionResult
 from otfs_core.evaluation.cost import estimate_cost
 from otfs_core.evaluation.matching import match_scene
-from otfs_core.evaluation.reasons import Reason, explain_false_alarms, explain_misses, target_names
+from otfs_core.evaluation.reasons import Reason, explain_misses, target_names
 from otfs_core.scene.scenario import Scenario
+from otfs_core.evaluation.false_alarms import explain_false_alarms
 
 _LEAST_TRIALS_S = 2.0
 
@@ -138,24 +139,20 @@ def model_warnings(scenario: Scenario) -> list[str]:
     """Return a warning for each of the model's assumptions that the targets break."""
     waveform = scenario.waveform
     grid = waveform.grid
-    late, migrating = [], []
+    late: dict[str, list[int]] = {}
+    migrating = []
     for number, target in enumerate(scenario.targets, start=1):
-        if waveform.model.late_share(target.range_m):
-            late.append(number)
+        if why := waveform.model.lateness(target.range_m):
+            late.setdefault(why, []).append(number)
         moved_m = abs(target.velocity_mps) * grid.samples / grid.sample_rate_hz
         if moved_m > grid.range_cell_m / 2:
             migrating.append(number)
-    warnings = []
-    if late:
-        start = (
-            "It starts with the previous frame"
-            if scenario.surroundings.previous_frame
-            else "The frame starts without it"
-        )
-        warnings.append(
-            f"{target_names(late)}: the echo is later than the cyclic prefix (CP), which reaches "
-            f"{waveform.cp_range_m:.4g} m. {start}, so its peak fades."
-        )
+    after_another = scenario.surroundings.previous_frame
+    start = "It starts with the previous frame" if after_another else "The frame starts without it"
+    warnings = [
+        f"{target_names(numbers)}: {why}. {start}, so its peak fades."
+        for why, numbers in late.items()
+    ]
     if migrating:
         warnings.append(
             f"{target_names(migrating)}: range migration. It moves more than half a range cell "

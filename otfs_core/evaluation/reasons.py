@@ -7,7 +7,6 @@ import numpy as np
 
 from otfs_core.detection.cancellation.sic import echo_limit
 from otfs_core.detection.methods import Method
-from otfs_core.detection.result import DetectionResult
 from otfs_core.evaluation.what_if import SHARED_CELLS, Change, OutOfTimeError, Prediction, Trial
 from otfs_core.scene.scenario import Scenario
 
@@ -57,12 +56,14 @@ def _out_of_reach(index: int, scenario: Scenario, method: Method) -> Reason | No
     target, waveform = scenario.targets[index], scenario.waveform
     if not scenario.search.holds(target.range_m, target.velocity_mps):
         return Reason("outside-search", "Outside the search region.")
-    if method.symbolwise:
+    repeats = waveform.model.twin_share() == 1
+    if method.symbolwise or repeats:
         reach_m, limit_mps = waveform.model.fft_reach_m(), waveform.limits.max_velocity_mps
+        why = ", since every symbol is the same." if repeats else "."
         if target.range_m > reach_m:
-            return Reason("beyond-limit", f"Beyond the range limit of {reach_m:.4g} m.")
+            return Reason("beyond-limit", f"Beyond the range limit of {reach_m:.4g} m{why}")
         if abs(target.velocity_mps) > limit_mps:
-            return Reason("beyond-limit", f"Beyond the velocity limit of ±{limit_mps:.4g} m/s.")
+            return Reason("beyond-limit", f"Beyond the velocity limit of ±{limit_mps:.4g} m/s{why}")
     elif not scenario.search.one_period(waveform.grid).holds(target.range_m, target.velocity_mps):
         return Reason("beyond-limit", "Beyond the GLRT's own limit, where its map repeats.")
     return None
@@ -124,8 +125,10 @@ def _fades(index: int, what_if: Prediction) -> list[tuple[Reason, Change]]:
         fades.append((reason, Change(unfaded=True)))
     late = what_if.late_share(index)
     if late > 0.1 and not what_if.method.symbolwise:
-        reason = Reason("beyond-limit", f"Beyond the CP limit of {waveform.cp_range_m:.4g} m.")
-        fades.append((reason, Change(unfaded=True)))
+        text = f"Beyond the CP limit of {waveform.cp_range_m:.4g} m."
+        if waveform.model.prefix_per_symbol:
+            text = f"So late that {min(100, 100 * late):.0f} % of its echo misses the frame."
+        fades.append((Reason("beyond-limit", text), Change(unfaded=True)))
     return fades
 
 
@@ -183,40 +186,3 @@ def target_names(numbers: Sequence[int]) -> str:
     return f"Targets {', '.join(map(str, numbers[:6]))}{more}"
 
 
-def explain_false_alarms(
-    indices: list[int], findings: DetectionResult, scenario: Scenario, method: Method
-) -> dict[int, Reason]:
-    """Return the origin of each of these detections: a ghost, a sidelobe, or the floor."""
-    floor = Reason("noise", "A chance peak of the floor.")
-    if not scenario.targets or not indices:
-        return dict.fromkeys(indices, floor)
-    grid, spreads = scenario.waveform.grid, findings.complex_map.spreads
-    alarms = [findings.detections[index] for index in indices]
-    apart = grid.in_cells(alarms)[:, None] - grid.in_cells(scenario.targets)
-    period = np.array(findings.complex_map.period_cells)
-    folds = np.round(apart / period)
-    apart = np.abs(apart - folds * period)
-    snr = 10 ** (np.array(scenario.target_snr_db) / 10)
-    spill = snr * (spreads[0].envelope(apart[..., 0]) * spreads[1].envelope(apart[..., 1])) ** 2
-    if method.symbolwise:
-        # One symbol late, the receiver reads other data: range leaves no ghost.
-        spill *= folds[..., 0] == 0
-    if method.cancels or scenario.detection.peaks == "clean":
-        # A subtracted echo has no sidelobes left, only an error of fit beside its place.
-        kept = [
-            not (method.cancels or scenario.search.holds(t.range_m, t.velocity_mps))
-            for t in scenario.targets
-        ]
-        spill *= (apart < 2).all(axis=2) | kept
-    reasons = {}
-    for row, (index, alarm) in enumerate(zip(indices, alarms, strict=True)):
-        source = int(spill[row].argmax())
-        if spill[row, source] < 0.1 * 10 ** (alarm.snr_db / 10):
-            reasons[index] = floor
-        elif folds[row, source].any() and apart[row, source].max() <= 1:
-            reasons[index] = Reason(
-                "ghost", f"Ghost of Target {source + 1}, folded back.", (source,)
-            )
-        else:
-            reasons[index] = Reason("sidelobe", f"Sidelobe of Target {source + 1}.", (source,))
-    return reasons

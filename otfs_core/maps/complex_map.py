@@ -46,8 +46,9 @@ class ComplexMap:
 
     @property
     def peak_gain(self) -> float:
-        """The share of a peak's amplitude that the taper leaves."""
-        return math.prod(spread.noise_bandwidth_cells for spread in self.spreads) ** -0.5
+        """The share of a peak's amplitude that is left by the taper, and by dropping prefixes."""
+        used = min(1, math.prod(self.period_cells) / self.grid.samples)
+        return math.sqrt(used / math.prod(each.noise_bandwidth_cells for each in self.spreads))
 
     @property
     def tested_cells(self) -> int:

@@ -55,9 +55,9 @@ def _spectra(capture: Capture) -> tuple[Samples, Samples]:
             "subcarriers",
         )
     capture = capture.in_band("paper")
-    sent = wigner(capture.tx, subcarriers)
+    sent = wigner(capture.tx, subcarriers, capture.symbol_prefix)
     sent *= math.sqrt(capture.tx.size / capture.tx_energy)
-    received = wigner(capture.rx, subcarriers)
+    received = wigner(capture.rx, subcarriers, capture.symbol_prefix)
     received *= 1 / math.sqrt(capture.noise_power)
     return sent, received
 

@@ -99,5 +99,7 @@ def glrt_complex_map(capture: Capture, region: Region, settings: DetectionSettin
     middle = (samples - 1) / (2 * samples)
     band_centre = middle - (samples // 2 / samples if capture.centred else 0)
     spreads = AxisSpread(samples, band_centre), AxisSpread(samples, -middle)
-    shape = (capture.subcarriers, samples // capture.subcarriers) if capture.subcarriers else None
+    shape = None
+    if capture.subcarriers:
+        shape = capture.subcarriers, samples // (capture.subcarriers + capture.symbol_prefix)
     return ComplexMap(values, *cells, margin, spreads, grid, region, shape)

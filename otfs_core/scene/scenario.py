@@ -142,7 +142,7 @@ class Scenario:
         optional = ("format", "search", "detection", "noise", "seed", "radar", "surroundings")
         check_keys("scenario", data, ("waveform", "targets"), optional)
         required = ("subcarriers", "symbols", "spacing_hz", "carrier_hz", "cp_s")
-        shape = check_keys("waveform", data["waveform"], required, ("modulation", "kind"))
+        shape = check_keys("waveform", data["waveform"], required, ("modulation", "kind", "pilot_share"))
         waveform = Waveform(**shape)
         targets = _read_targets(data["targets"])
         spans = check_keys("search", data.get("search", {}), (), ("range_m", "velocity_mps"))
@@ -164,7 +164,9 @@ class Scenario:
     def to_dict(self) -> dict[str, Any]:
         """Return the contents of this scenario's file, ready for `json.dump`."""
         stated = _stated(self)
-        parts: dict[str, Any] = {key: _stated(stated[key]) for key in ("radar", "surroundings") if key in stated}
+        parts: dict[str, Any] = {
+            key: _stated(stated[key]) for key in ("radar", "surroundings") if key in stated
+        }
         waveform, targets = _stated(self.waveform), [_stated(target) for target in self.targets]
         newer = any(_NEWER_KEYS.intersection(keys) for keys in (stated, waveform, *targets))
         return {

@@ -20,6 +20,8 @@ class Numerology:
     carrier_hz: float
     cp_s: float
     modulation: str = "qpsk"
+    kind: str = "otfs"
+    pilot_share: float = 0.0
 
     @property
     def symbol_range_m(self) -> float:
@@ -64,6 +66,7 @@ class Frame:
         subcarriers: N, if `tx` is a row of symbols of N tones each. The FFT methods need that.
         data: The data symbols that it carries, if any.
         cp_samples: The length of the prefix that is sent before `tx`.
+        symbol_prefix: P, if each symbol in `tx` starts with a prefix of P samples.
     """
 
     tx: Samples
@@ -71,10 +74,23 @@ class Frame:
     subcarriers: int | None = None
     data: Samples | None = None
     cp_samples: float = 0
+    symbol_prefix: int = 0
 
 
 class WaveformKind(ABC):
-    """One kind of waveform at one numerology. `table.py` lists the kinds."""
+    """One kind of waveform at one numerology. `table.py` lists the kinds.
+
+    Attributes:
+        label: Its name in the page.
+        takes_pilot: Whether `pilot_share` applies to it.
+        prefix_per_symbol: Whether each symbol has a prefix of its own.
+        coupling: How many samples earlier an echo seems for each Δf of Doppler shift.
+    """
+
+    label = "Waveform"
+    takes_pilot = False
+    prefix_per_symbol = False
+    coupling = 0
 
     def __init__(self, numerology: Numerology) -> None:
         self.numerology = numerology
@@ -104,3 +120,12 @@ class WaveformKind(ABC):
     def late_share(self, range_m: float) -> float:
         """Return the share of the frame that has passed when an echo arrives."""
         return 0.0
+
+    def lateness(self, range_m: float) -> str | None:
+        """Return why an echo from this range is incomplete, if a user should know."""
+        return None
+
+    def twin_share(self) -> float:
+        """Return how high, in amplitude, the GLRT sees a twin one symbol away from a target."""
+        return 0.0
+

@@ -9,34 +9,38 @@ from otfs_core.base.grid import ROUNDING_CELLS, Samples
 from otfs_core.base.steering import doppler_steering, ramp
 
 
-def heisenberg(spectra: Samples) -> Samples:
+def heisenberg(spectra: Samples, prefix: int = 0) -> Samples:
     """Return the NM samples of a frame: the Heisenberg transform of equations (2) and (3).
 
     Symbol m is s_m(t) = Σ_n X[n, m] exp(j2πnΔft)/√N, and the symbols follow each other.
 
     Args:
         spectra: X, as [subcarrier, symbol].
+        prefix: P, for a waveform that starts each symbol with a copy of its last P samples.
 
     >>> heisenberg(np.array([[1, 0], [0, 1]])).real.round(3)
     array([ 0.707,  0.707,  0.707, -0.707])
     """
-    samples: Samples = fft.ifft(spectra.T, axis=1, norm="ortho").ravel()
-    return samples
+    symbols: Samples = fft.ifft(spectra.T, axis=1, norm="ortho")
+    if prefix:
+        symbols = symbols.take(np.arange(-prefix, len(spectra)), axis=1, mode="wrap")
+    return symbols.ravel()
 
 
-def wigner(samples: Samples, subcarriers: int) -> Samples:
+def wigner(samples: Samples, subcarriers: int, prefix: int = 0) -> Samples:
     """Return the FFT of each symbol, as [subcarrier, symbol]. It undoes `heisenberg`.
 
     >>> wigner(heisenberg(np.array([[1, 2, 3], [4, 5, 6]])), subcarriers=2).real.round(9)
     array([[1., 2., 3.],
            [4., 5., 6.]])
     """
-    spectra: Samples = fft.fft(samples.reshape(-1, subcarriers), axis=1, norm="ortho").T
+    symbols = samples.reshape(-1, prefix + subcarriers)[:, prefix:]
+    spectra: Samples = fft.fft(symbols, axis=1, norm="ortho").T
     return spectra
 
 
 def exact_echo(
-    spectra: Samples, delay_cells: float, doppler_cells: float, cp_samples: float
+    spectra: Samples, delay_cells: float, doppler_cells: float, cp_samples: float, prefix: int = 0
 ) -> Samples:
     """Return s_CP(t − τ) exp(+j2πνt) at t = ℓ/B for ℓ = 0 … L − 1: equations (4) to (7).
 
@@ -49,6 +53,7 @@ def exact_echo(
         doppler_cells: νL/B. Positive is approaching.
         cp_samples: The length of the cyclic prefix. Nothing is sent before it, so a later echo
             starts with zeros.
+        prefix: As for `heisenberg`.
 
     >>> spectra = wigner(np.array([1, 2, 3, 4]), subcarriers=2)
     >>> exact_echo(spectra, delay_cells=2, doppler_cells=0, cp_samples=1).real.round(9)
@@ -57,7 +62,8 @@ def exact_echo(
     subcarriers = len(spectra)
     whole = math.ceil(delay_cells - ROUNDING_CELLS)
     advanced = spectra * ramp((whole - delay_cells) / subcarriers, subcarriers)[:, None]
-    echo: Samples = np.roll(heisenberg(advanced), whole % spectra.size)
+    echo = heisenberg(advanced, prefix)
+    echo = np.roll(echo, whole % echo.size)
     echo[: silent_samples(delay_cells, cp_samples)] = 0
     echo *= doppler_steering(doppler_cells, echo.size)
     return echo

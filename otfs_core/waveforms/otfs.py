@@ -1,6 +1,6 @@
 """The paper's waveform: data on a delay-Doppler grid, with one cyclic prefix for the frame."""
 
-from functools import partial
+import math
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,8 +9,7 @@ from scipy import fft
 from otfs_core.base.grid import Samples
 from otfs_core.errors import refuse
 from otfs_core.waveforms.constellations import random_data
-from otfs_core.waveforms.kind import Frame, Limits, WaveformKind
-from otfs_core.waveforms.multicarrier import exact_echo, silent_samples, wigner
+from otfs_core.waveforms.framing import PrefixPerSymbol, SinglePrefix
 
 
 def isfft(data: Samples) -> Samples:
@@ -49,54 +48,26 @@ def modulate(symbols: ArrayLike) -> Samples:
     return samples
 
 
-class Otfs(WaveformKind):
-    """OTFS with a single cyclic prefix, as in section II of the paper."""
+class Otfs(SinglePrefix):
+    """OTFS with a single cyclic prefix, as in section II of the paper.
 
-    def sample_count(self) -> int:
-        """Return L = NM."""
-        return self.numerology.subcarriers * self.numerology.symbols
+    A pilot takes the place of the data in the first cell, at zero delay and zero Doppler.
+    """
 
-    def transmit(self, rng: np.random.Generator) -> Frame:
-        """Return a frame of random data."""
+    label = "OTFS"
+    takes_pilot = True
+
+    def symbols(self, rng: np.random.Generator) -> tuple[Samples, Samples]:
+        """Return random data on the delay-Doppler grid, spread over all symbols."""
         n = self.numerology
         data = random_data((n.subcarriers, n.symbols), n.modulation, rng)
-        tx = modulate(data)
-        cp_samples = n.cp_s * self.grid.sample_rate_hz
-        echo = partial(exact_echo, wigner(tx, n.subcarriers), cp_samples=cp_samples)
-        return Frame(tx, echo, n.subcarriers, data, cp_samples)
+        if n.pilot_share and data.size > 1:
+            data *= math.sqrt((1 - n.pilot_share) * data.size / (data.size - 1))
+            data[0, 0] = math.sqrt(n.pilot_share * data.size)
+        return modulate(data), data
 
-    def limits(self) -> Limits:
-        """Return the limits of equations (12) and (13).
 
-        The delay is at most min(T, T_cp), or min(MT, T_cp) with ISI. The Doppler shift spans 1/T,
-        or N/T with ICI.
+class CpOtfs(PrefixPerSymbol, Otfs):
+    """The same symbols with a prefix on each, as the paper mentions in a footnote."""
 
-        >>> from otfs_core import preset
-        >>> limits = Otfs(preset("isi").waveform).limits()
-        >>> round(limits.max_range_m), round(limits.max_range_isi_m)
-        (192, 1151)
-        """
-        n = self.numerology
-        return Limits(
-            range_resolution_m=self.grid.range_cell_m,
-            velocity_resolution_mps=self.grid.velocity_cell_mps,
-            max_range_m=min(n.symbol_range_m, n.cp_range_m),
-            max_range_isi_m=min(n.symbols * n.symbol_range_m, n.cp_range_m),
-            max_velocity_mps=n.spacing_velocity_mps / 2,
-            max_velocity_ici_mps=n.subcarriers * n.spacing_velocity_mps / 2,
-            frame_s=n.symbols / n.spacing_hz + n.cp_s,
-        )
-
-    def fft_reach_m(self) -> float:
-        """Return the range of one symbol. The peak fades over that, whatever the CP."""
-        return self.numerology.symbol_range_m
-
-    def fft_shares(self, range_m: float, velocity_mps: float) -> tuple[float, float]:
-        """Return (1 − τ/T)² and sinc²(ν/Δf)."""
-        isi = max(0.0, 1 - range_m / self.numerology.symbol_range_m) ** 2
-        return isi, float(np.sinc(velocity_mps / self.numerology.spacing_velocity_mps) ** 2)
-
-    def late_share(self, range_m: float) -> float:
-        """Return (τ − T_cp)/(MT), or 0 for an echo within the CP."""
-        cp_samples = self.numerology.cp_s * self.grid.sample_rate_hz
-        return silent_samples(range_m / self.grid.range_cell_m, cp_samples) / self.grid.samples
+    label = "CP-OTFS"

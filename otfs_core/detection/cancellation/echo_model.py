@@ -48,7 +48,8 @@ class EchoModel:
         self.samples = capture.tx.size
         self.tx = self.capture.tx * math.sqrt(self.samples / capture.tx_energy)
         self.spectrum = fft.fft(self.tx, norm="ortho")
-        self._spectra = wigner(self.tx, capture.subcarriers) if capture.subcarriers else None
+        count, self._prefix = capture.subcarriers, capture.symbol_prefix
+        self._spectra = wigner(self.tx, count, self._prefix) if count else None
         self._only_exact = self._spectra is not None and not capture.centred
         self._cp = None if capture.cp_s is None else capture.cp_s * capture.sample_rate_hz
         self._turns = np.arange(self.samples) * (2j * np.pi / self.samples)
@@ -69,9 +70,9 @@ class EchoModel:
         """Write the echo's samples to `out[0]`, and with three rows their slope along each axis."""
         self.builds_left -= 1
         if echo.whole is None or self._spectra is None:
-            spectra, roll = self.spectrum[:, None], 0
+            spectra, roll, prefix = self.spectrum[:, None], 0, 0
         else:
-            spectra, roll = self._spectra, echo.whole
+            spectra, roll, prefix = self._spectra, echo.whole, self._prefix
         tones = len(spectra)
         phases = ramp((roll - echo.delay) / tones, tones)
         doppler = ramp(echo.doppler / self.samples, self.samples)
@@ -79,10 +80,10 @@ class EchoModel:
         doppler[self.ignored] = 0
         roll %= self.samples
         for row in out[:2]:
-            delayed = heisenberg(spectra * phases[:, None])
+            delayed = heisenberg(spectra * phases[:, None], prefix)
             np.multiply(delayed[: self.samples - roll], doppler[roll:], out=row[roll:])
             np.multiply(delayed[self.samples - roll :], doppler[:roll], out=row[:roll])
-            phases *= -self._turns[:: self.samples // tones]
+            phases *= self._turns[:tones] * (-self.samples / tones)
         if len(out) == 3:
             np.multiply(out[0], self._turns, out=out[2])
 

@@ -109,7 +109,7 @@ def default_target(scenario: Scenario, sweep: str) -> int:
 
     The 2-D FFT loses a weak target anywhere, so only a strong one shows where its limit lies.
     """
-    snr_db = [target.snr_db for target in scenario.targets] or [0]
+    snr_db = scenario.target_snr_db or (0,)
     return snr_db.index(min(snr_db) if sweep == "snr_db" else max(snr_db)) + 1
 
 

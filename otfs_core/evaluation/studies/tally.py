@@ -90,7 +90,8 @@ class Tally:
         study = self.study
         grid = study.scenario.waveform.grid
         swept = [study.swept(point) for point in range(len(study.values))]
-        bounds = [crb_cells(target.snr_db, grid.samples) for target in swept]
+        snr_db = [study.scenario_at(k).target_snr_db[study.target - 1] for k in range(len(swept))]
+        bounds = [crb_cells(each, grid.samples) for each in snr_db]
         methods, intervals = {}, {}
         for name, cells in zip(study.methods, self._cells, strict=True):
             points = [cell.estimates(min(FEWEST_FOR_RMSE, study.trials)) for cell in cells]
@@ -109,7 +110,7 @@ class Tally:
                 "range_m": [bound * grid.range_cell_m for bound in bounds],
                 "velocity_mps": [bound * grid.velocity_cell_mps for bound in bounds],
             },
-            "lone_pd": [lone_pd(each.snr_db, grid.samples, study.widened.pfa) for each in swept],
+            "lone_pd": [lone_pd(each, grid.samples, study.widened.pfa) for each in snr_db],
             "warnings": [
                 *study_warnings(study),
                 *(

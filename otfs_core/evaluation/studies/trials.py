@@ -70,7 +70,7 @@ def run_batch(batch: dict[str, Any]) -> dict[str, Any]:
         shortcut = SummedMaps(study, realisation) if study.sweep == "snr_db" else None
         for point, scenario in scenarios.items():
             capture, true = realisation.receive(scenario), scenario.targets[chosen]
-            maps = shortcut.maps(capture, true.snr_db) if shortcut else {}
+            maps = shortcut.maps(capture, study.values[point]) if shortcut else {}
             results = run_methods(
                 capture, scenario.search, study.methods, scenario.detection, maps=maps
             )
