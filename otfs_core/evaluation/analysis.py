@@ -16,10 +16,10 @@ from otfs_core.detection.methods import (
 )
 from otfs_core.detection.result import Detection, DetectionResult
 from otfs_core.evaluation.cost import estimate_cost
+from otfs_core.evaluation.false_alarms import explain_false_alarms
 from otfs_core.evaluation.matching import match_scene
 from otfs_core.evaluation.reasons import Reason, explain_misses, target_names
 from otfs_core.scene.scenario import Scenario
-from otfs_core.evaluation.false_alarms import explain_false_alarms
 
 _LEAST_TRIALS_S = 2.0
 

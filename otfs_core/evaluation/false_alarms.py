@@ -42,7 +42,9 @@ def _sidelobe_shares(
     along, across = findings.complex_map.spreads
     shares: Reals = (along.envelope(apart[..., 0]) * across.envelope(apart[..., 1])) ** 2
     if method.symbolwise:
-        shares *= [scenario.waveform.model.fft_shares(t.range_m, 0)[0] > 0 for t in scenario.targets]
+        shares *= [
+            scenario.waveform.model.fft_shares(t.range_m, 0)[0] > 0 for t in scenario.targets
+        ]
     if method.cancels or scenario.detection.peaks == "clean":
         # A subtracted echo has no sidelobes left, only an error of fit beside its place.
         near = (abs(along.wrapped(apart[..., 0])) < 2) & (abs(across.wrapped(apart[..., 1])) < 2)

@@ -184,5 +184,3 @@ def target_names(numbers: Sequence[int]) -> str:
         return f"Target {numbers[0]}"
     more = f" and {len(numbers) - 6} more" if len(numbers) > 6 else ""
     return f"Targets {', '.join(map(str, numbers[:6]))}{more}"
-
-

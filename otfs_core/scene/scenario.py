@@ -142,7 +142,9 @@ class Scenario:
         optional = ("format", "search", "detection", "noise", "seed", "radar", "surroundings")
         check_keys("scenario", data, ("waveform", "targets"), optional)
         required = ("subcarriers", "symbols", "spacing_hz", "carrier_hz", "cp_s")
-        shape = check_keys("waveform", data["waveform"], required, ("modulation", "kind", "pilot_share"))
+        shape = check_keys(
+            "waveform", data["waveform"], required, ("modulation", "kind", "pilot_share")
+        )
         waveform = Waveform(**shape)
         targets = _read_targets(data["targets"])
         spans = check_keys("search", data.get("search", {}), (), ("range_m", "velocity_mps"))

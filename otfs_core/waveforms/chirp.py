@@ -26,4 +26,3 @@ class Chirp(SinglePrefix):
     def fft_shares(self, range_m: float, velocity_mps: float) -> tuple[float, float]:
         """Return no loss. A late or a shifted sweep is still the same sweep."""
         return 1.0, 1.0
-

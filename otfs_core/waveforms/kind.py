@@ -128,4 +128,3 @@ class WaveformKind(ABC):
     def twin_share(self) -> float:
         """Return how high, in amplitude, the GLRT sees a twin one symbol away from a target."""
         return 0.0
-

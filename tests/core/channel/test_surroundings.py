@@ -23,7 +23,9 @@ def added(scenario, **surroundings):
 
 def test_the_leak_is_the_sent_signal_and_changes_nothing_else():
     ratio = added(ISI, leak_db=60) * oc.simulate(ISI).tx.conj()
-    np.testing.assert_allclose(ratio, ratio[0] / abs(ratio[0]) * 1000 * abs(oc.simulate(ISI).tx) ** 2, atol=1e-6)
+    np.testing.assert_allclose(
+        ratio, ratio[0] / abs(ratio[0]) * 1000 * abs(oc.simulate(ISI).tx) ** 2, atol=1e-6
+    )
 
 
 def test_the_clutter_has_its_power_at_its_ranges_and_no_velocity():
@@ -54,8 +56,12 @@ def test_the_radar_equation_has_its_published_value():
 
 
 def test_a_cross_section_gives_the_echo_of_its_snr():
-    stated = [each.with_snr(db) for each, db in zip(STREET.targets, STREET.target_snr_db, strict=True)]
-    np.testing.assert_array_equal(oc.simulate(STREET).rx, oc.simulate(replace(STREET, targets=stated)).rx)
+    stated = [
+        each.with_snr(db) for each, db in zip(STREET.targets, STREET.target_snr_db, strict=True)
+    ]
+    np.testing.assert_array_equal(
+        oc.simulate(STREET).rx, oc.simulate(replace(STREET, targets=stated)).rx
+    )
 
 
 def test_at_the_noise_limit_an_ideal_detector_finds_nine_in_ten():

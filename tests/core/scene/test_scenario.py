@@ -29,7 +29,17 @@ def test_the_cp_and_the_frame_each_cap_the_range_limits():
 
 def test_the_public_names():
     assert sorted(oc.__all__) == [
-        *("Capture", "Detection", "InputError", "Radar", "Region", "Scenario", "Surroundings", "Target", "Waveform"),
+        *(
+            "Capture",
+            "Detection",
+            "InputError",
+            "Radar",
+            "Region",
+            "Scenario",
+            "Surroundings",
+            "Target",
+            "Waveform",
+        ),
         *("analyse", "detect", "glrt_map", "modulate", "preset", "simulate"),
     ]
     assert all(getattr(oc, name).__doc__ for name in oc.__all__)

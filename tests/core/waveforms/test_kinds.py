@@ -45,7 +45,9 @@ def test_the_echo_is_the_literal_sum(kind, n, m, cp):
         np.testing.assert_allclose(frame.echo(delay, 1.7), expected, atol=1e-10)
 
 
-@pytest.mark.parametrize(("kind", "pilot"), [*((kind, 0) for kind in KINDS), ("otfs", 0.2), ("otfs", 1)])
+@pytest.mark.parametrize(
+    ("kind", "pilot"), [*((kind, 0) for kind in KINDS), ("otfs", 0.2), ("otfs", 1)]
+)
 def test_each_has_unit_power_and_the_twin_that_it_states(kind, pilot):
     waveform = replace(oc.Waveform(64, 512, 1e5, 1e9, 1e-4).as_kind(kind), pilot_share=pilot)
     tx = realise(waveform, 0).frame.tx
@@ -78,7 +80,7 @@ def test_a_swap_caps_the_prefix_and_a_file_keeps_its_own():
     assert own.cp_s == own.as_kind("cp-ofdm").cp_s == isi.waveform.as_kind("ofdm").cp_s == 7.68e-6
     assert isi.waveform.as_kind("cp-otfs").cp_s == pytest.approx(0.32e-6)
     assert replace(isi.waveform, pilot_share=0.5).as_kind("ofdm").pilot_share == 0
-    with pytest.raises(oc.InputError, match="pilot_share is 0.5, but it must be 0 for ofdm"):
+    with pytest.raises(oc.InputError, match=r"pilot_share is 0\.5, but it must be 0 for ofdm"):
         replace(isi.waveform, kind="ofdm", pilot_share=0.5)
 
 
@@ -96,7 +98,9 @@ def test_the_fft_loses_nothing_inside_the_prefix_and_fades_beyond_it(method, del
 def test_the_wider_limits_come_from_the_receiver(name):
     def share(kind, method, expected):
         scene = replace(oc.preset(name), waveform=oc.preset(name).waveform.as_kind(kind))
-        return np.mean([literal.found(replace(scene, seed=k), method) == expected for k in range(10)])
+        return np.mean(
+            [literal.found(replace(scene, seed=k), method) == expected for k in range(10)]
+        )
 
     for kind in ("cp-otfs", "ofdm", "cp-ofdm"):
         assert share(kind, "glrt", {0, 1, 2, 3}) >= 0.9
