@@ -6,7 +6,7 @@ from typing import Any
 
 from dash import Dash, Input, Output, dcc, html
 
-from otfs_core.scene.presets import PRESETS
+from otfs_lab.explore.comparisons import SCENES
 from otfs_lab.settings import Settings
 
 from . import share
@@ -54,7 +54,7 @@ def _header(settings: Settings) -> html.Header:
         )
         for name, view in VIEWS.items()
     ]
-    presets = [html.Option(entry.title, value=name) for name, entry in PRESETS.items()]
+    presets = [html.Option(entry.title, value=name) for name, entry in SCENES.items()]
     picker = html.Select(
         [*presets, html.Option("Your own scene", value="", disabled=True)],
         id="preset",

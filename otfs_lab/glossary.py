@@ -4,14 +4,18 @@ import re
 
 TERMS = {
     "OTFS": "Orthogonal time frequency space: a waveform with its data on a delay-Doppler grid.",
-    "2-D FFT": "The standard radar. It takes each symbol alone: one Fourier transform gives range, "
-    "a second gives velocity.",
+    "OFDM": "Orthogonal frequency-division multiplexing: a waveform with its data directly on the "
+    "subcarriers, as in Wi-Fi and 5G.",
+    "2-D FFT": "The usual receiver of an OFDM radar. It takes each symbol alone: one Fourier "
+    "transform gives range, and a second gives velocity. It is less sensitive on OTFS.",
     "GLRT": "Generalised likelihood ratio test. It matches the echo against the whole frame, at "
-    "each range and velocity.",
+    "each range and velocity. The wider limits come from this receiver, "
+    "and not from OTFS.",
     "ISI": "Inter-symbol interference: a late echo spills into the next symbol.",
     "ICI": "Inter-carrier interference: a fast target's Doppler shift spills into the next "
     "subcarrier.",
-    "CP": "Cyclic prefix: a copy of the frame's end, sent first, so that late echoes stay whole.",
+    "CP": "Cyclic prefix: a copy of the end of a frame or a symbol, sent first, so that late echoes "
+    "stay whole.",
     "CFAR": "Constant false alarm rate: a threshold that follows the level of nearby cells.",
     "Pfa": "Probability of false alarm: how often noise alone passes the threshold, per cell.",
     "clutter": "Echoes of still things, such as walls and the ground.",

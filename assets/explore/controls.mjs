@@ -53,9 +53,10 @@ delegate("input", "[data-slider] input", (input) => {
 delegate("change", "[data-choice]", (select) =>
   scene.edit({ op: "set", field: select.dataset.choice, value: select.value }),
 );
-delegate("change", "[data-side]", (select) =>
-  scene.edit({ op: "method", side: select.dataset.side, value: select.value }),
-);
+delegate("change", "[data-side]", (select) => {
+  const [value, waveform = null] = select.value.split(" ");
+  scene.edit({ op: "method", side: select.dataset.side, value, waveform });
+});
 delegate("change", "#preset", (select) => scene.edit({ op: "preset", value: select.value }));
 delegate("click", "[data-switch]", (button) => {
   button.ariaChecked = button.ariaChecked !== "true";
@@ -146,8 +147,16 @@ on("state", (_before, { source, action }) => {
   if (action.op !== "show") for (const control of $$(".control.invalid")) markError(control, "");
   showValues(source);
   for (const cell of $$("[data-limit]")) setText(cell, panel.limits[cell.dataset.limit]);
-  $$("[data-side]").forEach((select, side) => (select.value = scene.state.methods[side]));
+  $$("[data-side]").forEach((select, side) => {
+    select.value = `${scene.state.methods[side]} ${scene.state.waveforms[side] ?? ""}`.trim();
+  });
   $("#preset").value = panel.preset ?? "";
+  $("#cp-advice").hidden = !panel.limited_by_cp;
+  // A scene that opens with surroundings shows their section first. It must not move under a typist.
+  if (["open", "preset", "load", "reset", "lesson", "game", "leave"].includes(action.op)) {
+    const { surroundings, radar } = scene.state.scenario;
+    $("#surroundings").classList.toggle("in-use", Boolean(surroundings || radar));
+  }
   setText($("#story"), panel.story);
   setText($("#targets-title"), scene.state.puzzle ? "Guesses" : "Targets");
 });

@@ -29,12 +29,13 @@ on("state zoom maps", () => {
   const common = {
     rendered,
     region: scene.region(),
-    guides: reply.panel.guides,
     marks: truth.map(([range, velocity], i) => [range, velocity, "truth", `Target ${i + 1}`]),
     // The accepted places, so that a label does not follow a drag.
     avoid: state.scenario.targets.map((target) => target.velocity_mps),
   };
-  plots.forEach((plot, side) => plot.show({ ...common, map: rendered?.maps[side] }));
+  plots.forEach((plot, side) =>
+    plot.show({ ...common, map: rendered?.maps[side], guides: reply.panel.guides[side] }),
+  );
   $("#zoom-out").disabled = !scene.zoom;
 });
 

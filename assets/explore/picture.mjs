@@ -35,6 +35,9 @@ async function layersOf(plot) {
   return [data, axes];
 }
 
+// A label names the waveform too, if the two maps differ in it.
+const title = ({ headline, label }) => headline.replace(/^.*?(?= finds)/, label);
+
 delegate("click", "#save-picture", async () => {
   if (!scene.rendered) return;
   const [{ width, height, fontPx }] = plots;
@@ -50,7 +53,7 @@ delegate("click", "#save-picture", async () => {
   pen.fillStyle = colours().ink;
   for (const [side, plot] of plots.entries()) {
     const left = gap + side * (width + gap);
-    pen.fillText(scene.rendered.maps[side].headline, left + plot.box.left, head - 0.7 * fontPx);
+    pen.fillText(title(scene.rendered.maps[side]), left + plot.box.left, head - 0.7 * fontPx);
     for (const layer of await layersOf(plot)) pen.drawImage(layer, left, head, width, height);
   }
   sheet.toBlob((blob) => save(blob, "otfs-maps.png"));

@@ -14,7 +14,11 @@ let plot = null;
 let axis = 0;
 
 const lines = () => (scene.rendered.profiles[scene.selected()] ?? [[], []])[axis];
-const colourOf = (side) => colours().methods[scene.rendered.maps[side].method];
+// One method on two waveforms needs two colours.
+function colourOf(side) {
+  const [left, right] = scene.rendered.maps.map((map) => map.method);
+  return side === 0 && left === right ? colours().olive : colours().methods[side ? right : left];
+}
 const level = (offset, i) => decibels(scene.rendered.bytes[offset + i], scene.rendered.scale);
 
 function trace(pen, line, offset) {

@@ -9,7 +9,7 @@ let past = [];
 let future = [];
 let last = {};
 
-const content = (state) => JSON.stringify([state.scenario, state.methods]);
+const content = (state) => JSON.stringify([state.scenario, state.methods, state.waveforms]);
 const activity = (state) => JSON.stringify([state.lesson, state.puzzle]);
 const isPlain = (state) => !state.lesson && !state.puzzle;
 const reachable = (stack) => stack.length > 0 && activity(stack.at(-1)) === activity(scene.state);

@@ -1,5 +1,6 @@
 """Fills in a stage's words and pictures."""
 
+from dataclasses import replace
 from typing import Any
 
 from dash import Dash, Input, Output, dcc, html
@@ -64,6 +65,9 @@ def register(app: Dash, settings: Settings) -> None:
         try:
             stage = STAGES[whole("stage", index, 0, len(STAGES) - 1)]
             picture = stage.picture(_stage_input(shown, settings))
+            if {"kind", "pilot_share"} & set(shown["scenario"]["waveform"]):
+                note = "This view always shows OTFS with one CP and no pilot."
+                picture = replace(picture, reading=f"{note} {picture.reading}")
         except InputError as error:
             picture = Picture([], str(error))
         panels = picture.panels
@@ -86,4 +90,6 @@ def _stage_input(shown: dict[str, Any], settings: Settings) -> StageInput:
     if not scenario.targets:
         raise InputError("This scene has no target to follow. Add one in Explore, or pick a scene.")
     index = whole("selected", shown.get("selected"), 0, len(scenario.targets) - 1)
+    # The stages explain the paper's waveform.
+    scenario = replace(scenario, waveform=replace(scenario.waveform, kind="otfs", pilot_share=0))
     return StageInput(scenario, index, DARK if shown.get("theme") == "dark" else LIGHT)

@@ -10,7 +10,8 @@ from otfs_core.detection.methods import METHODS
 from otfs_core.detection.profiles import range_profile
 from otfs_core.evaluation.analysis import Score
 from otfs_lab.drawing.raster import RenderedMaps, shrink
-from otfs_lab.explore.rendering import cached_scores, colour_scale
+from otfs_lab.explore.rendering import colour_scale
+from otfs_lab.explore.sides import cached_scores
 from otfs_lab.explore.state import DEFAULT_SIDES
 from otfs_lab.explore.workload import is_live
 

@@ -1,6 +1,5 @@
 """Stage 1: symbols on the delay-Doppler grid, in time and frequency, and as a waveform."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -21,7 +20,7 @@ _PHASE_COLOURS = ("#5b3a9e", "#1b8fd6", "#e9edc9", "#e8762c", "#5b3a9e")
 def picture(given: StageInput) -> Picture:
     """Return the frame in its three forms."""
     waveform = given.scenario.waveform
-    frame = realise(replace(waveform, kind="otfs"), given.scenario.seed).frame
+    frame = realise(waveform, given.scenario.seed).frame
     assert frame.data is not None
     corner = (slice(_MOST_CELLS), slice(_MOST_CELLS))
     whole = max(frame.data.shape) <= _MOST_CELLS

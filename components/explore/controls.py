@@ -7,10 +7,16 @@ import dash_bootstrap_components as dbc
 from dash import html
 
 from otfs_core.base.fields import CHOICES, FIELDS, Choice
+from otfs_core.waveforms.table import KINDS
 from otfs_lab.settings import Settings
 
 from ..widgets import attrs, button, card, edit, icon, icon_button, select, term
 
+_KIND = Choice(
+    "Waveform",
+    {name: kind.label for name, kind in KINDS.items()},
+    "The menu of a map can give that map another one.",
+)
 _MODULATION = Choice(
     "Modulation",
     {"qpsk": "QPSK", "16qam": "16-QAM", "64qam": "64-QAM"},
@@ -134,9 +140,11 @@ def _more() -> html.Details:
     return _section(
         "More: CP, carrier, detector",
         "more",
+        _choice("waveform.kind", _KIND),
         number_field("waveform.cp_s"),
         number_field("waveform.carrier_hz"),
         _choice("waveform.modulation", _MODULATION),
+        number_field("waveform.pilot_share"),
         number_field("detection.pfa", label="Pfa"),
         *(_choice(name, entry) for name, entry in CHOICES.items()),
         _span_field("search.range_m"),
@@ -194,7 +202,11 @@ def side_panel(settings: Settings) -> list[Any]:
         card(
             "Limits",
             _limits(),
-            html.P(["A longer ", term("CP"), " extends the GLRT's range."], className="help mb-0"),
+            html.P(
+                ["A longer ", term("CP"), " extends the GLRT's range."],
+                className="help mb-0",
+                id="cp-advice",
+            ),
             tools=html.Button("Show on maps", className="tool", **edit("show-limits")),
             id="limits-card",
         ),

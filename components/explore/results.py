@@ -2,6 +2,8 @@
 
 from dash import html
 
+from otfs_core.waveforms.table import KINDS
+
 from ..widgets import attrs, card, icon_button, method_labels, select, term
 
 # The ids name each side's first method, and stay when another is picked.
@@ -15,9 +17,18 @@ def _plot(name: str, label: str) -> html.Div:
 
 def map_card(side: str) -> html.Section:
     """Return one map, with its count, its method picker and its cancellation stepper."""
-    picker = select(
-        method_labels(), **attrs(data_side=side, aria_label=f"Method of the {side} map")
-    )
+    label = f"Method and waveform of the {side} map"
+    picker = select(method_labels(), **attrs(data_side=side, aria_label=label))
+    picker.children += [
+        html.Optgroup(
+            [
+                html.Option(f"{words}, {kind.label}", value=f"{method} {name}")
+                for method, words in method_labels().items()
+            ],
+            label=f"This map on {kind.label}",
+        )
+        for name, kind in KINDS.items()
+    ]
     stepper = html.Div(
         [
             icon_button(

@@ -68,9 +68,7 @@ FIELDS: Mapping[str, Field] = {
     ),
     "target.range_m": Field("Range", "m", 0, 1e9, "Distance from the radar."),
     "target.velocity_mps": Field("Velocity", "m/s", -_C, _C, "Positive is approaching."),
-    "target.snr_db": Field(
-        "SNR", "dB", -200, 200, "Echo power divided by noise power, per sample."
-    ),
+    "target.snr_db": Field("SNR", "dB", -200, 200, "Ratio of echo to noise, per sample."),
     "target.phase_deg": Field("Phase", "°", -1e6, 1e6, "Phase of the echo."),
     "target.rcs_m2": Field(
         "Cross-section", "m²", 1e-12, 1e12, "With this, the SNR follows from the range."

@@ -50,7 +50,7 @@ class Method:
 METHODS: Mapping[str, Method] = {
     "fft": Method(
         "2-D FFT",
-        "The standard radar: takes each symbol alone and divides out the data.",
+        "OFDM radar's receiver: takes each symbol alone and divides out the data.",
         fft_map,
         symbolwise=True,
         linear=True,

@@ -78,7 +78,8 @@ def _cause(index: int, what_if: Prediction) -> Reason:
         if what_if.finds(index, cure):
             return reason
     if alone.removed and what_if.finds(index, alone) and (masked := _masked(index, what_if)):
-        return masked
+        also = [reason.text for reason, cure in fades if cure.unfaded]
+        return replace(masked, text=" ".join([masked.text, *also]))
     for reason, cure in fades:
         if what_if.finds(index, replace(cure, removed=alone.removed)):
             causes = _fewest_causes(index, what_if, cure)

@@ -29,6 +29,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="TABLE",
         help="take the targets from a CSV, TSV or .xlsx table instead; TABLE:SHEET picks a sheet",
     )
+    parser.add_argument(
+        "--waveform",
+        metavar="KIND",
+        help="swap the kind of waveform, such as to cp-ofdm, and keep N, M and the spacing",
+    )
     add_detection_arguments(parser, "the scenario's")
     add_result_arguments(
         parser, "glrt and fft", f"{CAPTURE_EXPORTS}; .json: scenario; .py: a script"
@@ -53,6 +58,8 @@ def main(args: argparse.Namespace) -> int:
         scenario, region_notes = with_targets(opened, table.targets)
         notes = [*table.notes, *region_notes]
         inputs.append(path)
+    if args.waveform is not None:
+        scenario = replace(scenario, waveform=scenario.waveform.as_kind(args.waveform))
     check_destinations(args.export, inputs, has_scene=True)
 
     analysis = analyse(replace(scenario, **detection_choices(args)), args.method or DEFAULT_METHODS)
@@ -69,8 +76,9 @@ def _lines(analysis: "Analysis") -> Iterator[str]:
     waveform, limits = scenario.waveform, scenario.waveform.limits
     cells = (limits.range_resolution_m, limits.velocity_resolution_mps)
     yield (
-        f"Frame   {waveform.subcarriers} subcarriers x {waveform.symbols} symbols, "
-        f"{waveform.spacing_hz / 1e3:.6g} kHz apart, at {waveform.carrier_hz / 1e9:.6g} GHz"
+        f"Frame   {waveform.model.label}, {waveform.subcarriers} subcarriers x "
+        f"{waveform.symbols} symbols, {waveform.spacing_hz / 1e3:.6g} kHz apart, "
+        f"at {waveform.carrier_hz / 1e9:.6g} GHz"
     )
     yield f"Cell    {cells[0]:.4g} m by {cells[1]:.4g} m/s"
     yield (

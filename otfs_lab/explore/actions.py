@@ -44,7 +44,7 @@ def respond(request: Any, settings: Settings, lessons: Lessons) -> dict[str, Any
         else:
             before = ExploreState.from_dict(request.get("state"), settings.max_samples)
             state = _act(before, action, lessons)
-            state.scenario.waveform.check_size(settings.max_samples)
+            state.check_size(settings.max_samples)
             reply["notice"] = _left_out(before, state, action)
             same_view = state.scenario.search == before.scenario.search
             zoom = read_zoom(request.get("zoom")) if same_view else None
@@ -82,7 +82,7 @@ def _left_out(before: ExploreState, after: ExploreState, action: Action) -> str 
 def _open(query: str, lessons: Lessons, settings: Settings) -> tuple[ExploreState, str | None]:
     try:
         state, has_scene = from_query(query)
-        state.scenario.waveform.check_size(settings.max_samples)
+        state.check_size(settings.max_samples)
         if state.lesson:
             state = lessons.resume(state.lesson, state if has_scene else None)
     except InputError as error:

@@ -7,9 +7,9 @@ from otfs_core import preset
 from otfs_core.base.fields import check_choice
 from otfs_core.detection.methods import METHODS
 from otfs_core.errors import refuse
-from otfs_lab.explore.panel import preset_name
+from otfs_lab.explore.comparisons import preset_name
 from otfs_lab.explore.puzzles import start_puzzle
-from otfs_lab.explore.state import DEFAULT_SIDES, SIDES, ExploreState, LessonStep, Puzzle
+from otfs_lab.explore.state import DEFAULT_SIDES, SIDES, ExploreState, LessonStep, Puzzle, own_kind
 from otfs_lab.links import decode_scene, encode_scene
 
 DEFAULT_PRESET = "isi"
@@ -29,6 +29,9 @@ def to_query(state: ExploreState) -> str:
     for side, method, default in zip(SIDES, state.methods, DEFAULT_SIDES, strict=True):
         if method != default:
             query[side] = method
+    query |= {
+        f"{side}_waveform": kind for side, kind in zip(SIDES, state.waveforms, strict=True) if kind
+    }
     return urlencode(query)
 
 
@@ -53,7 +56,10 @@ def from_query(text: str) -> tuple[ExploreState, bool]:
         check_choice(side, query.get(side, default), METHODS)
         for side, default in zip(SIDES, DEFAULT_SIDES, strict=True)
     )
-    state = ExploreState(scenario, scenario.search, origin, (left, right))
+    first, second = (own_kind(key, query.get(key)) for key in ("left_waveform", "right_waveform"))
+    state = ExploreState(
+        scenario, scenario.search, origin, (left, right), waveforms=(first, second)
+    )
     if "lesson" in query:
         state = replace(state, lesson=LessonStep(query["lesson"], number("step") - 1))
     return state, "scene" in query or "preset" in query

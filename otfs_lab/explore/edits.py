@@ -9,8 +9,8 @@ from otfs_core import InputError, Radar, Scenario, Target, preset
 from otfs_core.base.fields import CHOICES, FIELDS, MAX_SEED, MAX_TARGETS, check_choice
 from otfs_core.detection.methods import METHODS
 from otfs_core.errors import quote
-from otfs_core.scene.presets import PRESETS
-from otfs_lab.explore.state import SIDES, ExploreState, whole
+from otfs_lab.explore.comparisons import SCENES
+from otfs_lab.explore.state import SIDES, ExploreState, own_kind, whole
 from otfs_lab.explore.viewport import Position, fit_region, grow_to_hold, with_limits
 from otfs_lab.formats import brief, read_number
 
@@ -20,7 +20,7 @@ _SPANS = ("search.range_m", "search.velocity_mps", "surroundings.clutter_range_m
 _ENDS = [f"{span}.{end}" for span in _SPANS for end in ("low", "high")]
 _NUMBERS = [name for name in FIELDS if "." in name and name not in _SPANS]
 _SWITCHES = ("noise", "detection.cancel_static", "surroundings.previous_frame")
-SETTABLE = (*_NUMBERS, *_ENDS, *_SWITCHES, *CHOICES, "waveform.modulation")
+SETTABLE = (*_NUMBERS, *_ENDS, *_SWITCHES, *CHOICES, "waveform.modulation", "waveform.kind")
 # An empty box takes these away.
 _OPTIONAL = ("target.rcs_m2", "surroundings.leak_db", "surroundings.clutter_db")
 # For a scene that has no radar yet.
@@ -29,8 +29,10 @@ _NEW_TARGET_SNR_DB = 15
 
 
 def open_scenario(state: ExploreState, scenario: Scenario) -> ExploreState:
-    """Return a fresh state for the scenario, with the same two methods."""
-    return ExploreState(scenario, scenario.search, state.origin, state.methods)
+    """Return a fresh state for the scenario, with the same choices for the two maps."""
+    return ExploreState(
+        scenario, scenario.search, state.origin, state.methods, waveforms=state.waveforms
+    )
 
 
 def set_value(state: ExploreState, name: str, value: Any) -> ExploreState:
@@ -38,8 +40,9 @@ def set_value(state: ExploreState, name: str, value: Any) -> ExploreState:
     scenario = state.scenario
     group, _, key = check_choice("field", name, SETTABLE).partition(".")
     if group == "waveform":
-        waveform = replace(scenario.waveform, **{key: value})
-        if waveform.grid == scenario.waveform.grid:
+        old = scenario.waveform
+        waveform = old.as_kind(value) if key == "kind" else replace(old, **{key: value})
+        if waveform.grid == old.grid:
             return state.with_scenario(waveform=waveform)
         search = fit_region(state.chosen_region, waveform, _to_keep(state))
         return state.with_scenario(waveform=waveform, search=search)
@@ -168,17 +171,20 @@ def _remove(state: ExploreState, action: Action) -> ExploreState:
 
 
 def _method(state: ExploreState, action: Action) -> ExploreState:
-    side = check_choice("side", action.get("side"), SIDES)
-    name = check_choice("method", action.get("value"), METHODS)
-    left, right = state.methods
+    """Choose a map's method, and its own kind of waveform if the action names one."""
+    methods, kinds = list(state.methods), list(state.waveforms)
+    side = SIDES.index(check_choice("side", action.get("side"), SIDES))
+    methods[side] = check_choice("method", action.get("value"), METHODS)
+    kinds[side] = own_kind("waveform", action.get("waveform"))
     return replace(
-        state, methods=(name, right) if side == "left" else (left, name), cancel_step=None
+        state, methods=(methods[0], methods[1]), waveforms=(kinds[0], kinds[1]), cancel_step=None
     )
 
 
 def _preset(state: ExploreState, action: Action) -> ExploreState:
-    name = check_choice("preset", action.get("value"), PRESETS)
-    return replace(open_scenario(state, preset(name)), origin=name)
+    entry = SCENES[check_choice("preset", action.get("value"), SCENES)]
+    opened = open_scenario(state, preset(entry.preset))
+    return replace(opened, origin=entry.preset, waveforms=entry.waveforms)
 
 
 def _reset(state: ExploreState, action: Action) -> ExploreState:

@@ -1,21 +1,17 @@
 """What the page shows of a state at once, with no map computed: fields, limits and guides."""
 
+from dataclasses import replace
 from typing import Any
 
 from otfs_core import Scenario, Waveform
 from otfs_core.base.fields import FIELDS
 from otfs_core.detection.methods import METHODS
 from otfs_core.evaluation.noise_range import noise_range_m
-from otfs_core.scene.presets import PRESETS
+from otfs_lab.explore.comparisons import SCENES, scene_name
 from otfs_lab.explore.edits import DEFAULT_RADAR, SETTABLE
 from otfs_lab.explore.play import play_path
 from otfs_lab.explore.state import ExploreState
 from otfs_lab.formats import brief, decimals_for, quantity
-
-
-def preset_name(scenario: Scenario) -> str | None:
-    """Return the name of the preset that a scenario equals, if any."""
-    return next((name for name, entry in PRESETS.items() if entry.scenario == scenario), None)
 
 
 def describe(state: ExploreState) -> dict[str, Any]:
@@ -23,18 +19,22 @@ def describe(state: ExploreState) -> dict[str, Any]:
     scenario = state.scenario
     waveform = scenario.waveform
     cells = (waveform.grid.range_cell_m, waveform.grid.velocity_cell_mps)
-    noise_m = _noise_range_m(state)
+    noise_m = _noise_range_m(scenario, state.selected)
     noise_text = f"{quantity(noise_m, 'm')} for Target {state.selected + 1}" if noise_m else ""
-    name = preset_name(scenario)
+    name = scene_name(scenario, state.waveforms)
     return {
         "values": _values(state),
         "limits": _limit_cells(waveform) | {"noise": noise_text},
-        "guides": _guides(waveform, noise_m, state.selected + 1),
+        "guides": [
+            _guides(each, state.selected)
+            for each in (replace(scenario, waveform=state.waveform_of(side)) for side in (0, 1))
+        ],
+        "limited_by_cp": waveform.limits.max_range_isi_m == waveform.cp_range_m,
         "cells": cells,
         "decimals": [decimals_for(cell) for cell in cells],
         "preset": name,
-        "story": PRESETS[name].story if name else "Your own scene.",
-        "summaries": [METHODS[method].summary for method in state.methods],
+        "story": SCENES[name].story if name else "Your own scene.",
+        "summaries": [_summary(state, side) for side in (0, 1)],
         "play": play_path(scenario),
     }
 
@@ -66,9 +66,16 @@ def _values(state: ExploreState) -> dict[str, Any]:
     return values
 
 
-def _noise_range_m(state: ExploreState) -> float | None:
-    scenario = state.scenario
-    return noise_range_m(scenario, scenario.targets[state.selected]) if scenario.targets else None
+def _noise_range_m(scenario: Scenario, selected: int) -> float | None:
+    return noise_range_m(scenario, scenario.targets[selected]) if scenario.targets else None
+
+
+def _summary(state: ExploreState, side: int) -> str:
+    """Say what a map's method does, and on which waveform unless both maps have the paper's."""
+    summary = METHODS[state.methods[side]].summary
+    if all(state.waveform_of(each).kind == "otfs" for each in (0, 1)):
+        return summary
+    return f"On {state.waveform_of(side).model.label}. {summary.rpartition(': ')[2].capitalize()}"
 
 
 def _limit_cells(waveform: Waveform) -> dict[str, str]:
@@ -86,12 +93,13 @@ def _limit_cells(waveform: Waveform) -> dict[str, str]:
     }
 
 
-def _guides(waveform: Waveform, noise_m: float | None, target: int) -> list[dict[str, Any]]:
+def _guides(scenario: Scenario, selected: int) -> list[dict[str, Any]]:
     """Return the limits as lines: `axis` 0 is range, and a velocity limit lies at ± `at`."""
-    limits = waveform.limits
+    waveform, limits = scenario.waveform, scenario.waveform.limits
     by_cp = limits.max_range_isi_m == waveform.cp_range_m
+    short_cp = limits.max_range_m < 0.999 * waveform.symbol_range_m
     lines = [
-        (0, limits.max_range_m, "standard", "standard limit"),
+        (0, limits.max_range_m, "standard", "standard limit" + " (CP)" * short_cp),
         (
             0,
             limits.max_range_isi_m,
@@ -105,8 +113,8 @@ def _guides(waveform: Waveform, noise_m: float | None, target: int) -> list[dict
         axis, at, _, _ = lines[standard]
         if lines[standard + 1][1] <= at * (1 + 1e-9):
             lines[standard : standard + 2] = [(axis, at, "standard", "both limits")]
-    if noise_m:
-        lines.append((0, noise_m, "noise", f"noise limit of Target {target}"))
+    if noise_m := _noise_range_m(scenario, selected):
+        lines.append((0, noise_m, "noise", f"Target {selected + 1}'s noise limit"))
     return [
         {
             "axis": axis,

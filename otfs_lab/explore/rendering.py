@@ -4,9 +4,8 @@ A drag's previews, the Dash callback and the background job all call `render`.
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -14,13 +13,13 @@ import numpy as np
 from otfs_core import Region, Scenario
 from otfs_core.detection.methods import METHODS, Method
 from otfs_core.detection.profiles import Profile, range_profile, velocity_profile
-from otfs_core.evaluation.analysis import Score, all_warnings, analyse_with_progress
+from otfs_core.evaluation.analysis import Score, all_warnings
 from otfs_core.maps.complex_map import ComplexMap
 from otfs_lab.drawing.raster import RenderedMaps, Scale, shrink
 from otfs_lab.explore.puzzles import true_scenario
+from otfs_lab.explore.sides import side_scenarios
 from otfs_lab.explore.state import ExploreState
 from otfs_lab.explore.table import false_alarm_text, table_rows
-from otfs_lab.explore.workload import LIVE_S
 
 
 @dataclass(frozen=True)
@@ -40,34 +39,29 @@ FULL = Detail(2**17, 450, 500)
 KEPT = Detail(2**19, 2048, 500, every_profile=True)
 
 
-# Selecting, zooming, stepping and checking a lesson all look at the same scores again.
-@lru_cache(maxsize=8)
-def cached_scores(scenario: Scenario, methods: tuple[str, ...]) -> Mapping[str, Score]:
-    """Return each method's score, with as many reasons tried as a request has time for."""
-    return analyse_with_progress(scenario, methods, trials_s=LIVE_S).scores
-
-
 def render(
-    state: ExploreState, scores: Mapping[str, Score], view: Region | None, detail: Detail
+    state: ExploreState, sides: Sequence[Score], view: Region | None, detail: Detail
 ) -> RenderedMaps:
     """Return what the page shows of a state, from the scores of its two methods."""
     truth = true_scenario(state)
     hidden = state.puzzle is not None and not state.puzzle.revealed
     scales = [colour_scale(truth, METHODS[name].cancels) for name in state.methods]
     rendered = RenderedMaps(min(scales, key=lambda scale: scale.low_db))
-    sides = [scores[name] for name in state.methods]
+    scenarios = side_scenarios(state)
     surfaces = [_shown_map(score, state.cancel_step) for score in sides]
     view = view or truth.search
     for name, score, (surface, step), scale in zip(
         state.methods, sides, surfaces, scales, strict=True
     ):
-        label = METHODS[name].label
+        label, waveform = METHODS[name].label, scenarios[len(rendered.maps)].waveform
         # A symbolwise map is mostly the smaller, so the other may take what it left.
         spare = max(0, detail.map_points - len(rendered.data)) if rendered.maps else 0
         details = _blind(label) if hidden else _verdict(METHODS[name], score, detail)
         details["colours"] = {"low_db": scale.low_db, "high_db": scale.high_db}
         details["cancel_step"] = {"step": step, "steps": score.findings.peel_steps}
-        details["blind_from_m"] = truth.waveform.model.fft_reach_m()
+        details["blind_from_m"] = waveform.model.fft_reach_m()
+        if scenarios[0] != scenarios[1]:
+            details["label"] = f"{label} on {waveform.model.label}"
         rendered.add_map(name, surface, view, detail.map_points + spare, **details)
 
     def line(profile: Profile | None, span: tuple[float, float]) -> dict[str, Any] | None:
@@ -86,9 +80,22 @@ def render(
     rendered.extras.update(
         profiles=profiles,
         rows=[] if hidden else table_rows(truth, sides),
-        warnings=[] if hidden else list(all_warnings(truth, sides)),
+        warnings=[] if hidden else _warnings(scenarios, sides),
     )
     return rendered
+
+
+def _warnings(scenarios: Sequence[Scenario], sides: Sequence[Score]) -> list[str]:
+    """Return each warning once. One that holds for a single map's waveform names it."""
+    if scenarios[0] == scenarios[1]:
+        return list(all_warnings(scenarios[0], sides))
+    found = [all_warnings(each, [score]) for each, score in zip(scenarios, sides, strict=True)]
+    named = (
+        text if text in found[1 - side] else f"On {scenarios[side].waveform.model.label}: {text}"
+        for side in (0, 1)
+        for text in found[side]
+    )
+    return list(dict.fromkeys(named))
 
 
 def colour_scale(scenario: Scenario, down_to_noise: bool) -> Scale:

@@ -8,10 +8,10 @@ from otfs_core import InputError, Region
 from otfs_core.base.fields import check_keys
 from otfs_core.detection.methods import METHODS
 from otfs_core.evaluation.analysis import analyse_with_progress
-from otfs_lab.explore.puzzles import true_scenario
-from otfs_lab.explore.rendering import FULL, KEPT, PREVIEW, cached_scores, render
+from otfs_lab.explore.rendering import FULL, KEPT, PREVIEW, render
+from otfs_lab.explore.sides import cached_scores, seconds_needed, side_scores
 from otfs_lab.explore.state import ExploreState
-from otfs_lab.explore.workload import PREVIEW_S, is_live
+from otfs_lab.explore.workload import LIVE_S, PREVIEW_S
 from otfs_lab.server.jobs import Job
 
 
@@ -28,26 +28,27 @@ def _for_preview(state: ExploreState) -> ExploreState:
 
 def can_preview(state: ExploreState) -> bool:
     """Say whether the maps can follow a drag. If not, they follow its release."""
-    return is_live(true_scenario(state), _for_preview(state).methods, PREVIEW_S)
+    return seconds_needed(_for_preview(state)) <= PREVIEW_S
 
 
 @lru_cache(maxsize=64)
 def live_maps(state: ExploreState, zoom: Region | None) -> dict[str, Any] | None:
     """Return the full maps, or None if the scene is too big to compute within a request."""
-    scenario = true_scenario(state)
-    if not is_live(scenario, state.methods):
+    if seconds_needed(state) > LIVE_S:
         return None
-    return render(state, cached_scores(scenario, state.methods), zoom, FULL).to_dict()
+    return render(state, side_scores(state, cached_scores), zoom, FULL).to_dict()
 
 
 def preview_maps(request: Any, max_samples: int) -> bytes:
     """Return small maps for a drag. They are not cached, since no position comes twice."""
     check_keys("preview", request, ("state",), ("zoom",))
     state = _for_preview(ExploreState.from_dict(request["state"], max_samples))
-    zoom, scenario = read_zoom(request.get("zoom")), true_scenario(state)
-    if not is_live(scenario, state.methods, PREVIEW_S):
+    zoom = read_zoom(request.get("zoom"))
+    if seconds_needed(state) > PREVIEW_S:
         raise InputError("This frame is too big to preview.")
-    scores = analyse_with_progress(scenario, state.methods, trials_s=0).scores
+    scores = side_scores(
+        state, lambda scene, names: analyse_with_progress(scene, names, trials_s=0).scores
+    )
     return render(state, scores, zoom, PREVIEW).to_bytes()
 
 
@@ -59,11 +60,14 @@ def job_payload(state: ExploreState) -> dict[str, Any]:
         methods=state.methods,
         cancel_step=state.cancel_step,
         puzzle=state.puzzle,
+        waveforms=state.waveforms,
     ).to_dict()
 
 
 def maps_job(payload: dict[str, Any], job: Job) -> dict[str, Any]:
     """Compute the maps of a big scene in the background."""
     state = ExploreState.from_dict(payload, job.settings.max_samples)
-    scores = analyse_with_progress(true_scenario(state), state.methods, job.report).scores
+    scores = side_scores(
+        state, lambda scene, names: analyse_with_progress(scene, names, job.report).scores
+    )
     return {"payload": payload, "frame": render(state, scores, None, KEPT).to_dict()}

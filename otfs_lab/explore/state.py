@@ -3,10 +3,11 @@
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
-from otfs_core import Region, Scenario
+from otfs_core import Region, Scenario, Waveform
 from otfs_core.base.fields import MAX_TARGETS, Field, check_choice, check_keys
 from otfs_core.detection.methods import METHODS
 from otfs_core.errors import refuse
+from otfs_core.waveforms.table import KINDS
 
 SIDES = ("left", "right")
 DEFAULT_SIDES = ("fft", "glrt")
@@ -55,7 +56,7 @@ class ExploreState:
 
     `chosen_region` is the search region that the user last chose. The view returns to it when the
     waveform allows. `origin` is the preset that Reset goes back to. `cancel_step` is the number of
-    cancelled echoes in the map on show.
+    cancelled echoes in the map on show. `waveforms` gives a map a kind of its own.
     """
 
     scenario: Scenario
@@ -66,6 +67,17 @@ class ExploreState:
     cancel_step: int | None = None
     puzzle: Puzzle | None = None
     lesson: LessonStep | None = None
+    waveforms: tuple[str | None, str | None] = (None, None)
+
+    def waveform_of(self, side: int) -> Waveform:
+        """Return the waveform that one map uses."""
+        waveform = self.scenario.waveform
+        return waveform.as_kind(self.waveforms[side] or waveform.kind)
+
+    def check_size(self, max_samples: int) -> None:
+        """Refuse a state in which the scene or a map has a frame of more than `max_samples`."""
+        for waveform in (self.scenario.waveform, self.waveform_of(0), self.waveform_of(1)):
+            waveform.check_size(max_samples)
 
     def with_scenario(self, **changes: Any) -> "ExploreState":
         """Return the state with these fields of its scenario changed."""
@@ -80,6 +92,7 @@ class ExploreState:
             "chosen_region": asdict(self.chosen_region),
             "origin": self.origin,
             "methods": list(self.methods),
+            "waveforms": list(self.waveforms),
             "selected": self.selected,
             "cancel_step": self.cancel_step,
             "puzzle": self.puzzle and asdict(self.puzzle),
@@ -90,15 +103,15 @@ class ExploreState:
     def from_dict(cls, data: Any, max_samples: int) -> "ExploreState":
         """Check a state that a browser sent, against this server's limit on a frame."""
         required = ("scenario", "chosen_region", "origin", "methods", "selected", "cancel_step")
-        check_keys("state", data, required, ("puzzle", "lesson"))
-        methods = data["methods"]
-        if not isinstance(methods, list) or len(methods) != len(SIDES):
-            raise refuse("methods", methods, "a list of two methods")
+        check_keys("state", data, required, ("puzzle", "lesson", "waveforms"))
+        methods, kinds = data["methods"], data.get("waveforms", [None, None])
+        for name, pair in (("methods", methods), ("waveforms", kinds)):
+            if not isinstance(pair, list) or len(pair) != len(SIDES):
+                raise refuse(name, pair, f"a list of two {name}")
         scenario = Scenario.from_dict(data["scenario"])
-        scenario.waveform.check_size(max_samples)
         left, right = (check_choice("method", name, METHODS) for name in methods)
         puzzle, lesson, cancel_step = data.get("puzzle"), data.get("lesson"), data["cancel_step"]
-        return cls(
+        state = cls(
             scenario,
             Region(
                 **check_keys("chosen_region", data["chosen_region"], ("range_m", "velocity_mps"))
@@ -111,4 +124,12 @@ class ExploreState:
             LessonStep(**check_keys("lesson", lesson, ("name", "step", "answer")))
             if lesson
             else None,
+            (own_kind("waveforms", kinds[0]), own_kind("waveforms", kinds[1])),
         )
+        state.check_size(max_samples)
+        return state
+
+
+def own_kind(name: str, value: object) -> str | None:
+    """Return a map's own kind of waveform, checked, or None if it uses the scene's."""
+    return None if value in (None, "") else check_choice(name, value, KINDS)

@@ -10,6 +10,6 @@ LIVE_S = 0.3
 PREVIEW_S = 0.12
 
 
-def is_live(scenario: Scenario, methods: Iterable[str], most_s: float = LIVE_S) -> bool:
+def is_live(scenario: Scenario, methods: Iterable[str]) -> bool:
     """Say whether a scene is small enough for a web request. A larger one becomes a job."""
-    return estimate_cost(scenario, methods).total_s <= most_s
+    return estimate_cost(scenario, methods).total_s <= LIVE_S

@@ -2,12 +2,12 @@
 
 import operator
 import re
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 
 from otfs_core import InputError
 from otfs_core.detection.methods import METHODS
 from otfs_core.errors import quote
-from otfs_lab.explore.rendering import cached_scores
+from otfs_lab.explore.sides import cached_scores
 from otfs_lab.explore.state import ExploreState
 from otfs_lab.explore.workload import is_live
 from otfs_lab.formats import brief, read_number
@@ -94,9 +94,13 @@ def _scene_facts(state: ExploreState) -> dict[str, float]:
 def _method_facts(state: ExploreState, method: str) -> dict[str, float]:
     # Asking for the pair on show finds the scores that the maps have just used.
     methods = state.methods if method in state.methods else (method,)
-    if not is_live(state.scenario, methods):
+    scenario = state.scenario
+    if method in state.methods and any(state.waveforms):
+        methods = (method,)
+        scenario = replace(scenario, waveform=state.waveform_of(state.methods.index(method)))
+    if not is_live(scenario, methods):
         raise UnknownFactError("This frame is too big to check. Make N or M smaller.")
-    score = cached_scores(state.scenario, methods)[method]
+    score = cached_scores(scenario, methods)[method]
     facts: dict[str, float] = {
         "found": len(score.found),
         "false_alarms": len(score.false_alarms),

@@ -108,6 +108,8 @@ def level_db(page, range_m, velocity_mps, map_id="map-glrt"):
 def type_value(page, field, text, wait=True):
     box = page.locator(f"#field-{field.replace('.', '-')}")
     if not box.is_visible():
+        if not page.locator("details", has=box).is_visible():
+            page.click("#more summary")
         page.locator("details", has=box).locator("summary").click()
     box.fill(str(text))
     box.press("Enter")

@@ -258,13 +258,66 @@ def test_a_big_frame_runs_as_a_job_that_can_be_cancelled_while_the_limits_stay_l
 def test_the_stepper_cancels_echoes_and_a_drag_shows_the_plain_map(visit):
     page = visit("?right=glrt-sic")
     stepper = page.locator("[data-map=right] .stepper")
-    expect(stepper).to_contain_text("3 of 4 echoes cancelled")
-    stepper.get_by_label("Put an echo back").click()
-    expect(stepper).to_contain_text("2 of 4")
+    expect(stepper).to_contain_text("Fitted echoes over what is left")
+    assert level_db(page, 899.47, 20) > 40 > 13 > level_db(page, 700, -100)
+    stepper.get_by_label("Next step").click()
+    expect(stepper).to_contain_text("0 of 4 echoes cancelled")
+    for text in ("Fitted echoes", "4 of 4 echoes cancelled"):
+        stepper.get_by_label("Previous step").click()
+        expect(stepper).to_contain_text(text)
     drag(page, 3, 600, 0, release=False)
     expect(page.locator(".headline").last).to_have_text("GLRT finds 4 of 4")
     page.mouse.up()
     expect(page.locator(".headline").last).to_have_text("GLRT + SIC finds 4 of 4")
+
+
+def test_the_detectors_settings_change_the_false_alarms(visit):
+    page = visit()
+    alarms = page.locator("#detections .false-alarms td").last
+    expect(alarms).to_have_text("None; Pfa predicts 0.74.")
+    page.click("#more summary")
+    page.get_by_label("Peaks").select_option("plain")
+    expect(alarms).to_contain_text("5; Pfa predicts 0.74. Sidelobe of Target")
+    page.get_by_label("Taper").select_option("hann")
+    expect(alarms).not_to_contain_text("Sidelobe")
+    page.get_by_label("CFAR", exact=True).select_option("os")
+    settle(page)
+    page.reload()
+    settle(page)
+    assert scene(page)["detection"] == {
+        "pfa": 1e-4,
+        "peaks": "plain",
+        "cfar": "os",
+        "taper": "hann",
+    }
+
+
+def test_two_waveforms_follow_a_drag_side_by_side(visit):
+    page = visit()
+    page.select_option("[data-side=left]", label="2-D FFT, CP-OFDM")
+    expect(page.locator(".headline").first).to_have_text("2-D FFT finds 2 of 4")
+    expect(page.locator("#detections thead")).to_contain_text("2-D FFT on CP-OFDM")
+    assert "left_waveform=cp-ofdm" in page.url
+    drag(page, 3, 30, -150, release=False)
+    expect(page.locator(".headline").first).to_have_text("2-D FFT finds 3 of 4")
+    page.mouse.up()
+
+
+def test_the_street_is_seen_once_still_echoes_are_cancelled(visit):
+    page = visit("?preset=street")
+    assert headlines(page) == ["2-D FFT finds 0 of 3", "GLRT finds 0 of 3"]
+    expect(page.locator("#detections")).to_contain_text("Masked by the leak and the clutter.")
+    page.click("#surroundings summary")
+    page.get_by_label("Cancel still echoes").click()
+    expect(page.locator(".headline").last).to_have_text("GLRT finds 3 of 3")
+    snr = page.locator("#field-target-snr_db")
+    expect(snr).to_have_value("-4.246")
+    drag(page, 1, 380, 7, release=False)
+    expect(page.locator(".headline").last).to_have_text("GLRT finds 2 of 3")
+    expect(snr).to_have_value(re.compile(r"-39\."))
+    page.mouse.up()
+    drag(page, 2, 110, 0)
+    expect(page.locator("#detections")).to_contain_text("Cancelled with the still echoes")
 
 
 def test_the_theme_is_kept(visit):

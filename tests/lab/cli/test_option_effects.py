@@ -71,6 +71,7 @@ DETECTION = {
 CASES = {
     "run": {
         **DETECTION,
+        "--waveform": ("cp-ofdm", lambda ran: round(ran.json["limits"]["max_range_m"]) == 48),
         "--targets": ("one.csv", lambda ran: len(ran.json["scenario"]["targets"]) == 1),
         "--method": ("fft-matched", lambda ran: list(ran.json["detections"]) == ["fft-matched"]),
         "--export": ("out.csv", wrote),

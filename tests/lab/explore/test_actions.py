@@ -62,7 +62,13 @@ def test_a_preview_is_small_and_agrees_with_the_release(name):
     packet = preview_maps({"state": visitor.state}, 2**20)
     header = json.loads(packet[4 : 4 + int.from_bytes(packet[:4], "little")])
     assert len(packet) <= 40_000
-    assert header["rows"] == visitor.reply["frame"]["rows"]
+    # A preview only predicts its reasons.
+    quick, tried = (
+        [cell.get("error") for row in rows for cell in row["cells"]]
+        for rows in (header["rows"], visitor.reply["frame"]["rows"])
+    )
+    assert quick == tried
+    assert "Probably" not in json.dumps(visitor.reply["frame"]["rows"])
 
 
 @pytest.mark.parametrize(
@@ -157,6 +163,41 @@ def test_a_big_frame_becomes_a_job_that_any_selection_can_use(tmp_path):
     assert list(frame["profiles"]) == ["0", "1", "2", "3"]
     with pytest.raises(oc.InputError, match="too big"):
         preview_maps({"state": visitor.state}, 2**20)
+
+
+def test_a_map_can_have_a_waveform_of_its_own():
+    visitor = Visitor("left_waveform=cp-ofdm")
+    left, right = visitor.reply["frame"]["maps"]
+    assert (left["headline"], left["label"]) == ("2-D FFT finds 2 of 4", "2-D FFT on CP-OFDM")
+    assert (right["headline"], right["label"]) == ("GLRT finds 4 of 4", "GLRT on OTFS")
+    assert [round(guides[0]["at"]) for guides in visitor.reply["panel"]["guides"]] == [48, 192]
+    assert visitor.reply["panel"]["preset"] == "fair"
+    reply = visitor.act("method", side="right", value="glrt", waveform="ofdm")
+    assert Visitor(reply["query"]).state["waveforms"] == ["cp-ofdm", "ofdm"]
+    assert visitor.act("preset", value="ici")["query"] == "preset=ici"
+    assert "left_waveform is 'fmcw'" in Visitor("left_waveform=fmcw").reply["notice"]
+
+
+def test_a_cross_section_and_an_snr_replace_each_other():
+    visitor = Visitor()
+    near = float(
+        visitor.act("set", field="target.rcs_m2", value="10")["frame"]["rows"][0]["snr_db"]
+    )
+    reply = visitor.act("move", target=0, range_m=102, velocity_mps=20)
+    assert float(reply["panel"]["values"]["target.snr_db"]) == pytest.approx(near - 12.04, abs=0.02)
+    assert reply["panel"]["limits"]["noise"].endswith("m for Target 1")
+    target = visitor.act("set", field="target.rcs_m2", value="")["state"]["scenario"]["targets"][0]
+    assert target == {
+        "range_m": 102,
+        "velocity_mps": 20,
+        "snr_db": pytest.approx(near - 12.04, abs=0.02),
+    }
+
+
+def test_cancellation_opens_on_the_restored_map_and_recolours_no_other():
+    plain, cancelled = (Visitor(query).reply["frame"]["maps"] for query in ("", "right=glrt-sic"))
+    assert cancelled[1]["cancel_step"] == {"step": None, "steps": 4}
+    assert cancelled[0]["colours"] == plain[0]["colours"] != cancelled[1]["colours"]
 
 
 def test_each_cancellation_step_lowers_the_floor():
