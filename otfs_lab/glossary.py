@@ -14,8 +14,8 @@ TERMS = {
     "ISI": "Inter-symbol interference: a late echo spills into the next symbol.",
     "ICI": "Inter-carrier interference: a fast target's Doppler shift spills into the next "
     "subcarrier.",
-    "CP": "Cyclic prefix: a copy of the end of a frame or a symbol, sent first, so that late echoes "
-    "stay whole.",
+    "CP": "Cyclic prefix: a copy of the end of a frame or a symbol, sent first, so that late "
+    "echoes stay whole.",
     "CFAR": "Constant false alarm rate: a threshold that follows the level of nearby cells.",
     "Pfa": "Probability of false alarm: how often noise alone passes the threshold, per cell.",
     "clutter": "Echoes of still things, such as walls and the ground.",

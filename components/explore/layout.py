@@ -14,10 +14,11 @@ from .results import detections_card, map_bar, map_card, profile_card
 
 def layout(settings: Settings) -> html.Div:
     """Return the view. It is always mounted, since it holds the scene for every view."""
-    premise = "Two receivers look at the same targets. The |2-D FFT| has hard limits. "
-    parts = f"{premise}The |GLRT| uses |ISI| and |ICI| to see past them, on |OTFS| or on |OFDM|. ".split(
-        "|"
+    premise = (
+        "Two receivers look at the same targets. The |2-D FFT| has hard limits. "
+        "The |GLRT| uses |ISI| and |ICI| to see past them, on |OTFS| or on |OFDM|. "
     )
+    parts = premise.split("|")
     intro = [term(part) if part in TERMS else part for part in parts]
     stage = [
         html.P([html.Span(intro, id="premise"), html.Strong(id="story")], id="intro"),

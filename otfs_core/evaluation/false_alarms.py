@@ -4,7 +4,7 @@ import numpy as np
 
 from otfs_core.base.grid import Reals
 from otfs_core.detection.methods import Method
-from otfs_core.detection.result import DetectionResult
+from otfs_core.detection.result import Detection, DetectionResult
 from otfs_core.evaluation.reasons import Reason
 from otfs_core.scene.scenario import Scenario
 
@@ -17,10 +17,13 @@ def explain_false_alarms(
 ) -> dict[int, Reason]:
     """Return the origin of each of these detections: a ghost, a sidelobe, or the floor."""
     reasons = dict.fromkeys(indices, Reason("noise", "A chance peak of the floor."))
-    if not scenario.targets or not indices:
+    if not indices:
         return reasons
     grid = scenario.waveform.grid
     alarms = [findings.detections[index] for index in indices]
+    for index, alarm in zip(indices, alarms, strict=True):
+        if _still_spill(alarm, findings, scenario) >= _LEAST_SHARE * 10 ** (alarm.snr_db / 10):
+            reasons[index] = Reason("sidelobe", "Sidelobe of the still echoes.")
     apart = grid.in_cells(alarms)[:, None] - grid.in_cells(scenario.targets)
     alarm_db = np.array([[alarm.snr_db] for alarm in alarms])
     relative = 10 ** ((np.array(scenario.target_snr_db) - alarm_db) / 10)
@@ -29,10 +32,26 @@ def explain_false_alarms(
         ("ghost", "Ghost of Target {}, folded back.", _ghost_shares(apart, scenario, method)),
     ):
         for index, explained in zip(indices, shares * relative, strict=True):
-            if explained.max() >= _LEAST_SHARE:
+            if explained.max(initial=0) >= _LEAST_SHARE:
                 source = int(explained.argmax())
                 reasons[index] = Reason(kind, text.format(source + 1), (source,))
     return reasons
+
+
+def _still_spill(alarm: Detection, findings: DetectionResult, scenario: Scenario) -> float:
+    """Return the most power that the sidelobes of the leak or the clutter can have at an alarm."""
+    around, grid = scenario.surroundings, scenario.waveform.grid
+    if scenario.cancel_static or not around.still_power:
+        return 0.0
+    gaps_m = [
+        max(near - alarm.range_m, alarm.range_m - far, 0) for near, far in around.still_ranges_m
+    ]
+    offsets = (np.array(gaps_m) / grid.range_cell_m, grid.in_cells([alarm])[:, 1])
+    along, across = (
+        each.envelope(at) for each, at in zip(findings.complex_map.spreads, offsets, strict=True)
+    )
+    levels_db = np.array([db for db in (around.leak_db, around.clutter_db) if db is not None])
+    return float((10 ** (levels_db / 10) * (along * across) ** 2).max())
 
 
 def _sidelobe_shares(

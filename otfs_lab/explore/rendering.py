@@ -45,9 +45,12 @@ def render(
     """Return what the page shows of a state, from the scores of its two methods."""
     truth = true_scenario(state)
     hidden = state.puzzle is not None and not state.puzzle.revealed
-    scales = [colour_scale(truth, METHODS[name].cancels) for name in state.methods]
-    rendered = RenderedMaps(min(scales, key=lambda scale: scale.low_db))
     scenarios = side_scenarios(state)
+    scales = [
+        colour_scale(each, _sees_under_floor(each, METHODS[name]))
+        for each, name in zip(scenarios, state.methods, strict=True)
+    ]
+    rendered = RenderedMaps(min(scales, key=lambda scale: scale.low_db))
     surfaces = [_shown_map(score, state.cancel_step) for score in sides]
     view = view or truth.search
     for name, score, (surface, step), scale in zip(
@@ -83,6 +86,12 @@ def render(
         warnings=[] if hidden else _warnings(scenarios, sides),
     )
     return rendered
+
+
+def _sees_under_floor(scenario: Scenario, method: Method) -> bool:
+    """Cancellation removes the data's floor. For still echoes, so does a prefix on each symbol."""
+    guarded = method.symbolwise and scenario.waveform.model.prefix_per_symbol
+    return method.cancels or (guarded and scenario.surroundings.still_power > 0)
 
 
 def _warnings(scenarios: Sequence[Scenario], sides: Sequence[Score]) -> list[str]:
