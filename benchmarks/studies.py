@@ -13,8 +13,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from otfs_core import preset
+from otfs_core.evaluation.studies.running import estimated_seconds
 from otfs_core.evaluation.studies.study import Study
-from otfs_core.evaluation.studies.trials import estimated_seconds
 from otfs_lab.studies.chart import Table
 
 TIME_LIMITS_S = {("glrt", "fft"): 10, ("glrt", "fft", "glrt-sic"): 60}

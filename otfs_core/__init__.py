@@ -11,6 +11,7 @@ from otfs_core.detection.methods import detect
 from otfs_core.detection.result import Detection
 from otfs_core.errors import InputError
 from otfs_core.evaluation.analysis import analyse
+from otfs_core.evaluation.studies.running import run_study
 from otfs_core.maps.glrt import glrt_map
 from otfs_core.scene.presets import preset
 from otfs_core.scene.radar import Radar
@@ -34,5 +35,6 @@ __all__ = [
     "glrt_map",
     "modulate",
     "preset",
+    "run_study",
     "simulate",
 ]

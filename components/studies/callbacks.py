@@ -8,8 +8,9 @@ from dash import Dash, Input, Output, State, ctx, no_update
 
 from otfs_core import InputError
 from otfs_core.base.fields import FIELDS, check_choice
-from otfs_core.evaluation.studies.study import SWEEPS, default_span, default_target
-from otfs_core.evaluation.studies.trials import estimated_seconds
+from otfs_core.evaluation.studies.running import estimated_seconds
+from otfs_core.evaluation.studies.study import default_target
+from otfs_core.evaluation.studies.sweeps import SWEEPS, default_span
 from otfs_lab.formats import counted
 from otfs_lab.settings import Settings
 from otfs_lab.studies.job import check, checked_study, work

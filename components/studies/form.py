@@ -9,7 +9,8 @@ from dash import html
 from otfs_core import InputError, Scenario, preset
 from otfs_core.base.fields import FIELDS, check_choice
 from otfs_core.detection.methods import DEFAULT_METHODS, METHODS
-from otfs_core.evaluation.studies.study import DEFAULT_TRIALS, SWEEPS, spaced
+from otfs_core.evaluation.studies.study import DEFAULT_TRIALS
+from otfs_core.evaluation.studies.sweeps import SWEEPS, spaced
 from otfs_core.scene.presets import PRESETS
 
 from ..widgets import attrs, field, method_labels

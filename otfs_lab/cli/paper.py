@@ -16,7 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=Path("paper-results"),
         type=Path,
         metavar="FOLDER",
-        help="where to write report.md, curves.csv and the pictures (default: paper-results)",
+        help="where to write report.md, the CSV files and the pictures (default: paper-results)",
     )
     parser.add_argument("--format", default="png", choices=("png", "svg"), help="default: png")
     add_trial_arguments(parser, "0")
@@ -30,6 +30,7 @@ def main(args: argparse.Namespace) -> int:
     from otfs_lab.files.source import printable
     from otfs_lab.studies.claims import paper_report
     from otfs_lab.studies.curves import study_csv
+    from otfs_lab.studies.off_grid import as_in_paper
     from otfs_lab.studies.paper import paper_studies, regimes
     from otfs_lab.studies.pictures import picture
     from otfs_lab.studies.terminal import number, run_studies, save
@@ -49,14 +50,21 @@ def main(args: argparse.Namespace) -> int:
     check_writable(args.folder / "report.md")
 
     results = run_studies(studies, number(args.workers))
-    files = {"curves.csv": study_csv(*results).encode()}
+    curves = as_in_paper(results)
+    files = {
+        "curves.csv": study_csv(*curves).encode(),
+        "off-grid.csv": study_csv(*(each for each in results if each not in curves)).encode(),
+    }
     report, lines = ["# The paper, reproduced"], []
     for section in paper_report(examples, results, done=True):
         report += [f"## {section.title}", section.text]
         if section.charts:
             name = f"{section.name}.{args.format}"
-            files[name] = picture(section.charts, args.format)
+            files[name] = picture(section.charts, args.format, findings=section.findings)
             report.append(f"![{section.title}]({name})")
+        if section.findings:
+            report.append("\n".join(f"- {finding}" for finding in section.findings))
+            lines += [section.title, *section.findings, ""]
         if section.table:
             report.append(section.table.markdown())
             lines += [section.title, section.table.text(), ""]

@@ -1,4 +1,4 @@
-"""`otfs-lab study`: a Monte Carlo sweep of one target's SNR, range or velocity."""
+"""`otfs-lab study`: a Monte Carlo sweep of one target's SNR or place, or of any other number."""
 
 import argparse
 import json
@@ -25,13 +25,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the command's arguments."""
     parser.epilog = (
         "VALUES is a list such as -30,-20,0, or FROM:TO:STEP with both ends included, or auto. "
+        "FROM:TO:xFACTOR multiplies at each step, as in --sweep detection.pfa=1e-8:0.1:x10. "
         "Write --snr=VALUES with the equals sign when they start with a minus."
     )
     parser.add_argument("scenario", metavar="SCENARIO", help="a preset, such as isi, or a file")
     parser.add_argument(
         "--target",
         metavar="K",
-        help="the target to sweep, from 1 (default: the weakest for --snr, else the strongest)",
+        help="the target to measure, from 1 (default: the strongest for a place, else the weakest)",
     )
     sweep = parser.add_mutually_exclusive_group()
     for flag, name, meaning in (
@@ -40,6 +41,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         ("--velocity", "velocity_mps", "its velocity in m/s; auto crosses the standard limit"),
     ):
         sweep.add_argument(flag, dest=name, metavar="VALUES", help=f"sweep {meaning}")
+    sweep.add_argument(
+        "--sweep",
+        metavar="KEY=VALUES",
+        help="sweep a numeric key of the scenario, such as waveform.symbols or detection.pfa",
+    )
+    parser.add_argument(
+        "--jitter",
+        action="store_true",
+        help="move the whole scene by a random part of a cell in each trial",
+    )
+    parser.add_argument(
+        "--fading",
+        metavar="none|swerling1",
+        help="swerling1 draws each target's power anew in each trial (default: none)",
+    )
     add_trial_arguments(parser, "the scenario's")
     add_detection_arguments(parser, "the scenario's")
     add_result_arguments(parser, "glrt and fft", ".csv or .json: the numbers; .svg or .png: plots")
@@ -77,6 +93,8 @@ def main(args: argparse.Namespace) -> int:
         f"{curves.heading(result)}. {curves.conditions(result)}\n",
         curves.study_table(result).text(),
         "\ntheory: the Pd of a lone target, and the Cramér-Rao bound. -: too few detections.",
+        "Predicted alarms: the mean that Pfa predicts for each map.\n",
+        *curves.findings(result),
     ]
     try:
         save({path: _contents(result, path.suffix.lower()) for path in args.export})
@@ -88,8 +106,8 @@ def main(args: argparse.Namespace) -> int:
 
 
 def _read_study(args: argparse.Namespace) -> "Study":
-    from otfs_core.errors import refuse
-    from otfs_core.evaluation.studies.study import SWEEPS, Study, spaced
+    from otfs_core.evaluation.studies.study import Study
+    from otfs_core.evaluation.studies.sweeps import SWEEPS, check_sweep
     from otfs_lab.files.scenarios import load_scenario
     from otfs_lab.studies.terminal import number
 
@@ -99,23 +117,35 @@ def _read_study(args: argparse.Namespace) -> "Study":
         scenario["seed"] = number(args.seed)
     sweep = next((name for name in SWEEPS if getattr(args, name) is not None), "snr_db")
     text = getattr(args, sweep)
-    values: Sequence[object] | None = None
-    if text not in (None, "auto"):
-        values = [number(part) for part in text.split(":" if ":" in text else ",")]
-        if ":" in text:
-            if len(values) != 3:
-                raise refuse(SWEEPS[sweep], text, "FROM:TO:STEP, or a list such as -30,-20,0")
-            values = spaced(sweep, *values)
+    if args.sweep is not None:
+        key, equals, text = args.sweep.partition("=")
+        sweep, text = check_sweep(key), text if equals else None
     return Study.from_dict(
         {
             "scenario": scenario,
             "target": number(args.target),
             "sweep": sweep,
-            "values": values,
+            "values": None if text in (None, "auto") else _read_values(sweep, text),
             "trials": number(args.trials),
             "methods": args.method,
+            "jitter": args.jitter,
+            "fading": args.fading,
         }
     )
+
+
+def _read_values(sweep: str, text: str) -> Sequence[object]:
+    from otfs_core.errors import refuse
+    from otfs_core.evaluation.studies.sweeps import SWEEPS, multiplied, spaced
+    from otfs_lab.studies.terminal import number
+
+    if ":" not in text:
+        return [number(part) for part in text.split(",")]
+    if text.count(":") != 2:
+        raise refuse(SWEEPS.get(sweep, sweep), text, "FROM:TO:STEP, or a list such as -30,-20,0")
+    first, last, step = text.split(":")
+    spread = multiplied if step.startswith("x") else spaced
+    return spread(sweep, number(first), number(last), number(step.removeprefix("x")))
 
 
 def _contents(result: dict[str, Any], extension: str) -> bytes:
@@ -128,4 +158,4 @@ def _contents(result: dict[str, Any], extension: str) -> bytes:
     from otfs_lab.studies.pictures import picture
 
     caption = f"{curves.heading(result)}. {curves.conditions(result)}"
-    return picture(curves.study_charts(result), extension[1:], caption)
+    return picture(curves.study_charts(result), extension[1:], caption, curves.findings(result))

@@ -12,11 +12,11 @@ class Series:
     """One curve; None leaves a gap. `method` picks its colour, and theory has none.
 
     "curve" is measured points joined up, with an interval from `low` to `high`. "points" stand
-    alone, each with its entry of `labels`.
+    alone, each with its entry of `labels`. "expected" is what theory predicts for one method.
     """
 
     name: str
-    style: Literal["curve", "line", "theory", "points"]
+    style: Literal["curve", "line", "theory", "expected", "points"]
     x: Numbers
     y: Numbers
     method: str | None = None
@@ -30,6 +30,7 @@ class Chart:
     """One plot. `name` serves for its file, and `marks` are labelled places on the x axis.
 
     `window` is a shaded box, (left, right, bottom, top). `empty` is shown if no curve has a point.
+    Given `log_x_ticks`, the x axis is logarithmic, with these labelled places.
     """
 
     name: str
@@ -43,6 +44,7 @@ class Chart:
     marks: Sequence[tuple[float, str]] = ()
     window: tuple[float, float, float, float] | None = None
     empty: str = ""
+    log_x_ticks: Sequence[tuple[float, str]] = ()
 
 
 @dataclass(frozen=True)
@@ -66,7 +68,10 @@ class Table:
 
 @dataclass(frozen=True)
 class Section:
-    """A part of a report. A `folded` one starts closed in the page."""
+    """A part of a report. A `folded` one starts closed in the page.
+
+    `findings` are sentences on what its charts show, and `text` says how to read them.
+    """
 
     name: str
     title: str
@@ -74,6 +79,7 @@ class Section:
     charts: Sequence[Chart] = ()
     table: Table | None = None
     folded: bool = False
+    findings: Sequence[str] = ()
 
 
 def rounded(values: Iterable[float | None]) -> list[float | None]:

@@ -8,9 +8,12 @@ import numpy as np
 from otfs_core import Waveform
 from otfs_core.base.steering import discrete_echo
 from otfs_core.channel.simulator import realise
+from otfs_core.evaluation.studies.limits import RELIABLE_PD
 from otfs_lab.studies.chart import Section, Table
 from otfs_lab.studies.curves import StudyResult
+from otfs_lab.studies.off_grid import as_in_paper, need_text, needed_snr_db, needs_table
 from otfs_lab.studies.paper import PAPER_METHODS, Regime, regime_sections
+from otfs_lab.studies.reach import REACH_SNR_DB, reach
 
 # Table I as printed, for the ISI and the ICI regime. None stands for "no practical limit".
 _PRINTED: dict[str, tuple[float | None, float | None]] = {
@@ -30,7 +33,6 @@ _PRINTED: dict[str, tuple[float | None, float | None]] = {
     "Velocity limit with ICI (± m/s)": (None, None),
 }
 _CLAIMED_FOUND = {"isi": (4, 1), "ici": (4, 2)}
-_RELIABLE_PD = 0.9
 
 Claim = tuple[str, str, bool | None]
 _VERDICTS = {True: "Yes", False: "No", None: "Cannot tell"}
@@ -51,21 +53,26 @@ def paper_report(
     )
     if done:
         claims = [
-            claim for regime in examples for claim in _claims(regime, regime.results(results))
+            claim
+            for regime in examples
+            for claim in _claims(regime, regime.results(as_in_paper(results)))
         ]
         rows = [[claim, measured, _VERDICTS[holds]] for claim, measured, holds in claims]
         sections += [
             Section(
                 "claims",
                 "The paper's claims, measured",
+                "These use plain peaks, as the paper does, and the scenes as they are set.",
                 table=Table(["The paper says", "Measured", "Holds"], rows),
             ),
             Section(
                 "beyond",
-                f"Beyond the paper: the SNR that Target 2 needs for Pd = {_RELIABLE_PD}",
+                f"Beyond the paper: the SNR that Target 2 needs for Pd = {RELIABLE_PD}",
                 "Neither the matched FFT nor successive cancellation, a known technique, is in the "
-                "paper. Values are interpolated between the points of the curves.",
-                table=_needs_table(examples, results),
+                "paper. Values are interpolated between the points of the curves. "
+                "With jitter, each trial moves the whole scene by a random part of a cell. "
+                "The ICI scene as set lies on the grid, which flatters plain peaks.",
+                table=needs_table({each.label: each.results(results) for each in examples}),
             ),
         ]
     return sections
@@ -104,45 +111,29 @@ def _parameter_table(examples: Sequence[Regime]) -> Table:
     return Table(["Parameter", *head], rows)
 
 
-def needed_snr_db(results: Sequence[StudyResult], method: str) -> float:
-    """Return the SNR above which Pd stays at 0.9 or more, or infinity if the sweep has none."""
-    result = next(result for result in results if method in result["methods"])
-    snr_db, pd = result["snr_db"], result["methods"][method]["pd"]
-    last = max((point for point, share in enumerate(pd) if share < _RELIABLE_PD), default=None)
-    if last is None:
-        return float(snr_db[0])
-    if last == len(pd) - 1:
-        return math.inf
-    return float(np.interp(_RELIABLE_PD, pd[last : last + 2], snr_db[last : last + 2]))
-
-
-def _need(results: Sequence[StudyResult], method: str) -> str:
-    snr_db = needed_snr_db(results, method)
-    if math.isinf(snr_db):
-        return f"over {max(results[0]['snr_db']):g} dB"
-    return f"{snr_db:z.1f} dB".replace("-", "−")
-
-
-def _needs_table(examples: Sequence[Regime], results: Sequence[StudyResult]) -> Table:
-    methods = dict.fromkeys(name for result in results for name in result["methods"])
-    rows = [[name, *(_need(each.results(results), name) for each in examples)] for name in methods]
-    return Table(["Method", *(regime.label for regime in examples)], rows)
-
-
 def _claims(regime: Regime, results: Sequence[StudyResult]) -> Iterator[Claim]:
     for claim, measured, holds in (*_frame_claims(regime), *_curve_claims(regime, results)):
         yield f"{regime.label}: {claim}", measured, holds
 
 
+def _reach_claim(regime: Regime) -> Claim:
+    """The claim holds if the FFT stops at the standard limit, and the GLRT reaches the new one."""
+    name, unit, claimed = (
+        ("range", "m", 6) if regime.axis == "range_m" else ("velocity", "m/s", 1024)
+    )
+    limit = getattr(regime.scenario.waveform.limits, f"max_{regime.axis}")
+    fft, glrt = (reach(regime.scenario, regime.axis, method) for method in PAPER_METHODS)
+    ours, theirs = (f"{float(f'{value:.3g}'):g} {unit}" for value in (glrt, fft))
+    return (
+        f"the {name} limit grows {claimed} times",
+        f"A lone {REACH_SNR_DB} dB target is found up to {ours}, and by the FFT up to {theirs}",
+        fft <= 1.01 * limit and glrt >= 0.99 * claimed * limit,
+    )
+
+
 def _frame_claims(regime: Regime) -> Iterator[Claim]:
     waveform = regime.scenario.waveform
-    limits = waveform.limits
-    if regime.axis == "range_m":
-        axis, claimed, factor = "range", 6, limits.max_range_isi_m / limits.max_range_m
-    else:
-        axis, claimed = "velocity", 1024
-        factor = limits.max_velocity_ici_mps / limits.max_velocity_mps
-    yield f"the {axis} limit grows {claimed} times", f"{factor:.4g} times", round(factor) == claimed
+    yield _reach_claim(regime)
 
     expected = _CLAIMED_FOUND[regime.name]
     for analysis, scene in zip(regime.analyses, ("the scene", "the shifted scene"), strict=True):
@@ -172,9 +163,10 @@ def _frame_claims(regime: Regime) -> Iterator[Claim]:
 
 
 def _curve_claims(regime: Regime, results: Sequence[StudyResult]) -> Iterator[Claim]:
+    needs = [need_text(results, method) for method in ("glrt", "fft")]
     yield (
         "the GLRT detects Target 2 better",
-        f"Pd = {_RELIABLE_PD} needs {_need(results, 'glrt')}, and the FFT {_need(results, 'fft')}",
+        f"Pd = {RELIABLE_PD} needs {needs[0]}, and the FFT {needs[1]}",
         needed_snr_db(results, "glrt") < needed_snr_db(results, "fft"),
     )
     glrt, fft = (results[0]["methods"][method] for method in ("glrt", "fft"))

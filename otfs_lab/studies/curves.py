@@ -3,20 +3,32 @@
 import csv
 import io
 import json
+import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from otfs_core import Scenario, Waveform
-from otfs_core.base.fields import FIELDS
+from otfs_core.base.fields import CHOICES
 from otfs_core.detection.methods import METHODS
-from otfs_core.evaluation.studies.study import SWEEPS
+from otfs_core.evaluation.studies.draws import FADINGS
+from otfs_core.evaluation.studies.sweeps import (
+    PFA,
+    PLACES,
+    SWEEPS,
+    by_factor,
+    changes_target,
+    field_of,
+    plots_errors,
+    tidy,
+)
 from otfs_core.evaluation.studies.tally import FEWEST_FOR_RMSE, METRICS
 from otfs_core.evaluation.theory import crb_cells, lone_pd
 from otfs_core.scene.presets import PRESETS
 from otfs_lab.formats import counted
-from otfs_lab.studies.chart import Chart, Series, Table, rounded
+from otfs_lab.studies.chart import Chart, Numbers, Series, Table, rounded
 
 StudyResult = Mapping[str, Any]
 
@@ -30,14 +42,31 @@ BAND_NOTE = "Bands are 95 % intervals."
 INTERVAL_NOTE = f"{BAND_NOTE} A point with under {FEWEST_FOR_RMSE} detections has no RMSE."
 
 
-def quantity(sweep: str) -> str:
-    """Return what a sweep changes, as it reads inside a sentence."""
-    return "SNR" if sweep == "snr_db" else SWEEPS[sweep]
+_FFT_NOTE = (
+    "On OTFS the 2-D FFT has about half the false alarms that Pfa predicts, "
+    "as its division changes the noise."
+)
+_MOST_TICKS = 8
 
 
 def heading(result: StudyResult) -> str:
     """Return what was swept."""
-    return f"Target {result['target']} against its {quantity(result['sweep'])}"
+    sweep, label = result["sweep"], field_of(result["sweep"]).label
+    name = label if label[:2].isupper() else label[0].lower() + label[1:]
+    whose = "its" if changes_target(sweep) else "the"
+    return f"Target {result['target']} against {whose} {name}{' (ROC)' if sweep == PFA else ''}"
+
+
+def findings(*results: StudyResult) -> list[str]:
+    """Return a sentence for each method on what limits it."""
+    return [each["text"] for result in results for each in result["limited_by"].values()]
+
+
+def chart_note(result: StudyResult) -> str:
+    """Return how to read a study's charts."""
+    note = INTERVAL_NOTE if plots_errors(result["sweep"]) else BAND_NOTE
+    is_otfs = result["scenario"]["waveform"].get("kind", "otfs").endswith("otfs")
+    return f"{note} {_FFT_NOTE}" if is_otfs and "fft" in result["methods"] else note
 
 
 def conditions(result: StudyResult) -> str:
@@ -49,16 +78,29 @@ def conditions(result: StudyResult) -> str:
         for entry in PRESETS.values()
         if (entry.scenario.waveform, entry.scenario.targets) == (shape, scenario.targets)
     )
+    detection = result["scenario"]["detection"]
+    extras = [
+        f"{choice.label}: {choice.options[detection[key]]}"
+        for name, choice in CHOICES.items()
+        if (key := name.removeprefix("detection.")) in detection
+    ]
+    if "jitter" in result:
+        extras.append("jitter")
+    if "fading" in result:
+        extras.append(f"{FADINGS[result['fading']]} fading")
+    sized = result["sweep"] in ("waveform.subcarriers", "waveform.symbols")
+    frame = [] if sized else [f"{shape.subcarriers} × {shape.symbols} frame"]
+    scene = ", ".join([*frame, counted(count, "target"), *extras])
     return (
-        f"{next(named, '')}{shape.subcarriers} × {shape.symbols} frame, "
-        f"{counted(count, 'target')}, {counted(result['trials'], 'trial')} per point, "
+        f"{next(named, '')}{scene}, "
+        f"{counted(result['trials'], 'trial')} per point, "
         f"seed {scenario.seed}."
     )
 
 
 def study_charts(result: StudyResult) -> list[Chart]:
-    """Return a chart of each measure against the SNR, or of Pd and false alarms against a place."""
-    metrics = METRICS if result["sweep"] == "snr_db" else METRICS[:2]
+    """Return a chart of each measure, or of Pd and false alarms alone against a place or Pfa."""
+    metrics = METRICS if plots_errors(result["sweep"]) else METRICS[:2]
     return [metric_chart([result], metric) for metric in metrics]
 
 
@@ -68,55 +110,108 @@ def metric_chart(results: Sequence[StudyResult], metric: str, prefix: str = "") 
     sweep, scenario = first["sweep"], Scenario.from_dict(first["scenario"])
     series = [_curve(result, name, metric) for result in results for name in result["methods"]]
     top = max((high or 0 for each in series for high in each.high), default=0)
-    x = [value for result in results for value in result[sweep]]
-    if sweep == "snr_db" and metric != "false_alarms":
-        series.append(_theory(scenario, metric, min(x), max(x)))
+    x = [value for result in results for value in _shown(result)]
+    if metric == "false_alarms":
+        series += [each for result in results for each in _expected(result)]
+        top = max([top, *(y or 0 for each in series for y in each.y)])
+    elif sweep == "snr_db":
+        series.append(_theory(scenario, metric, min(x), max(x), first.get("fading", "none")))
+    elif sweep not in PLACES or len(set(first["snr_db"])) > 1:
+        series.append(_theory_at_points(first, metric))
     spans = {"pd": (-0.03, 1.03), "false_alarms": (-0.03 * max(top, 1), 1.05 * max(top, 1))}
+    if sweep == PFA and metric == "false_alarms":
+        del spans[metric]
+        series = [replace(each, y=[y or None for y in each.y]) for each in series]
     name, title, y_label = _TITLES[metric]
     return Chart(
         prefix + name,
         title,
-        f"{_axis(sweep)} of Target {first['target']} ({FIELDS[f'target.{sweep}'].unit})",
+        _axis(sweep, f" of Target {first['target']}" if changes_target(sweep) else ""),
         y_label,
         series,
         y_span=spans.get(metric),
         log=metric not in spans,
         marks=[mark for mark in _limits(scenario.waveform, sweep) if min(x) <= mark[0] <= max(x)],
-        empty="Too few detections for an RMSE",
+        empty="No false alarms" if metric == "false_alarms" else "Too few detections for an RMSE",
+        log_x_ticks=_ticks(x) if by_factor(sweep) else (),
     )
 
 
-def _axis(sweep: str) -> str:
-    return FIELDS[f"target.{sweep}"].label
+def _axis(sweep: str, whose: str = "") -> str:
+    field = field_of(sweep)
+    return f"{field.label}{whose} ({field.unit})" if field.unit else f"{field.label}{whose}"
+
+
+def _shown(result: StudyResult) -> list[float]:
+    """Return the swept values in the unit that the page shows."""
+    scale = field_of(result["sweep"]).scale
+    return [value if scale == 1 else tidy(value / scale) for value in result[result["sweep"]]]
+
+
+def _ticks(x: Sequence[float]) -> list[tuple[float, str]]:
+    """Return some of the points, far enough apart on a logarithmic axis for their labels."""
+    gap = (math.log(max(x)) - math.log(min(x))) / _MOST_TICKS
+    kept = [min(x)]
+    for value in sorted(x):
+        if math.log(value / kept[-1]) > gap:
+            kept.append(value)
+    return [(value, f"{value:.4g}".replace("e-0", "e-")) for value in kept]
+
+
+def _in_order(result: StudyResult, values: Numbers) -> tuple[list[float], list[float | None]]:
+    x = _shown(result)
+    return sorted(x), rounded(values[point] for point in sorted(range(len(x)), key=x.__getitem__))
+
+
+def _expected(result: StudyResult) -> list[Series]:
+    return [
+        Series("Predicted by Pfa", "expected", *_in_order(result, counts), name)
+        for name, counts in result["expected_false_alarms"].items()
+    ]
 
 
 def _curve(result: StudyResult, name: str, metric: str) -> Series:
-    x = result[result["sweep"]]
-    order = sorted(range(len(x)), key=x.__getitem__)
     values, ends = result["methods"][name][metric], result["intervals"][name][metric]
-    low, high = (rounded(ends[point] and ends[point][end] for point in order) for end in (0, 1))
-    y = rounded(values[point] for point in order)
-    return Series(METHODS[name].label, "curve", sorted(x), y, name, low, high)
+    low, high = (_in_order(result, [each and each[end] for each in ends])[1] for end in (0, 1))
+    return Series(METHODS[name].label, "curve", *_in_order(result, values), name, low, high)
 
 
-def _theory(scenario: Scenario, metric: str, low_db: float, high_db: float) -> Series:
+def _theory_columns(result: StudyResult) -> dict[str, Numbers]:
+    return {
+        "pd": result["lone_pd"],
+        "false_alarms": [None] * len(result["lone_pd"]),
+        "range_rmse_m": result["crb"]["range_m"],
+        "velocity_rmse_mps": result["crb"]["velocity_mps"],
+    }
+
+
+def _theory_name(metric: str) -> str:
+    return "Lone target (theory)" if metric == "pd" else "Cramér-Rao bound"
+
+
+def _theory_at_points(result: StudyResult, metric: str) -> Series:
+    x, y = _in_order(result, _theory_columns(result)[metric])
+    return Series(_theory_name(metric), "theory", x, y)
+
+
+def _theory(scenario: Scenario, metric: str, low_db: float, high_db: float, fading: str) -> Series:
     grid = scenario.waveform.grid
     if low_db == high_db:
         low_db, high_db = low_db - 1, high_db + 1
     snr_db = np.linspace(low_db, high_db, 101).tolist()
     if metric == "pd":
-        name, y = "Lone target (theory)", [lone_pd(x, grid.samples, scenario.pfa) for x in snr_db]
+        y = [lone_pd(x, grid.samples, scenario.pfa, fading) for x in snr_db]
     else:
         cell = grid.range_cell_m if metric == "range_rmse_m" else grid.velocity_cell_mps
-        name, y = "Cramér-Rao bound", [cell * crb_cells(x, grid.samples) for x in snr_db]
-    return Series(name, "theory", rounded(snr_db), rounded(y))
+        y = [cell * crb_cells(x, grid.samples) for x in snr_db]
+    return Series(_theory_name(metric), "theory", rounded(snr_db), rounded(y))
 
 
 def _limits(waveform: Waveform, sweep: str) -> list[tuple[float, str]]:
     limits = waveform.limits
     if sweep == "velocity_mps":
         return [(sign * limits.max_velocity_mps, "standard limit") for sign in (-1, 1)]
-    if sweep == "snr_db":
+    if sweep != "range_m":
         return []
     marks = [(limits.max_range_m, "standard limit")]
     if limits.max_range_isi_m > 1.01 * limits.max_range_m:
@@ -128,13 +223,7 @@ def _limits(waveform: Waveform, sweep: str) -> list[tuple[float, str]]:
 
 def study_table(result: StudyResult) -> Table:
     """Return every point of every method, and of the theory, as text."""
-    sweep = result["sweep"]
-    theory = {
-        "pd": result["lone_pd"],
-        "false_alarms": [None] * len(result[sweep]),
-        "range_rmse_m": result["crb"]["range_m"],
-        "velocity_rmse_mps": result["crb"]["velocity_mps"],
-    }
+    theory = _theory_columns(result)
     formats = dict(zip(METRICS, (".2f", ".2f", ".3g", ".3g"), strict=True))
     rows = [
         [
@@ -144,23 +233,32 @@ def study_table(result: StudyResult) -> Table:
                 "-" if curves[metric][point] is None else format(curves[metric][point], spec)
                 for metric, spec in formats.items()
             ),
+            _count_text(result["expected_false_alarms"].get(name, theory["false_alarms"])[point]),
         ]
         for name, curves in {**result["methods"], "theory": theory}.items()
-        for point, x in enumerate(result[sweep])
+        for point, x in enumerate(_shown(result))
     ]
-    x_label = f"{_axis(sweep)} ({FIELDS[f'target.{sweep}'].unit})"
-    return Table(
-        ["Method", x_label, "Pd", "False alarms", "Range RMSE (m)", "Velocity RMSE (m/s)"], rows
-    )
+    measures = ["Pd", "False alarms", "Range RMSE (m)", "Velocity RMSE (m/s)", "Predicted alarms"]
+    return Table(["Method", _axis(result["sweep"]), *measures], rows)
+
+
+def _count_text(count: float | None) -> str:
+    return "-" if count is None else f"{count:.2f}"
 
 
 def study_csv(*results: StudyResult) -> str:
-    """Return a row for each method and point. A study's first row holds its scenario file."""
+    """Return a row for each method and point. A study's first row holds its scenario file.
+
+    Any other swept key, `jitter` and `fading` add a column at the end, where they are in use.
+    """
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     measures = [f"{metric}{end}" for metric in METRICS for end in ("", "_low", "_high")]
     theory = ["crb_range_m", "crb_velocity_mps", "lone_pd"]
-    writer.writerow(["method", "target", *SWEEPS, *measures, *theory, "trials", "seed", "scenario"])
+    keys = [*dict.fromkeys(each["sweep"] for each in results if each["sweep"] not in SWEEPS)]
+    options = [key for key in ("jitter", "fading") if any(key in each for each in results)]
+    head = ["method", "target", *SWEEPS, *measures, *theory, "trials", "seed", "scenario"]
+    writer.writerow([*head, *keys, *options])
     for result in results:
         scenario = json.dumps(result["scenario"])
         for name, curves in result["methods"].items():
@@ -170,6 +268,8 @@ def study_csv(*results: StudyResult) -> str:
                     ends = result["intervals"][name][metric][point] or (None, None)
                     row += [curves[metric][point], *ends]
                 row += [bound[point] for bound in (*result["crb"].values(), result["lone_pd"])]
-                writer.writerow([*row, result["trials"], result["scenario"]["seed"], scenario])
+                row += [result["trials"], result["scenario"]["seed"], scenario]
+                row += [result[key][point] for key in keys]
+                writer.writerow([*row, *(result.get(key) for key in options)])
                 scenario = ""
     return text.getvalue()

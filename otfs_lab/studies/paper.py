@@ -10,9 +10,11 @@ from otfs_core import Scenario, analyse, preset
 from otfs_core.detection.methods import METHODS
 from otfs_core.detection.profiles import Profile, range_profile, velocity_profile
 from otfs_core.evaluation.analysis import Analysis
-from otfs_core.evaluation.studies.study import DEFAULT_TRIALS, Study, spaced
+from otfs_core.evaluation.studies.study import DEFAULT_TRIALS, Study
+from otfs_core.evaluation.studies.sweeps import spaced
 from otfs_lab.studies.chart import Chart, Section, Series, rounded
-from otfs_lab.studies.curves import INTERVAL_NOTE, StudyResult, metric_chart
+from otfs_lab.studies.curves import StudyResult, chart_note, findings, metric_chart
+from otfs_lab.studies.off_grid import as_in_paper, variants
 
 REFERENCE_TARGET = 2
 PAPER_METHODS = ("fft", "glrt")
@@ -75,18 +77,22 @@ def regimes(seed: int = 0) -> tuple[Regime, Regime]:
 def paper_studies(
     examples: Sequence[Regime], trials: int = DEFAULT_TRIALS, cancelling: bool = True
 ) -> list[Study]:
-    """Return the studies behind the curves: the quick ones first, then those with cancellation."""
+    """Return the studies behind the curves: the quick ones first, then those with cancellation.
+
+    Their variants with jitter and clean peaks come last. Without `cancelling`, only the quick ones.
+    """
     sweeps = [(_SNR_DB, ("fft", "fft-matched", "glrt")), (_SIC_SNR_DB, ("glrt-sic",))]
-    return [
+    curves = [
         Study(regime.scenario, REFERENCE_TARGET, "snr_db", values, trials, methods)
         for values, methods in sweeps[: 1 + cancelling]
         for regime in examples
     ]
+    return [*curves, *(each for study in curves if cancelling for each in variants(study))]
 
 
 def regime_sections(regime: Regime, results: Sequence[StudyResult]) -> list[Section]:
     """Return a regime's scene, its two profiles and its three curves."""
-    name, label, own = regime.name, regime.label, regime.results(results)
+    name, label, own = regime.name, regime.label, as_in_paper(regime.results(results))
     along = "range" if regime.axis == "range_m" else "velocity"
     target = regime.scenario.targets[0]
     at = f"{target.velocity_mps:g} m/s" if along == "range" else f"{target.range_m:g} m"
@@ -114,8 +120,9 @@ def regime_sections(regime: Regime, results: Sequence[StudyResult]) -> list[Sect
             f"{name}-curves",
             f"{label}-dominant regime: Target {REFERENCE_TARGET} against its SNR",
             f"Trials per point: {', '.join(dict.fromkeys(str(each['trials']) for each in own))}. "
-            f"{INTERVAL_NOTE} The paper has the GLRT and the 2-D FFT only.",
+            f"{chart_note(own[0])} The paper has the GLRT and the 2-D FFT only.",
             [metric_chart(own, key, f"{name}-") for key in ("pd", "false_alarms", regime.rmse)],
+            findings=findings(*own),
         ),
     ]
 

@@ -1,66 +1,54 @@
 """Draws charts as SVG or PNG files, with Matplotlib and no display."""
 
-import io
 import math
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
 import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
-from PIL import Image
 
+from otfs_lab.drawing.figures import STYLE, Picture
 from otfs_lab.drawing.palette import LIGHT, MARKERS, method_marker
 from otfs_lab.studies.chart import Chart, Series
 
-_STYLE: Any = {
-    "font.size": 9,
-    "axes.edgecolor": LIGHT.muted,
-    "axes.grid": True,
-    "axes.axisbelow": True,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.titlelocation": "left",
-    "axes.titleweight": "bold",
-    "axes.titlesize": 10,
-    "axes.titlepad": 14,
-    "grid.color": LIGHT.grid,
-    "legend.frameon": False,
-    "svg.fonttype": "none",
-    "svg.hashsalt": "otfs-lab",
-}
 _PANEL_INCHES = (4.3, 3.3)
-_DOTS_PER_INCH = 130
+_LINE_INCHES = 0.17
+_LETTERS_PER_INCH = 14
 
 
-def picture(charts: Sequence[Chart], kind: str, caption: str = "") -> bytes:
-    """Return the charts side by side as one "svg" or "png" file."""
+def picture(
+    charts: Sequence[Chart], kind: str, caption: str = "", findings: Sequence[str] = ()
+) -> bytes:
+    """Return the charts side by side as one "svg" or "png" file, with `findings` under them."""
     columns = 3 if len(charts) == 3 else min(2, len(charts))
     rows = math.ceil(len(charts) / columns)
-    with mpl.rc_context(_STYLE):
-        size = (_PANEL_INCHES[0] * columns, _PANEL_INCHES[1] * rows + 0.5)
-        figure = Figure(figsize=size, layout="constrained")
+    width, height = _PANEL_INCHES[0] * columns, _PANEL_INCHES[1] * rows + 0.5
+    letters = int(_LETTERS_PER_INCH * width)
+    lines = [
+        line for text in findings for line in textwrap.wrap(text, letters, subsequent_indent="    ")
+    ]
+    foot = _LINE_INCHES * (len(lines) + 0.5)
+    with mpl.rc_context(STYLE):
+        whole = Picture(figsize=(width, height + foot), layout="constrained")
+        figure, below = whole.subfigures(2, height_ratios=(height, foot))
+        below.text(0.015, 0.97, "\n".join(lines), va="top", color=LIGHT.ink, linespacing=1.3)
         keys: dict[str, Any] = {}
         for index, chart in enumerate(charts, start=1):
             axes = figure.add_subplot(rows, columns, index)
             _draw(axes, chart)
             keys |= {name: key for key, name in zip(*axes.get_legend_handles_labels(), strict=True)}
+        for chart in charts:
+            # One entry stands for these lines, whatever their colours.
+            names = [each.name for each in chart.series if each.style == "expected"]
+            keys |= {name: Line2D([], [], color=LIGHT.ink, linestyle=":") for name in names}
         figure.legend(keys.values(), keys, loc="outside lower center", ncols=2 * columns)
         if caption:
             figure.suptitle(caption, fontsize=9, color=LIGHT.muted, wrap=True)
-        file = io.BytesIO()
-        figure.savefig(file, format=kind, dpi=_DOTS_PER_INCH, metadata={"Date": None})
-    return _with_palette(file) if kind == "png" else file.getvalue()
-
-
-def _with_palette(png: io.BytesIO) -> bytes:
-    """A plot has few colours, and a palette makes its file a third of the size."""
-    small = io.BytesIO()
-    with Image.open(png) as image:
-        image.convert("RGB").quantize(256, Image.Quantize.MEDIANCUT).save(small, "png")
-    return small.getvalue()
+    return whole.file(kind, few_colours=True)
 
 
 def _draw(axes: Axes, chart: Chart) -> None:
@@ -75,12 +63,17 @@ def _draw(axes: Axes, chart: Chart) -> None:
         box = Rectangle((left, bottom), right - left, top - bottom, color=LIGHT.warm, alpha=0.12)
         box.set_label("Standard limits")
         axes.add_patch(box)
+    if chart.log_x_ticks:
+        axes.set_xscale("log")
+        axes.set_xticks(*zip(*chart.log_x_ticks, strict=True))
+        axes.set_xticks([], minor=True)
     if chart.log:
         axes.set_yscale("log")
     axes.set(
         **{key: span for key, span in (("xlim", chart.x_span), ("ylim", chart.y_span)) if span}
     )
-    if not any(y is not None for each in chart.series if each.style != "theory" for y in each.y):
+    measured = (each for each in chart.series if each.style not in ("theory", "expected"))
+    if not any(y is not None for each in measured for y in each.y):
         axes.text(0.5, 0.85, chart.empty, transform=axes.transAxes, ha="center", color=LIGHT.muted)
 
 
@@ -93,6 +86,7 @@ def _draw_series(axes: Axes, series: Series) -> None:
         "curve": {"marker": marker, "markersize": 3.5, "linewidth": 1.4},
         "line": {"linewidth": 1},
         "theory": {"linestyle": "--", "linewidth": 1},
+        "expected": {"linestyle": ":", "linewidth": 1.4},
         "points": {"linestyle": "", "marker": "o", "markersize": 8, "fillstyle": "none"},
     }
     axes.plot(x, y, color=colour, label=series.name, **looks[series.style])

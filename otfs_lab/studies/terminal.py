@@ -20,12 +20,11 @@ from tqdm import tqdm
 
 from otfs_core import InputError
 from otfs_core.base.fields import Field
+from otfs_core.evaluation.studies.running import Map, estimated_seconds, fill
 from otfs_core.evaluation.studies.study import Study
 from otfs_core.evaluation.studies.tally import Tally
-from otfs_core.evaluation.studies.trials import estimated_seconds
 from otfs_lab.cores import usable_cores, use_one_blas_thread
 from otfs_lab.files.saving import save_all
-from otfs_lab.studies.workload import Map, fill
 
 _WORKERS = Field("Workers", "", 1, 256, "", whole=True)
 # Starting a process costs about as much as this much work.

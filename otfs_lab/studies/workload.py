@@ -1,30 +1,13 @@
-"""Runs studies through any `map`, and refuses those that would take too long."""
+"""Refuses studies that would take too long."""
 
-import operator
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import chain
-from typing import Any
+from dataclasses import replace
 
 from otfs_core import InputError
 from otfs_core.detection.methods import METHODS
+from otfs_core.evaluation.studies.running import estimated_seconds
 from otfs_core.evaluation.studies.study import Study
-from otfs_core.evaluation.studies.tally import Tally
-from otfs_core.evaluation.studies.trials import batches, estimated_seconds, run_batch
+from otfs_core.evaluation.studies.trials import trials_seconds
 from otfs_lab.formats import counted
-
-Map = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]
-
-
-def fill(tallies: Sequence[Tally], spread: Map) -> Iterator[float]:
-    """Run each tally's study in turn, and yield the share of all the work done after each batch."""
-    weights = [estimated_seconds(tally.study) for tally in tallies]
-    outcomes = spread(run_batch, chain.from_iterable(batches(tally.study) for tally in tallies))
-    current = 0
-    for outcome in outcomes:
-        current += tallies[current].trials_done == tallies[current].study.trials
-        tallies[current].add(outcome)
-        shares = (tally.trials_done / tally.study.trials for tally in tallies)
-        yield sum(map(operator.mul, shares, weights)) / sum(weights)
 
 
 def check_work(study: Study, most_s: float, whose: str) -> None:
@@ -32,7 +15,11 @@ def check_work(study: Study, most_s: float, whose: str) -> None:
     seconds = estimated_seconds(study)
     if seconds <= most_s:
         return
-    trials = int(study.trials * most_s / seconds)
+    # Finding what limits each method takes no longer with more trials.
+    all_trials_s = trials_seconds(study)
+    trials = max(0, int(study.trials * (most_s - seconds + all_trials_s) / all_trials_s))
+    if not trials and estimated_seconds(replace(study, trials=1)) <= most_s:
+        trials = 1
     remedies = [f"trials to {trials} or fewer"] if trials else ["the frame or the search region"]
     if len(study.values) > 1:
         remedies.append("the number of points")

@@ -9,8 +9,8 @@ import pytest
 import otfs_core as oc
 from otfs_core.base.steering import discrete_echo
 from otfs_core.detection.methods import METHODS, Method
+from otfs_core.evaluation.studies.running import complete
 from otfs_core.evaluation.studies.study import Study
-from otfs_core.evaluation.studies.tally import run_study
 from otfs_core.maps.glrt import glrt_complex_map
 from otfs_core.waveforms.kind import Frame, Limits, WaveformKind
 from otfs_core.waveforms.table import KINDS
@@ -40,7 +40,7 @@ def test_a_new_kind_is_simulated_stored_and_studied(monkeypatch):
     analysis = oc.analyse(scenario, ["glrt", "glrt-sic"])
     assert analysis.capture.rx.size == 4133
     assert [len(score.found) for score in analysis.scores.values()] == [4, 4]
-    result = run_study(Study(scenario, 2, "snr_db", (-30, 15), 3, ("glrt",)))
+    result = complete(Study(scenario, 2, "snr_db", (-30, 15), 3, ("glrt",)))
     assert result["methods"]["glrt"]["pd"] == [0, 1]
     with pytest.raises(oc.InputError, match="need subcarriers"):
         oc.analyse(scenario, ["fft"])
@@ -53,5 +53,5 @@ def test_a_detector_that_is_not_linear_is_studied_as_it_runs(monkeypatch):
     monkeypatch.setitem(METHODS, "phase", Method("Phase only", "Drops the amplitude.", phase_only))
     study = Study(oc.preset("isi"), 2, "snr_db", (15,), 1, ("phase",))
     found = oc.analyse(study.scenario_at(0), ["phase"]).scores["phase"].found[1]
-    errors = run_study(study)["methods"]["phase"]["range_rmse_m"]
+    errors = complete(study)["methods"]["phase"]["range_rmse_m"]
     assert errors == pytest.approx([abs(found.range_m - 132)])

@@ -1,30 +1,38 @@
-"""A Monte Carlo study: one target's SNR, range or velocity is swept, and trials are repeated."""
+"""A Monte Carlo study: one number of a scenario is swept, and trials are repeated."""
 
-import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from otfs_core.base.fields import FIELDS, Field, check_choice, check_keys
+from otfs_core.base.fields import Field, check_choice, check_keys
 from otfs_core.base.grid import Region, Span
 from otfs_core.detection.methods import DEFAULT_METHODS, METHODS, method_named
 from otfs_core.errors import InputError, refuse
-from otfs_core.scene.scenario import Scenario, Target
+from otfs_core.evaluation.studies.draws import FADINGS, faded, jittered
+from otfs_core.evaluation.studies.sweeps import (
+    MAX_POINTS,
+    PLACES,
+    SWEEPS,
+    changes_target,
+    check_sweep,
+    default_values,
+    field_of,
+    with_value,
+)
+from otfs_core.scene.scenario import Scenario
 
-# Each sweep is named after the field of the target that it changes; this is its name in messages.
-SWEEPS: Mapping[str, str] = {"snr_db": "snr", "range_m": "range", "velocity_mps": "velocity"}
 DEFAULT_TRIALS = 100
-MAX_POINTS = 500
 _TRIALS = Field("Trials", "", 1, 10**6, "", whole=True)
 _SWEEP_MARGIN_CELLS = 2
 
 
 @dataclass(frozen=True)
 class Study:
-    """`trials` runs of `scenario` for each of `values`, given to one field of one target.
+    """`trials` runs of `scenario` for each of `values`, given to the field that `sweep` names.
 
-    `target` counts from 1. The scenario's seed alone decides the result.
+    `target` is the one that is measured, from 1. The scenario's seed alone decides the result.
+    Without `explained`, nothing is tried after the trials to find what limits each method.
     """
 
     scenario: Scenario
@@ -33,17 +41,25 @@ class Study:
     values: tuple[float, ...]
     trials: int = DEFAULT_TRIALS
     methods: tuple[str, ...] = DEFAULT_METHODS
+    jitter: bool = False
+    fading: str = "none"
+    explained: bool = True
 
     def __post_init__(self) -> None:
-        name = SWEEPS[check_choice("sweep", self.sweep, SWEEPS)]
+        sweep = check_sweep(self.sweep)
+        name = SWEEPS.get(sweep, sweep)
         if not isinstance(self.values, list | tuple) or not 1 <= len(self.values) <= MAX_POINTS:
             raise refuse(name, self.values, f"a list of 1 to {MAX_POINTS} numbers")
         if not isinstance(self.methods, list | tuple) or not self.methods:
             raise refuse("methods", self.methods, f"one or more of {', '.join(METHODS)}")
         for method in self.methods:
             method_named(method)
-        field = FIELDS[f"target.{self.sweep}"]
+        if not isinstance(self.jitter, bool):
+            raise refuse("jitter", self.jitter, "true or false")
+        check_choice("fading", self.fading, FADINGS)
+        field = field_of(sweep)
         checked = {
+            "sweep": sweep,
             "target": _check_target(self.scenario, self.target),
             "values": tuple(field.check(name, value) for value in self.values),
             "trials": _TRIALS.check("trials", self.trials),
@@ -55,17 +71,23 @@ class Study:
             self.widened  # noqa: B018 (refuses a widened map that is too large)
         except InputError as error:
             raise InputError(f"The {name} sweep goes too far: {error}", name) from None
+        # A value that its field allows may still not suit the rest of the scenario.
+        for point in self.telling_points:
+            self.scenario_at(point)
 
     @classmethod
     def from_dict(cls, data: Any) -> "Study":
         """Build a study from `to_dict`'s keys. Any but `scenario` may be left out or None."""
-        optional = ("target", "sweep", "values", "trials", "methods")
+        optional = ("target", "sweep", "values", "trials", "methods", "jitter", "fading")
         check_keys("study", data, ("scenario",), optional)
         scenario = Scenario.from_dict(data["scenario"])
         given = {key: data[key] for key in optional if data.get(key) is not None}
-        sweep = check_choice("sweep", given.setdefault("sweep", "snr_db"), SWEEPS)
-        given.setdefault("target", default_target(scenario, sweep))
-        given.setdefault("values", spaced(sweep, *default_span(scenario, sweep)))
+        sweep = check_sweep(given.setdefault("sweep", "snr_db"))
+        target = _check_target(
+            scenario, given.setdefault("target", default_target(scenario, sweep))
+        )
+        if "values" not in given:
+            given["values"] = default_values(scenario, sweep, target)
         return cls(scenario, **given)
 
     def to_dict(self) -> dict[str, Any]:
@@ -77,80 +99,61 @@ class Study:
             "values": list(self.values),
             "trials": self.trials,
             "methods": list(self.methods),
+            **self.options,
         }
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """`jitter` and `fading`, each only if it is in use."""
+        options: dict[str, Any] = {"jitter": True} if self.jitter else {}
+        return options if self.fading == "none" else {**options, "fading": self.fading}
+
+    @property
+    def telling_points(self) -> Sequence[int]:
+        """The points whose scenes can differ in size or be refused: for a target, its extremes."""
+        if not changes_target(self.sweep):
+            return range(len(self.values))
+        return sorted({self.values.index(end(self.values)) for end in (min, max)})
 
     @cached_property
     def widened(self) -> Scenario:
         """The scenario, its search region widened where the sweep would leave it."""
-        if self.sweep == "snr_db":
+        if self.sweep not in PLACES:
             return self.scenario
         grid, spans = self.scenario.waveform.grid, dict(vars(self.scenario.search))
         cell = grid.range_cell_m if self.sweep == "range_m" else grid.velocity_cell_mps
         spans[self.sweep] = _holding(spans[self.sweep], self.values, _SWEEP_MARGIN_CELLS * cell)
         return replace(self.scenario, search=Region(**spans))
 
-    def swept(self, point: int) -> Target:
-        """Return the chosen target as it is at one point of the sweep."""
-        return replace(self.scenario.targets[self.target - 1], **{self.sweep: self.values[point]})
-
     def scenario_at(self, point: int) -> Scenario:
         """Return the scenario as it is at one point of the sweep."""
-        return self.with_target(self.swept(point))
+        if point not in self._scenarios:
+            value = self.values[point]
+            try:
+                self._scenarios[point] = with_value(self.widened, self.target, self.sweep, value)
+            except InputError as error:
+                name = SWEEPS.get(self.sweep, self.sweep)
+                raise InputError(f"The {name} sweep fails at {value:g}: {error}", name) from None
+        return self._scenarios[point]
 
-    def with_target(self, target: Target) -> Scenario:
-        """Return the widened scenario with this target in place of the chosen one."""
-        targets = self.scenario.targets
-        swapped = (*targets[: self.target - 1], target, *targets[self.target :])
-        return replace(self.widened, targets=swapped)
+    @cached_property
+    def _scenarios(self) -> dict[int, Scenario]:
+        return {}
+
+    def drawn(self, scenario: Scenario, trial: int) -> Scenario:
+        """Return a point's scenario as one trial sees it, after any jitter and fading."""
+        if self.jitter:
+            scenario = jittered(scenario, trial)
+        return scenario if self.fading == "none" else faded(scenario, trial)
 
 
 def default_target(scenario: Scenario, sweep: str) -> int:
-    """Return the weakest target for an SNR sweep, and otherwise the strongest.
+    """Return the strongest target for a sweep of its place, and otherwise the weakest.
 
     The 2-D FFT loses a weak target anywhere, so only a strong one shows where its limit lies.
     """
     snr_db = scenario.target_snr_db or (0,)
-    return snr_db.index(min(snr_db) if sweep == "snr_db" else max(snr_db)) + 1
-
-
-def default_span(scenario: Scenario, sweep: str) -> tuple[float, float, float]:
-    """Return (from, to, step): round numbers that cross the standard limit."""
-    if sweep == "snr_db":
-        return -30, 10, 5
-    waveform = scenario.waveform
-    if sweep == "range_m":
-        # Behind a short CP the FFT still sees strong targets, until they are a whole symbol late.
-        far = max(2 * waveform.limits.max_range_m, 1.2 * waveform.model.fft_reach_m())
-    else:
-        far = 2 * waveform.limits.max_velocity_mps
-    far = min(far, FIELDS[f"target.{sweep}"].high / 2)
-    decade = 10.0 ** math.floor(math.log10(far / 20))
-    step = next(decade * size for size in (1, 2, 2.5, 5, 10) if decade * size >= far / 20.001)
-    return 0, _tidy(step * math.ceil(far / step)), _tidy(step)
-
-
-def spaced(sweep: str, first: Any, last: Any, step: Any) -> tuple[float, ...]:
-    """Return the values from `first` to `last`, both included, even after a shorter last step.
-
-    >>> spaced("snr_db", -0.3, 0, 0.1)
-    (-0.3, -0.2, -0.1, 0.0)
-    """
-    name, field = SWEEPS[sweep], FIELDS[f"target.{sweep}"]
-    first, last = field.check(f"{name} from", first), field.check(f"{name} to", last)
-    step = Field("Step", "", -1e12, 1e12, "").check(f"{name} step", step)
-    if step == 0 or (last - first) * step < 0:
-        sign = "above" if last >= first else "below"
-        raise refuse(f"{name} step", step, f"{sign} 0, to lead from {first:g} to {last:g}")
-    steps = (last - first) / step - 1e-9
-    if steps > MAX_POINTS - 1:
-        rule = f"large enough for at most {MAX_POINTS} points from {first:g} to {last:g}"
-        raise refuse(f"{name} step", step, rule)
-    digits = 9 - math.floor(math.log10(abs(step)))
-    return (*(round(first + k * step, digits) + 0.0 for k in range(math.ceil(steps))), last)
-
-
-def _tidy(value: float) -> float:
-    return float(f"{value:.12g}")
+    return snr_db.index(max(snr_db) if sweep in PLACES else min(snr_db)) + 1
 
 
 def _check_target(scenario: Scenario, target: object) -> int:

@@ -9,8 +9,8 @@ from scipy.special import gammaincinv
 
 from otfs_core.detection.methods import METHODS
 from otfs_core.evaluation.analysis import model_warnings
-from otfs_core.evaluation.studies.study import SWEEPS, Study
-from otfs_core.evaluation.studies.trials import batches, run_batch
+from otfs_core.evaluation.studies.study import Study
+from otfs_core.evaluation.studies.sweeps import SWEEPS, changes_target, value_text
 from otfs_core.evaluation.theory import crb_cells, lone_pd
 
 METRICS = ("pd", "false_alarms", "range_rmse_m", "velocity_rmse_mps")
@@ -49,6 +49,7 @@ class _Cell:
     alarms: _Moments = field(default_factory=_Moments)
     range_m2: _Moments = field(default_factory=_Moments)
     velocity_mps2: _Moments = field(default_factory=_Moments)
+    expected_alarms: float | None = None
 
     def estimates(self, fewest: int) -> dict[str, Estimate | None]:
         if not self.alarms.count:
@@ -69,6 +70,7 @@ class Tally:
         self.study = study
         self._cells = [[_Cell() for _ in study.values] for _ in study.methods]
         self._warnings: dict[str, str] = {}
+        self.limited_by: dict[str, dict[str, Any]] = {}
 
     def add(self, outcome: Mapping[str, Any]) -> None:
         """Count one outcome of `run_batch`."""
@@ -78,6 +80,8 @@ class Tally:
             if range_m is not None:
                 cell.range_m2.add(range_m**2)
                 cell.velocity_mps2.add(velocity_mps**2)
+        for point, method, count in outcome["expected"]:
+            self._cells[method][point].expected_alarms = count
         self._warnings = {**outcome["warnings"], **self._warnings}
 
     @property
@@ -88,10 +92,13 @@ class Tally:
     def result(self) -> dict[str, Any]:
         """Return what `otfs-lab study --json` prints. A value that does not exist is None."""
         study = self.study
-        grid = study.scenario.waveform.grid
-        swept = [study.swept(point) for point in range(len(study.values))]
-        snr_db = [study.scenario_at(k).target_snr_db[study.target - 1] for k in range(len(swept))]
-        bounds = [crb_cells(each, grid.samples) for each in snr_db]
+        scenes = [study.scenario_at(point) for point in range(len(study.values))]
+        swept = [scene.targets[study.target - 1] for scene in scenes]
+        snr_db = [scene.target_snr_db[study.target - 1] for scene in scenes]
+        grids = [scene.waveform.grid for scene in scenes]
+        bounds = [
+            (crb_cells(db, grid.samples), grid) for db, grid in zip(snr_db, grids, strict=True)
+        ]
         methods, intervals = {}, {}
         for name, cells in zip(study.methods, self._cells, strict=True):
             points = [cell.estimates(min(FEWEST_FOR_RMSE, study.trials)) for cell in cells]
@@ -103,14 +110,26 @@ class Tally:
             "target": study.target,
             "sweep": study.sweep,
             "trials": int(self.trials_done),
-            **{key: [getattr(target, key) for target in swept] for key in SWEEPS},
+            **study.options,
+            "snr_db": snr_db,
+            "range_m": [target.range_m for target in swept],
+            "velocity_mps": [target.velocity_mps for target in swept],
+            **({} if study.sweep in SWEEPS else {study.sweep: list(study.values)}),
             "methods": methods,
             "intervals": intervals,
             "crb": {
-                "range_m": [bound * grid.range_cell_m for bound in bounds],
-                "velocity_mps": [bound * grid.velocity_cell_mps for bound in bounds],
+                "range_m": [bound * grid.range_cell_m for bound, grid in bounds],
+                "velocity_mps": [bound * grid.velocity_cell_mps for bound, grid in bounds],
             },
-            "lone_pd": [lone_pd(each, grid.samples, study.widened.pfa) for each in snr_db],
+            "lone_pd": [
+                lone_pd(db, scene.waveform.samples, scene.pfa, study.fading)
+                for db, scene in zip(snr_db, scenes, strict=True)
+            ],
+            "expected_false_alarms": {
+                name: [cell.expected_alarms for cell in cells]
+                for name, cells in zip(study.methods, self._cells, strict=True)
+            },
+            "limited_by": dict(self.limited_by),
             "warnings": [
                 *study_warnings(study),
                 *(
@@ -122,31 +141,31 @@ class Tally:
         }
 
 
-def run_study(study: Study) -> dict[str, Any]:
-    """Run a whole study in this process, and return what `otfs-lab study --json` prints.
-
-    >>> from otfs_core import preset
-    >>> run_study(Study(preset("isi"), 2, "snr_db", (-20, 10), trials=3))["methods"]["glrt"]["pd"]
-    [0.0, 1.0]
-    """
-    tally = Tally(study)
-    for batch in batches(study):
-        tally.add(run_batch(batch))
-    return tally.result()
-
-
 def study_warnings(study: Study) -> list[str]:
     """Return what a reader of the curves should know, which needs no trial to tell."""
     scene = study.widened
     farthest = max(range(len(study.values)), key=lambda point: abs(study.values[point]))
-    warnings = model_warnings(study.scenario_at(farthest))
+    far = study.scenario_at(farthest)
+    warnings = model_warnings(far)
+    if not changes_target(study.sweep):
+        # Either end may break the model, as a short prefix or a long frame does.
+        nearest = study.values.index(min(study.values))
+        always = model_warnings(study.scenario_at(nearest))
+        warnings = [
+            warning
+            if warning in warnings and warning in always
+            else f"At {value_text(study.sweep, study.values[point])}: {warning}"
+            for point, each in ((nearest, always), (farthest, warnings))
+            for warning in each
+        ]
+        warnings = list(dict.fromkeys(warnings))
     if scene.search != study.scenario.search:
         low, high = getattr(scene.search, study.sweep)
         unit = "m" if study.sweep == "range_m" else "m/s"
         warnings.append(
             f"The search was widened to hold the sweep: {low:.5g} to {high:.5g} {unit}."
         )
-    target, searched = study.swept(farthest), scene.search.one_period(scene.waveform.grid)
+    target, searched = far.targets[study.target - 1], scene.search.one_period(far.waveform.grid)
     if not scene.search.holds(target.range_m, target.velocity_mps):
         warnings.append(f"Target {study.target} lies outside the search region.")
     elif not searched.holds(target.range_m, target.velocity_mps):

@@ -4,9 +4,11 @@ A batch and its outcome are plain JSON. A trial's random numbers depend only on 
 trial's number, so it does not matter where it runs.
 """
 
+import json
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -15,22 +17,29 @@ from otfs_core.base.capture import Capture
 from otfs_core.base.fields import FIELDS
 from otfs_core.channel.simulator import Realisation, realise
 from otfs_core.detection.methods import METHODS, MapMaker, run_methods
+from otfs_core.detection.result import Detection
 from otfs_core.evaluation.cost import estimate_cost
 from otfs_core.evaluation.matching import match
+from otfs_core.evaluation.studies.draws import with_snr
 from otfs_core.evaluation.studies.study import Study
+from otfs_core.evaluation.studies.sweeps import changes_target
 from otfs_core.maps.complex_map import ComplexMap
+from otfs_core.scene.scenario import Scenario
 
 _BATCH_SECONDS = 0.25
 
 
-def estimated_seconds(study: Study) -> float:
-    """Return about how long the study takes on one core, from its sizes alone."""
+def trials_seconds(study: Study) -> float:
+    """Return about how long the study's trials take on one core, from their sizes alone."""
     shared_s, point_s = _trial_seconds(study)
     return study.trials * (shared_s + len(study.values) * point_s)
 
 
 def _trial_seconds(study: Study) -> tuple[float, float]:
-    """Return the cost of a trial that its points share, and the cost of each point."""
+    """Return the cost of a trial that its points share, and the mean cost of a point."""
+    if not changes_target(study.sweep):
+        costs = [estimate_cost(study.scenario_at(at), study.methods) for at in study.telling_points]
+        return 0, sum(cost.total_s for cost in costs) / len(costs)
     cost = estimate_cost(study.widened, study.methods)
     point_s = cost.simulation_s / 4 + cost.decisions_s
     if study.sweep == "snr_db":
@@ -57,33 +66,54 @@ def batches(study: Study) -> Iterator[dict[str, Any]]:
 
 
 def run_batch(batch: dict[str, Any]) -> dict[str, Any]:
-    """Return `rows` of [point, method, false alarms, range error, velocity error], and `warnings`.
+    """Return `rows` of [point, method, false alarms, range error, velocity error], and more.
 
-    The errors are None where the chosen target was missed.
+    The errors are None where the chosen target was missed. `expected` has rows of [point, method,
+    the false alarms that Pfa predicts], and `warnings` has each method's first.
     """
-    study = Study.from_dict(batch["study"])
-    scenarios = {point: study.scenario_at(point) for point in range(*batch["points"])}
+    study = _study_of(json.dumps(batch["study"]))
     chosen, rows = study.target - 1, []
+    expected: dict[tuple[int, int], float | None] = {}
     warnings: dict[str, str] = {}
     for trial in range(*batch["trials"]):
-        realisation = realise(study.scenario.waveform, study.scenario.seed, trial)
-        shortcut = SummedMaps(study, realisation) if study.sweep == "snr_db" else None
-        for point, scenario in scenarios.items():
-            capture, true = realisation.receive(scenario), scenario.targets[chosen]
-            maps = shortcut.maps(capture, study.values[point]) if shortcut else {}
+        realisation, shortcut = None, None
+        for point in range(*batch["points"]):
+            scenario = study.drawn(study.scenario_at(point), trial)
+            if realisation is None or realisation.waveform != scenario.waveform:
+                realisation = realise(scenario.waveform, scenario.seed, trial)
+            if shortcut is None and study.sweep == "snr_db":
+                shortcut = SummedMaps(scenario, chosen, study.methods, realisation)
+            capture = realisation.receive(scenario)
+            maps = shortcut.maps(capture, scenario.target_snr_db[chosen]) if shortcut else {}
             results = run_methods(
                 capture, scenario.search, study.methods, scenario.detection, maps=maps
             )
             for index, (name, result) in enumerate(results.items()):
-                matches = match(result.detections, scenario.targets, capture.grid)
-                errors: list[float | None] = [None, None]
-                if chosen in matches:
-                    found = result.detections[matches.index(chosen)]
-                    errors = [found.range_m - true.range_m, found.velocity_mps - true.velocity_mps]
-                rows.append([point, index, matches.count(None), *errors])
+                alarms, errors = measure(result.detections, scenario, chosen)
+                rows.append([point, index, alarms, *(errors or (None, None))])
+                expected.setdefault((point, index), result.expected_false_alarms)
                 if result.warnings:
                     warnings.setdefault(name, result.warnings[0])
-    return {"rows": rows, "warnings": warnings}
+    predicted = [[*place, count] for place, count in expected.items()]
+    return {"rows": rows, "expected": predicted, "warnings": warnings}
+
+
+def measure(
+    detections: Sequence[Detection], scenario: Scenario, chosen: int
+) -> tuple[int, tuple[float, float] | None]:
+    """Return the false alarms, and the range and velocity errors if the target was found."""
+    matches = match(detections, scenario.targets, scenario.waveform.grid)
+    if chosen not in matches:
+        return matches.count(None), None
+    found, true = detections[matches.index(chosen)], scenario.targets[chosen]
+    errors = found.range_m - true.range_m, found.velocity_mps - true.velocity_mps
+    return matches.count(None), errors
+
+
+@lru_cache(maxsize=2)
+def _study_of(text: str) -> Study:
+    """Checking every point of a long sweep can cost as much as a batch, so it is done once."""
+    return Study.from_dict(json.loads(text))
 
 
 class SummedMaps:
@@ -93,15 +123,18 @@ class SummedMaps:
     capture is that same sum. Everything else takes the plain path.
     """
 
-    def __init__(self, study: Study, realisation: Realisation) -> None:
-        chosen = study.scenario.targets[study.target - 1]
-        faintest = study.with_target(replace(chosen, snr_db=FIELDS["target.snr_db"].low))
+    def __init__(
+        self, scenario: Scenario, chosen: int, methods: Iterable[str], realisation: Realisation
+    ) -> None:
+        targets = list(scenario.targets)
+        targets[chosen] = with_snr(targets[chosen], FIELDS["target.snr_db"].low)
+        faintest = replace(scenario, targets=tuple(targets))
         self._rest = realisation.receive(faintest)
-        self._echo = realisation.echo(replace(chosen, snr_db=0), study.target - 1)
+        self._echo = realisation.echo(with_snr(targets[chosen], 0), chosen)
         captures = (self._rest, replace(self._rest, rx=self._echo))
         self._maps = {
             make: [make(each, faintest.search, faintest.detection) for each in captures]
-            for make in {METHODS[name].make_map for name in study.methods if METHODS[name].linear}
+            for make in {METHODS[name].make_map for name in methods if METHODS[name].linear}
         }
 
     def maps(self, capture: Capture, snr_db: float) -> dict[MapMaker, ComplexMap]:

@@ -11,8 +11,10 @@ import otfs_core as oc
 from otfs_core.channel.simulator import Realisation, realise
 from otfs_core.detection.methods import METHODS
 from otfs_core.evaluation.analysis import score
-from otfs_core.evaluation.studies.study import Study, spaced
-from otfs_core.evaluation.studies.tally import Tally, run_study, wilson
+from otfs_core.evaluation.studies.running import complete
+from otfs_core.evaluation.studies.study import Study
+from otfs_core.evaluation.studies.sweeps import spaced
+from otfs_core.evaluation.studies.tally import Tally, wilson
 from otfs_core.evaluation.studies.trials import SummedMaps, batches, run_batch
 from otfs_core.evaluation.theory import crb_cells, lone_pd
 from otfs_core.scene.presets import PRESETS
@@ -31,7 +33,7 @@ def lone(delay_cells, doppler_cells, pfa=1e-4):
 @pytest.mark.parametrize(("sweep", "values"), [("snr_db", (3, 18)), ("range_m", (90, 1400))])
 def test_a_study_counts_what_single_runs_find(sweep, values):
     study = Study(ISI, 2, sweep, values, 2, tuple(METHODS))
-    result = run_study(study)
+    result = complete(study)
     for point, value in enumerate(values):
         scenario = study.scenario_at(point)
         assert getattr(scenario.targets[1], sweep) == value
@@ -60,7 +62,9 @@ def test_the_summed_maps_are_the_plain_ones_on_random_scenes(seed):
     study = Study(scenario, len(places), "snr_db", (rng.uniform(-40, 60),), 1, tuple(METHODS))
     realisation = realise(scenario.waveform, seed)
     capture = realisation.receive(study.scenario_at(0))
-    maps = SummedMaps(study, realisation).maps(capture, study.values[0])
+    maps = SummedMaps(scenario, len(places) - 1, METHODS, realisation).maps(
+        capture, study.values[0]
+    )
     assert set(maps) == {method.make_map for method in METHODS.values()}
     for make, summed in maps.items():
         plain = make(capture, scenario.search, scenario.detection).values
@@ -69,7 +73,7 @@ def test_the_summed_maps_are_the_plain_ones_on_random_scenes(seed):
 
 def test_a_study_follows_a_simulator_that_is_not_linear(monkeypatch):
     study = Study(ISI, 2, "snr_db", (12,), 1, ("glrt",))
-    before, receive = run_study(study)["methods"], Realisation.receive
+    before, receive = complete(study)["methods"], Realisation.receive
 
     def one_bit(self, scenario):
         capture = receive(self, scenario)
@@ -77,14 +81,14 @@ def test_a_study_follows_a_simulator_that_is_not_linear(monkeypatch):
 
     monkeypatch.setattr(Realisation, "receive", one_bit)
     found = oc.analyse(study.scenario_at(0), ["glrt"]).scores["glrt"].found[1]
-    after = run_study(study)["methods"]
+    after = complete(study)["methods"]
     assert after != before
     assert after["glrt"]["range_rmse_m"] == pytest.approx([abs(found.range_m - 132)])
 
 
 def test_the_result_depends_on_the_seed_and_not_on_the_batches_or_the_company():
-    study = Study(ISI, 2, "snr_db", (0, 4, 8), 6)
-    whole, tally = run_study(study), Tally(study)
+    study = Study(ISI, 2, "snr_db", (0, 4, 8), 6, explained=False)
+    whole, tally = complete(study), Tally(study)
     for trial in range(6):
         for point in range(3):
             batch = {
@@ -94,9 +98,9 @@ def test_the_result_depends_on_the_seed_and_not_on_the_batches_or_the_company():
             }
             tally.add(json.loads(json.dumps(run_batch(batch))))
     assert tally.result() == whole
-    alone = run_study(replace(study, values=(8,), methods=("glrt",)))["methods"]["glrt"]
+    alone = complete(replace(study, values=(8,), methods=("glrt",)))["methods"]["glrt"]
     assert alone == {key: values[2:] for key, values in whole["methods"]["glrt"].items()}
-    reseeded = run_study(replace(study, scenario=replace(ISI, seed=1)))
+    reseeded = complete(replace(study, scenario=replace(ISI, seed=1)))
     assert reseeded["methods"] != whole["methods"]
 
 
@@ -117,7 +121,7 @@ def test_pd_and_false_alarms_of_the_glrt_follow_theory():
     study = Study(
         replace(lone(40, 2, pfa), peaks="plain"), 1, "snr_db", (-21, -19, -17), trials, ("glrt",)
     )
-    result = run_study(study)
+    result = complete(study)
     curves = result["methods"]["glrt"]
     for snr_db, pd, ideal in zip(study.values, curves["pd"], result["lone_pd"], strict=True):
         # A cell over the mean of the training cells has a non-central F distribution.
@@ -132,14 +136,14 @@ def test_pd_and_false_alarms_of_the_glrt_follow_theory():
 
 
 def test_a_lone_targets_error_meets_the_bound():
-    result = run_study(Study(lone(40.4, 2.3), 1, "snr_db", (-5, 20), 150, ("glrt-sic",)))
+    result = complete(Study(lone(40.4, 2.3), 1, "snr_db", (-5, 20), 150, ("glrt-sic",)))
     for axis, metric in (("range_m", "range_rmse_m"), ("velocity_mps", "velocity_rmse_mps")):
         assert result["methods"]["glrt-sic"][metric] == pytest.approx(result["crb"][axis], rel=0.2)
 
 
 @pytest.mark.parametrize(("name", "snr_db"), [("isi", -20), ("ici", -23)])
 def test_cancellation_finds_target_2_far_below_the_glrt(name, snr_db):
-    result = run_study(Study(oc.preset(name), 2, "snr_db", (snr_db,), 60, ("glrt", "glrt-sic")))
+    result = complete(Study(oc.preset(name), 2, "snr_db", (snr_db,), 60, ("glrt", "glrt-sic")))
     curves = result["methods"]["glrt-sic"]
     assert result["methods"]["glrt"]["pd"][0] < 0.1
     assert curves["pd"][0] >= 0.9
@@ -153,7 +157,7 @@ def test_the_default_place_sweep_shows_the_barrier(name, sweep):
     scenario = oc.preset(name)
     study = Study.from_dict({"scenario": scenario.to_dict(), "sweep": sweep, "trials": 4})
     limit = getattr(scenario.waveform.limits, f"max_{sweep}")
-    pd = {key: np.array(each["pd"]) for key, each in run_study(study)["methods"].items()}
+    pd = {key: np.array(each["pd"]) for key, each in complete(study)["methods"].items()}
     places = np.array(study.values)
     assert study.target == 1
     assert places.max() >= 2 * limit
@@ -166,7 +170,7 @@ def test_the_default_place_sweep_shows_the_barrier(name, sweep):
 @pytest.mark.parametrize("sweep", ["range_m", "velocity_mps"])
 def test_the_search_grows_to_hold_any_default_sweep(name, sweep):
     study = Study.from_dict({"scenario": oc.preset(name).to_dict(), "sweep": sweep})
-    ends = [study.swept(point) for point in (0, -1)]
+    ends = [study.scenario_at(point).targets[study.target - 1] for point in (0, -1)]
     assert all(study.widened.search.holds(end.range_m, end.velocity_mps) for end in ends)
     widened = any("widened" in warning for warning in Tally(study).result()["warnings"])
     assert widened == (study.widened.search != study.scenario.search)
@@ -190,7 +194,7 @@ def test_lone_pd_is_marcums_q():
 
 def tallied(rows):
     tally = Tally(Study(ISI, 2, "snr_db", (0,), len(rows), ("glrt",)))
-    tally.add({"rows": [[0, 0, *row] for row in rows], "warnings": {}})
+    tally.add({"rows": [[0, 0, *row] for row in rows], "expected": [], "warnings": {}})
     return tally.result()
 
 

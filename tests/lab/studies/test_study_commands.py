@@ -16,7 +16,7 @@ import otfs_core as oc
 from otfs_lab.cli import main
 from otfs_lab.settings import Settings
 from otfs_lab.studies import job as work
-from otfs_lab.studies.claims import needed_snr_db
+from otfs_lab.studies.off_grid import needed_snr_db
 from tests.lab.server.harness import LAB, ROOT, is_gone, wait_for
 from tests.lab.server.inline_job import InlineJob
 
