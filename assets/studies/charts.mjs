@@ -39,6 +39,10 @@ function trace(series, colour) {
     },
     line: { line: { color: colour, width: 1.2 } },
     theory: { line: { color: colour, width: 1.2, dash: "dash" }, hoverinfo: "skip" },
+    expected: {
+      line: { color: colour, width: 1.6, dash: "dot" },
+      hovertemplate: "%{y:.3~g}",
+    },
     points: {
       mode: "markers+text",
       text: series.labels,
@@ -93,9 +97,16 @@ function decorations(chart, palette) {
 function logScale(chart) {
   const y = chart.series.flatMap((series) => series.y).filter(Boolean);
   const ratio = Math.max(...y) / Math.min(...y);
+  if (ratio > 1e5) return { type: "log", exponentformat: "e" };
   return ratio < 5
     ? { type: "log" }
     : { type: "log", dtick: ratio < 100 ? "D2" : 1, minorloglabels: "complete" };
+}
+
+function logTicks(ticks) {
+  if (!ticks.length) return {};
+  const [tickvals, ticktext] = [0, 1].map((part) => ticks.map((tick) => tick[part]));
+  return { type: "log", tickvals, ticktext, hoverformat: ".4~g" };
 }
 
 // `note` stands in the middle of a chart that has no measured point.
@@ -104,7 +115,7 @@ export function studyFigure(chart, themeName, note) {
   const colourOf = (series) => palette.methods[series.method] ?? palette.ink;
   const axis = (text, range) => ({ title: { text }, ...(range && { range: [...range] }) });
   const { shapes, annotations } = decorations(chart, palette);
-  const measured = chart.series.filter((series) => series.style !== "theory");
+  const measured = chart.series.filter((series) => !["theory", "expected"].includes(series.style));
   if (measured.every((series) => series.y.every((y) => y === null))) {
     annotations.push({
       text: note,
@@ -123,7 +134,7 @@ export function studyFigure(chart, themeName, note) {
   ];
   const layout = {
     margin: { t: chart.marks.length ? 20 : 6 },
-    xaxis: axis(chart.x_label, chart.x_span),
+    xaxis: { ...axis(chart.x_label, chart.x_span), ...logTicks(chart.log_x_ticks) },
     yaxis: { ...axis(chart.y_label, chart.y_span), ...(chart.log && logScale(chart)) },
     showlegend: false,
     hovermode: curves.length ? "x unified" : "closest",

@@ -45,7 +45,8 @@ function keyOf(charts) {
     const name = series.style === "theory" ? theories.join(" / ") : series.name;
     const marker = look.markers[series.method];
     const mark = el("span", { class: `study-mark ${series.style}`, "data-marker": marker });
-    mark.style.color = colours().methods[series.method] ?? "";
+    // One entry stands for every method's prediction, so it has no colour.
+    if (series.style !== "expected") mark.style.color = colours().methods[series.method] ?? "";
     entries.set(name, el("li", {}, mark, name));
   }
   if (charts.some((chart) => chart.window)) {
@@ -72,6 +73,7 @@ function makeSection(section) {
     figures.length
       ? el("div", { class: "study-charts", "data-count": figures.length }, ...figures)
       : null,
+    el("div", { class: "study-findings" }),
     section.table ? tableOf(section.table, section.title) : null,
     el("p", { class: "help" }),
   );
@@ -117,9 +119,10 @@ function drawSections(parent) {
     node.remove();
   }
   nodes.forEach((node, index) => {
-    const { text, charts } = report.sections[index];
+    const { text, charts, findings } = report.sections[index];
     if (parent.children[index] !== node) parent.insertBefore(node, parent.children[index] ?? null);
     setText($(".help", node), text);
+    setParagraphs($(".study-findings", node), findings);
     $(".study-key", node).replaceChildren(...keyOf(charts));
     $$("figure", node).forEach((figure, place) => drawChart(figure, charts[place]));
   });
@@ -146,6 +149,31 @@ delegate("click", "#study-csv", () =>
   save(new Blob([report.csv], { type: "text/csv" }), `otfs-${report.name}.csv`),
 );
 
+// Plotly wraps no text, so the sentences are broken into lines here.
+function addFindings(layout, section) {
+  const lines = $$(".study-findings p", section).flatMap((finding) =>
+    finding.textContent.match(/\S.{0,124}(?=\s|$)/g),
+  );
+  if (!lines.length) return;
+  const below = 84;
+  layout.margin.b = below + 15 * lines.length + 8;
+  layout.legend.y = -48 / (PICTURE.height - layout.margin.t - layout.margin.b);
+  layout.annotations.push({
+    text: lines.join("<br>"),
+    xref: "paper",
+    yref: "paper",
+    x: 0,
+    y: 0,
+    xanchor: "left",
+    yanchor: "top",
+    xshift: -50,
+    yshift: -below,
+    align: "left",
+    showarrow: false,
+    font: { size: 11 },
+  });
+}
+
 // A picture is for paper or slides: light, with its own title and key.
 delegate("click", "[data-picture]", (button) => {
   const { chart } = button.closest("figure");
@@ -157,6 +185,7 @@ delegate("click", "[data-picture]", (button) => {
     showlegend: true,
     legend: { y: -0.16, yanchor: "top" },
   });
+  addFindings(layout, button.closest(".study-section"));
   const format = button.dataset.picture;
   const options = {
     ...PICTURE,

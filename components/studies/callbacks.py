@@ -7,10 +7,9 @@ from typing import Any
 from dash import Dash, Input, Output, State, ctx, no_update
 
 from otfs_core import InputError
-from otfs_core.base.fields import FIELDS, check_choice
 from otfs_core.evaluation.studies.running import estimated_seconds
 from otfs_core.evaluation.studies.study import default_target
-from otfs_core.evaluation.studies.sweeps import SWEEPS, default_span
+from otfs_core.evaluation.studies.sweeps import check_sweep, default_span, tidy
 from otfs_lab.formats import counted
 from otfs_lab.settings import Settings
 from otfs_lab.studies.job import check, checked_study, work
@@ -18,7 +17,7 @@ from otfs_lab.studies.workload import duration
 
 from ..job_panel import register_job
 from ..widgets import call_script
-from .form import CONTROLS, SWEEP_HELP, chosen_scenario, read_form
+from .form import CONTROLS, chosen_scenario, read_form, scales, step_name, sweep_help
 
 
 def _check(payload: object, settings: Settings) -> dict[str, Any]:
@@ -46,6 +45,7 @@ def register(app: Dash, settings: Settings) -> None:
         *(Output(f"study-{name}", "value") for name in ("from", "to", "step")),
         Output("study-seed", "placeholder"),
         Output("study-sweep-help", "children"),
+        Output("study-step-name", "children"),
         Output("study-defaults", "data"),
         Input("study-scene", "data"),
         form["source"],
@@ -56,25 +56,26 @@ def register(app: Dash, settings: Settings) -> None:
     def follow_scene(scene: Any, source: object, sweep: str, before: Any, target: Any) -> Any:
         try:
             scenario = chosen_scenario(source, scene)
-            check_choice("sweep", sweep, SWEEPS)
+            sweep = check_sweep(sweep)
         except InputError:
             return no_update
         options = [
             {
                 "label": f"{number}: {each.range_m:.4g} m, {each.velocity_mps:.4g} m/s, "
-                f"{each.snr_db:.3g} dB",
+                f"{scenario.target_snr_db[number - 1]:.3g} dB",
                 "value": str(number),
             }
             for number, each in enumerate(scenario.targets, start=1)
         ]
         # What the user chose stays, until the sweep or the limit that it crosses changes.
-        span = default_span(scenario, sweep)
+        usual = default_span(scenario, sweep, default_target(scenario, sweep))
+        span = [tidy(value / scale) for value, scale in zip(usual, scales(sweep), strict=True)]
         same = before == [sweep, *span]
         if ctx.triggered_id != "study-scene" or all(o["value"] != target for o in options):
             target = str(default_target(scenario, sweep))
-        hint = f"{SWEEP_HELP[sweep]} Values in {FIELDS[f'target.{sweep}'].unit}."
+        words = sweep_help(sweep), step_name(sweep)
         ends = [no_update] * 3 if same else span
-        return options, target, *ends, str(scenario.seed), hint, [sweep, *span]
+        return options, target, *ends, str(scenario.seed), *words, [sweep, *span]
 
     @app.callback(
         Output("study-estimate", "children"),

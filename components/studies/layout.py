@@ -12,6 +12,7 @@ from .form import controls
 _TERMS = {
     "Pd": "Probability of detection: the share of trials that find the target within one cell.",
     "RMSE": "Root mean square error, over the trials that found the target.",
+    "Jitter": "Each trial moves the whole scene by a random part of a cell.",
     "Cramér-Rao bound": "The lowest RMSE that an unbiased estimate can have in this noise.",
 }
 

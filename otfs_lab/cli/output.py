@@ -10,7 +10,7 @@ from typing import Any
 from otfs_lab.formats import decimals_for
 
 CAPTURE_EXPORTS = ".csv: detections; .npz or .mat: maps and samples; "
-CAPTURE_EXPORTS += ".sigmf, .sigmf-meta or .zip: samples as SigMF"
+CAPTURE_EXPORTS += ".sigmf, .sigmf-meta or .zip: samples as SigMF; .png or .svg: a picture"
 _MOST_ROWS = 40
 _DETECTION_FLAGS = {
     "peaks": ("clean|plain", "subtract the sidelobes of strong peaks, or detect as the paper does"),

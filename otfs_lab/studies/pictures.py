@@ -34,7 +34,8 @@ def picture(
     foot = _LINE_INCHES * (len(lines) + 0.5)
     with mpl.rc_context(STYLE):
         whole = Picture(figsize=(width, height + foot), layout="constrained")
-        figure, below = whole.subfigures(2, height_ratios=(height, foot))
+        parts = whole.add_gridspec(2, height_ratios=(height, foot))
+        figure, below = whole.add_subfigure(parts[0]), whole.add_subfigure(parts[1])
         below.text(0.015, 0.97, "\n".join(lines), va="top", color=LIGHT.ink, linespacing=1.3)
         keys: dict[str, Any] = {}
         for index, chart in enumerate(charts, start=1):
@@ -45,9 +46,9 @@ def picture(
             # One entry stands for these lines, whatever their colours.
             names = [each.name for each in chart.series if each.style == "expected"]
             keys |= {name: Line2D([], [], color=LIGHT.ink, linestyle=":") for name in names}
-        figure.legend(keys.values(), keys, loc="outside lower center", ncols=2 * columns)
+        figure.legend(keys.values(), keys, loc="outside lower center", ncols=2 * columns + 1)
         if caption:
-            figure.suptitle(caption, fontsize=9, color=LIGHT.muted, wrap=True)
+            figure.suptitle(textwrap.fill(caption, letters), fontsize=9, color=LIGHT.muted)
     return whole.file(kind, few_colours=True)
 
 
@@ -91,7 +92,7 @@ def _draw_series(axes: Axes, series: Series) -> None:
     }
     axes.plot(x, y, color=colour, label=series.name, **looks[series.style])
     if series.style == "curve":
-        axes.fill_between(x, low, high, color=colour, alpha=0.15, linewidth=0)
+        axes.fill_between(x, low, high, ~np.isnan(y), color=colour, alpha=0.15, linewidth=0)
         # A point with no neighbour has no band, so it gets a bar.
         gaps = np.pad(np.isnan(y), 1, constant_values=True)
         alone = gaps[:-2] & gaps[2:] & ~gaps[1:-1]

@@ -106,7 +106,7 @@ def test_a_repeat_comes_from_the_cache_and_the_paper_fills_in(visitors, tmp_path
 def test_a_velocity_sweep_on_a_phone(visit):
     page = open_studies(visit, phone=True, dark=True)
     page.select_option("#study-source", "ici")
-    page.locator("#study-sweep").get_by_text("Velocity").click()
+    page.select_option("#study-sweep", label="Velocity")
     expect(page.locator("#study-to")).to_have_value("130")
     expect(page.locator("#study-target")).to_have_value("1")
     run(page, 3)
@@ -114,6 +114,36 @@ def test_a_velocity_sweep_on_a_phone(visit):
     expect(page.locator("[data-chart=pd]")).to_contain_text("standard limit")
     assert (drawn(page, "pd", "2-D FFT")[-1], drawn(page, "pd", "GLRT")[-1]) == (0, 1)
     assert page.evaluate("() => document.documentElement.scrollWidth") == 390
+    assert axe_faults(page) == []
+
+
+def test_a_roc_curve_with_every_option(visit, tmp_path):
+    page = open_studies(visit)
+    page.select_option("#study-sweep", "waveform.spacing_hz")
+    expect(page.locator("#study-to")).to_have_value("1562.5")
+    expect(page.locator("#study-sweep-help")).to_contain_text("Values in kHz")
+    page.select_option("#study-sweep", "detection.pfa")
+    expect(page.get_by_label("Factor")).to_have_value("10")
+    page.get_by_label("Factor").fill("1000")
+    page.check("#study-jitter")
+    page.click("#study-more summary")
+    settings = {"peaks": "plain", "cfar": "os", "taper": "hann"}
+    for name, value in {**settings, "fading": "swerling1"}.items():
+        page.select_option(f"#study-{name}", value)
+    run(page, 6)
+    finished(page, 6)
+
+    rows = list(csv.DictReader(download(page, "#study-csv", tmp_path).read_text().splitlines()))
+    assert [float(row["detection.pfa"]) for row in rows[:4]] == [1e-8, 1e-5, 0.01, 0.1]
+    assert (rows[0]["jitter"], rows[0]["fading"]) == ("True", "swerling1")
+    assert json.loads(rows[0]["scenario"])["detection"] == {"pfa": 1e-4, **settings}
+    plot = page.locator("[data-chart=pd] .study-plot")
+    assert plot.evaluate("(plot) => plot.layout.xaxis.type") == "log"
+    predicted = drawn(page, "false-alarms", "Predicted by Pfa")
+    assert predicted[2] / predicted[1] == pytest.approx(1000, rel=1e-3)
+    expect(page.locator(".study-findings p")).to_contain_text(["GLRT: Pd", "2-D FFT: Pd"])
+    svg = download(page, "[data-chart=pd] [data-picture=svg]", tmp_path)
+    assert "is limited by" in "".join(ET.parse(svg).getroot().itertext())
     assert axe_faults(page) == []
 
 

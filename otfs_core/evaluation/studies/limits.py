@@ -34,6 +34,11 @@ _MISS_CAUSES = {
     "shares-cell": ("floor", "another target in the same cell"),
     "masked": ("floor", "the floor or sidelobes of the other targets"),
 }
+_ERROR_CAUSES = {
+    "floor": "the other echoes",
+    "noise": "noise",
+    "estimator": "the estimator's own bias, which stays without noise or other echoes",
+}
 
 
 def limits_seconds(study: Study) -> float:
@@ -131,19 +136,10 @@ def _explain_error(study: Study, name: str, point: int, frames: int) -> tuple[st
     as_set, lone, own = rms[:, axis]
     # The squared error has three parts, and the largest is the cause.
     parts = {"floor": as_set**2 - lone**2, "noise": lone**2 - own**2, "estimator": own**2}
-    cause, unit = max(parts, key=parts.__getitem__), ("m", "m/s")[axis]
-    words = {
-        "floor": f"the other echoes (alone it is about {_times(as_set, lone)} smaller)",
-        "noise": "noise",
-        "estimator": f"the estimator's own bias (about {own:.2g} {unit} alone and without noise)",
-    }
+    cause = max(parts, key=parts.__getitem__)
     where = value_text(study.sweep, study.values[point])
     error = PLACES[axis].partition("_")[0]
-    return cause, f"the {error} error at {where} is limited by {words[cause]}"
-
-
-def _times(larger: float, smaller: float) -> str:
-    return f"{float(f'{larger / max(smaller, 1e-6 * larger):.2g}'):g} times"
+    return cause, f"the {error} error at {where} is limited by {_ERROR_CAUSES[cause]}"
 
 
 def _frame(study: Study, point: int, trial: int) -> Scenario:

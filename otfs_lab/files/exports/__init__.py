@@ -17,7 +17,7 @@ from otfs_lab.files.source import printable
 __all__ = ["ExportContents", "check_destinations", "export", "export_bytes"]
 
 _SCENE_ONLY = (".json", ".py")
-EXTENSIONS = (".csv", ".npz", ".mat", ".sigmf", META, DATA, ".zip", *_SCENE_ONLY)
+EXTENSIONS = (".csv", ".npz", ".mat", ".sigmf", META, DATA, ".zip", ".png", ".svg", *_SCENE_ONLY)
 
 
 def check_destinations(paths: Iterable[Path], inputs: Iterable[Path], has_scene: bool) -> None:
@@ -78,6 +78,8 @@ def _writer(result: ExportContents, extension: str, role: str = "", stem: str = 
         ".csv": whole(lambda: texts.detections_csv(result.detections)),
         ".npz": partial(arrays.write_npz, result),
         ".mat": partial(arrays.write_mat, result),
+        ".png": whole(lambda: result.picture().file("png")),
+        ".svg": whole(lambda: result.picture().file("svg")),
         ".zip": partial(sigmf_files.write_zip, capture),
         ".sigmf": partial(sigmf_files.write_archive, capture, role, stem),
         META: whole(lambda: sigmf_files.recording_files(capture, role)[META]),

@@ -2,11 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from otfs_core import Capture, Scenario
 from otfs_core.detection.result import DetectionResult
 from otfs_core.evaluation.analysis import Analysis
+
+if TYPE_CHECKING:
+    from otfs_lab.drawing.figures import Picture
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,3 +27,11 @@ class ExportContents:
         """Return the contents of a simulated run."""
         findings = {name: score.findings for name, score in analysis.scores.items()}
         return cls(analysis.capture, findings, analysis.to_dict()["detections"], analysis.scenario)
+
+    def picture(self) -> "Picture":
+        """Return the maps as a figure. Matplotlib is slow to load, so only this loads it."""
+        from otfs_lab.drawing.maps import maps_picture
+
+        return maps_picture(
+            self.findings, self.detections, self.capture, self.scenario, self.origin_m
+        )

@@ -50,6 +50,10 @@ def swept(key, values):
     return lambda ran: (ran.json["sweep"], ran.json[key]) == (key, values)
 
 
+def differs_from_the_plain_study(ran):
+    return ran.json["methods"] != lab("study", *BASE["study"], "--snr=10").json["methods"]
+
+
 def used_two_workers(_ran):
     return [call.args[0] for call in terminal.ProcessPoolExecutor.call_args_list] == [2]
 
@@ -105,6 +109,9 @@ CASES = {
         "--snr": ("-3,4", swept("snr_db", [-3, 4])),
         "--range": ("30:90:30", swept("range_m", [30, 60, 90])),
         "--velocity": ("-40,70", swept("velocity_mps", [-40, 70])),
+        "--sweep": ("waveform.symbols=8:32:x2", swept("waveform.symbols", [8, 16, 32])),
+        "--jitter": (None, differs_from_the_plain_study, "--snr=10"),
+        "--fading": ("swerling1", differs_from_the_plain_study, "--snr=10"),
         "--trials": ("3", lambda ran: ran.json["trials"] == 3),
         "--seed": ("77", lambda ran: ran.json["scenario"]["seed"] == 77),
         "--workers": ("2", used_two_workers, "--trials=12"),

@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 import xml.etree.ElementTree as ET
+from dataclasses import replace
 
 import psutil
 import pytest
@@ -45,8 +46,14 @@ def test_exports_hold_the_result_and_what_repeats_it(tmp_path, capsys):
     words = ["--snr=-20:10:15", "--trials", "6", "--workers", "1"]
     exports = [f"--export={path}" for path in paths.values()]
     assert main(["study", "isi", "--seed", "7", *words, *exports]) == 0
-    assert "Target 2 against its SNR" in capsys.readouterr().out
+    printed = capsys.readouterr().out
+    assert "Target 2 against its SNR" in printed
     result = json.loads(paths["json"].read_text())
+    scenario = replace(oc.preset("isi"), seed=7)
+    assert result == oc.run_study(scenario, values=[-20, -5, 10], trials=6)
+    sentence = result["limited_by"]["glrt"]["text"]
+    assert sentence in printed
+    assert sentence[:60] in "".join(ET.parse(paths["svg"]).getroot().itertext())
     rows = list(csv.DictReader(paths["csv"].read_text().splitlines()))
     assert [(row["method"], float(row["snr_db"]), row["seed"]) for row in rows] == [
         (method, snr_db, "7") for method in ("glrt", "fft") for snr_db in (-20, -5, 10)
@@ -78,6 +85,13 @@ def test_exports_hold_the_result_and_what_repeats_it(tmp_path, capsys):
         ("--snr=0:inf:1", "snr to is inf"),
         ("--snr=0:10:1e-320", "at most 500 points"),
         ("--range=-5", "range is -5"),
+        ("--sweep=seed=1,2", "sweep is 'seed', but it must be one of snr_db"),
+        ("--sweep=search.range_m=1,2", "sweep is 'search.range_m'"),
+        ("--sweep=waveform.symbols=8.5", "waveform.symbols is 8.5, but it must be a whole number"),
+        ("--sweep=waveform.symbols=8,999999", "sweep fails at 999999"),
+        ("--sweep=detection.pfa=1e-6:0.1:x1", "detection.pfa factor is 1"),
+        ("--snr=-10:10:x2", "above 0 at both ends"),
+        ("--fading=rice", "fading is 'rice', but it must be one of none, swerling1"),
         ("--seed=-1", "seed is -1"),
         ("--workers=0", "workers is 0"),
         ("--method=music", "method is 'music', but it must be one of fft"),
@@ -135,6 +149,12 @@ def test_a_refusal_names_a_number_of_trials_that_fits():
     assert work.check({**payload, "trials": trials}, settings)["study"]["trials"] == trials
     with pytest.raises(oc.InputError, match="too big"):
         work.check({**payload, "trials": trials + 1}, settings)
+
+
+def test_a_server_checks_the_frame_at_every_point():
+    payload = {"scenario": ISI, "sweep": "waveform.symbols", "values": [8, 128, 16]}
+    with pytest.raises(oc.InputError, match="64 × 128"):
+        work.check(payload, Settings(max_samples=4096))
 
 
 def test_a_small_server_leaves_cancellation_out_of_the_paper():
