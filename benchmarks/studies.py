@@ -24,11 +24,13 @@ FAINT_DB = {"isi": -20, "ici": -23}
 Row = tuple[str, str, str, bool]
 
 
-def study(name: str, snr: str, trials: int, methods: tuple[str, ...]) -> dict[str, Any]:
+def study(name: str, snr: str, trials: int, methods: tuple[str, ...], *more: str) -> dict[str, Any]:
     """Return the result of the command, on Target 2 of a preset."""
     words = [f"--snr={snr}", f"--trials={trials}", *(f"--method={method}" for method in methods)]
     command = [sys.executable, "-m", "otfs_lab", "study", name, "--target=2", "--workers=2"]
-    result: dict[str, Any] = json.loads(subprocess.check_output([*command, *words, "--json"]))
+    result: dict[str, Any] = json.loads(
+        subprocess.check_output([*command, *words, *more, "--json"])
+    )
     return result
 
 
@@ -46,8 +48,8 @@ def speed(name: str) -> Iterator[Row]:
 
 
 def quality(name: str) -> Iterator[Row]:
-    """Measure glrt-sic on a faint Target 2 beside the strong ones, over 1000 trials."""
-    result = study(name, str(FAINT_DB[name]), 1000, ("glrt-sic",))
+    """Measure glrt-sic on a faint Target 2 beside the strong ones, over 1000 trials with jitter."""
+    result = study(name, str(FAINT_DB[name]), 1000, ("glrt-sic",), "--jitter")
     curves = {metric: values[0] for metric, values in result["methods"]["glrt-sic"].items()}
     where = f"{name} at {FAINT_DB[name]} dB"
     yield f"{where}, Pd", f"{curves['pd']:.3f}", "≥ 0.9", curves["pd"] >= 0.9

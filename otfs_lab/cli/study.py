@@ -25,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the command's arguments."""
     parser.epilog = (
         "VALUES is a list such as -30,-20,0, or FROM:TO:STEP with both ends included, or auto. "
-        "FROM:TO:xFACTOR multiplies at each step, as in --sweep detection.pfa=1e-8:0.1:x10. "
+        "FROM:TO:xFACTOR multiplies at each step, as in --sweep detection.pfa=1e-8:1e-2:x10. "
         "Write --snr=VALUES with the equals sign when they start with a minus."
     )
     parser.add_argument("scenario", metavar="SCENARIO", help="a preset, such as isi, or a file")

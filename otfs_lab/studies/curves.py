@@ -43,8 +43,8 @@ INTERVAL_NOTE = f"{BAND_NOTE} A point with under {FEWEST_FOR_RMSE} detections ha
 
 
 _FFT_NOTE = (
-    "On OTFS the 2-D FFT has about half the false alarms that Pfa predicts, "
-    "as its division changes the noise."
+    "In noise alone and at a low Pfa, the 2-D FFT has about half the predicted false alarms, "
+    "because it divides by OTFS's symbols."
 )
 _MOST_TICKS = 8
 
@@ -155,7 +155,13 @@ def _ticks(x: Sequence[float]) -> list[tuple[float, str]]:
     for value in sorted(x):
         if math.log(value / kept[-1]) > gap:
             kept.append(value)
-    return [(value, f"{value:.4g}".replace("e-0", "e-")) for value in kept]
+    return [
+        (
+            at,
+            np.format_float_scientific(at, 2, trim="-", exp_digits=1) if at < 0.01 else f"{at:.6g}",
+        )
+        for at in kept
+    ]
 
 
 def _in_order(result: StudyResult, values: Numbers) -> tuple[list[float], list[float | None]]:

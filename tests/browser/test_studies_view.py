@@ -134,7 +134,7 @@ def test_a_roc_curve_with_every_option(visit, tmp_path):
     finished(page, 6)
 
     rows = list(csv.DictReader(download(page, "#study-csv", tmp_path).read_text().splitlines()))
-    assert [float(row["detection.pfa"]) for row in rows[:4]] == [1e-8, 1e-5, 0.01, 0.1]
+    assert [float(row["detection.pfa"]) for row in rows[:3]] == [1e-8, 1e-5, 0.01]
     assert (rows[0]["jitter"], rows[0]["fading"]) == ("True", "swerling1")
     assert json.loads(rows[0]["scenario"])["detection"] == {"pfa": 1e-4, **settings}
     plot = page.locator("[data-chart=pd] .study-plot")

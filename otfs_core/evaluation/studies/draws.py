@@ -39,18 +39,13 @@ def faded(scenario: Scenario, trial: int) -> Scenario:
     shares = _stream(scenario, trial, _FADING_STREAM).exponential(size=len(scenario.targets))
     field = FIELDS["target.snr_db"]
     snr_db = np.clip(scenario.target_snr_db + 10 * np.log10(shares), field.low, field.high)
-    return replace(scenario, targets=tuple(map(with_snr, scenario.targets, snr_db)))
+    return replace(scenario, targets=tuple(map(Target.with_snr, scenario.targets, snr_db)))
 
 
 def reseeded(scenario: Scenario, trial: int) -> Scenario:
     """Return the scene with a seed of this trial's own. Trial 0 keeps the scenario's."""
     seed = int(_stream(scenario, trial, _SEED_STREAM).integers(2**32))
     return replace(scenario, seed=seed) if trial else scenario
-
-
-def with_snr(target: Target, snr_db: float) -> Target:
-    """Return the target with this SNR, however it stated its strength."""
-    return Target(target.range_m, target.velocity_mps, snr_db, phase_deg=target.phase_deg)
 
 
 def _stream(scenario: Scenario, trial: int, stream: int) -> np.random.Generator:

@@ -32,6 +32,8 @@ _MISS_CAUSES = {
     "beyond-limit": ("limit", "a range or velocity limit"),
     "weakened": ("limit", "ISI or ICI, which weakens a peak near a limit"),
     "shares-cell": ("floor", "another target in the same cell"),
+    "blind-speed": ("limit", "the blind speed, where still echoes are cancelled"),
+    "clutter": ("floor", "the leak or the clutter"),
     "masked": ("floor", "the floor or sidelobes of the other targets"),
 }
 _ERROR_CAUSES = {
@@ -115,6 +117,7 @@ def _miss_cause(reason: Reason) -> tuple[str, str]:
         if "noise" in reason.text:
             return "noise", "noise"
         return "estimator", "the floor of the target's own echo"
+    # A reason that is new to the table still speaks for itself.
     return _MISS_CAUSES.get(reason.kind, (reason.kind, f"“{reason.text.rstrip('.')}”"))
 
 
@@ -148,9 +151,8 @@ def _frame(study: Study, point: int, trial: int) -> Scenario:
 
 def _alone(scene: Scenario, chosen: int) -> Scenario:
     """Return the scene with no echo but the chosen target's."""
-    data = scene.to_dict()
-    data.pop("surroundings", None)
-    return Scenario.from_dict({**data, "targets": [data["targets"][chosen]]})
+    quiet = replace(scene.surroundings, leak_db=None, clutter_db=None)
+    return replace(scene, targets=(scene.targets[chosen],), surroundings=quiet)
 
 
 def _errors(scene: Scenario, name: str, chosen: int) -> tuple[float, float] | None:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from otfs_core.base.fields import FIELDS, Field, check_choice
-from otfs_core.errors import refuse
+from otfs_core.errors import InputError, refuse
 from otfs_core.scene.scenario import Scenario
 
 # These three of the target's fields have short names. The values are their names in messages.
@@ -19,7 +19,8 @@ _STRENGTHS = ("snr_db", "rcs_m2")
 
 def sweep_names() -> list[str]:
     """Return the short names, then the key of each other field that holds a single number."""
-    keys = (key for key in FIELDS if "." in key and key.partition(".")[2] not in PLACES)
+    # Outside a target, a range or a velocity is a pair of numbers.
+    keys = (key for key in FIELDS if "." in key and not key.endswith(PLACES))
     return [*SWEEPS, *(key for key in keys if key != "target.snr_db")]
 
 
@@ -69,6 +70,8 @@ def value_text(sweep: str, value: float) -> str:
 
 def with_value(scenario: Scenario, target: int, sweep: str, value: float) -> Scenario:
     """Return the scenario with one key of its file changed. `target` counts from 1."""
+    if _path(sweep)[0] == "radar" and all(each.rcs_m2 is None for each in scenario.targets):
+        raise InputError("No target states rcs_m2, so the radar's hardware changes nothing.")
     data, key = scenario.to_dict(), _path(sweep)[1]
     section = _section(data, target, sweep)
     if changes_target(sweep) and key in _STRENGTHS:
@@ -82,7 +85,7 @@ def default_span(scenario: Scenario, sweep: str, target: int = 1) -> tuple[float
     """Return (from, to, step), where the step is a factor if the sweep is `by_factor`."""
     if sweep in PLACES:
         return _past_the_limit(scenario, sweep)
-    fixed = {"snr_db": (-30, 10, 5), PFA: (1e-8, 0.1, 10), "target.phase_deg": (0, 360, 30)}
+    fixed = {"snr_db": (-30, 10, 5), PFA: (1e-8, 1e-2, 10), "target.phase_deg": (0, 360, 30)}
     if sweep in fixed:
         return fixed[sweep]
     field = field_of(sweep)

@@ -20,7 +20,6 @@ from otfs_core.detection.methods import METHODS, MapMaker, run_methods
 from otfs_core.detection.result import Detection
 from otfs_core.evaluation.cost import estimate_cost
 from otfs_core.evaluation.matching import match
-from otfs_core.evaluation.studies.draws import with_snr
 from otfs_core.evaluation.studies.study import Study
 from otfs_core.evaluation.studies.sweeps import changes_target
 from otfs_core.maps.complex_map import ComplexMap
@@ -127,10 +126,11 @@ class SummedMaps:
         self, scenario: Scenario, chosen: int, methods: Iterable[str], realisation: Realisation
     ) -> None:
         targets = list(scenario.targets)
-        targets[chosen] = with_snr(targets[chosen], FIELDS["target.snr_db"].low)
+        targets[chosen] = targets[chosen].with_snr(FIELDS["target.snr_db"].low)
         faintest = replace(scenario, targets=tuple(targets))
         self._rest = realisation.receive(faintest)
-        self._echo = realisation.echo(with_snr(targets[chosen], 0), chosen)
+        after = scenario.surroundings.previous_frame
+        self._echo = realisation.echo(targets[chosen].with_snr(0), chosen, after)
         captures = (self._rest, replace(self._rest, rx=self._echo))
         self._maps = {
             make: [make(each, faintest.search, faintest.detection) for each in captures]

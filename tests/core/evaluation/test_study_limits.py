@@ -80,3 +80,9 @@ def test_the_default_study_blames_the_floor_for_the_glrt():
 def test_a_lone_targets_error_comes_from_noise_until_the_bias_is_larger(snr_db, cause):
     verdict = oc.run_study(lone(40.4, 2.3), values=[snr_db], trials=8, methods="glrt")["limited_by"]
     assert (verdict["glrt"]["pd"], verdict["glrt"]["error"]) == (None, cause)
+
+
+def test_a_leak_is_named_where_it_hides_the_target():
+    scene = lone(40.4, 2.3)
+    result = oc.run_study(scene, sweep="surroundings.leak_db", values=[0, 40], trials=8)
+    assert "Pd at 40 dB is limited by the leak" in result["limited_by"]["glrt"]["text"]

@@ -93,10 +93,25 @@ def test_the_bound_follows_the_swept_frame():
     assert np.divide(*result["crb"]["velocity_mps"]) == pytest.approx(8)
 
 
-@pytest.mark.parametrize("sweep", [name for name in sweep_names() if "waveform" in name])
-def test_each_number_of_the_waveform_has_a_usual_span(sweep):
-    study = Study.from_dict({"scenario": ISI.to_dict(), "sweep": sweep})
+@pytest.mark.parametrize("sweep", sweep_names())
+def test_every_number_has_a_usual_span_that_runs(sweep):
+    scene = replace(lone(9, 1), radar=oc.Radar(30, 25, 7), targets=[oc.Target(40, 300, rcs_m2=1)])
+    study = Study.from_dict({"scenario": scene.to_dict(), "sweep": sweep})
     assert len({study.scenario_at(point) for point in range(len(study.values))}) >= 5
+    ends = [study.values[0], study.values[-1]]
+    result = oc.run_study(
+        scene, sweep=sweep, values=ends, trials=1, jitter=True, fading="swerling1"
+    )
+    assert result[sweep] == ends
+
+
+def test_a_cross_section_makes_the_snr_follow_the_sweep():
+    scene = replace(lone(9, 1), radar=oc.Radar(30, 25, 7), targets=[oc.Target(40, 300, rcs_m2=1)])
+    for sweep, values, gain_db in (("range_m", [20, 200], -40), ("radar.gain_dbi", [20, 25], 10)):
+        snr_db = oc.run_study(scene, sweep=sweep, values=values, trials=1)["snr_db"]
+        assert snr_db[1] - snr_db[0] == pytest.approx(gain_db)
+    with pytest.raises(oc.InputError, match="No target states rcs_m2"):
+        oc.run_study(ISI, sweep="radar.gain_dbi")
 
 
 def test_a_warning_says_at_which_end_of_the_sweep_it_holds():
