@@ -47,7 +47,7 @@ def is_json(ran):
 
 
 def swept(key, values):
-    return lambda ran: (ran.json["sweep"], ran.json[key]) == (key, values)
+    return lambda ran: (ran.json["sweep"], ran.json.get(key)) == (key, values)
 
 
 def differs_from_the_plain_study(ran):
