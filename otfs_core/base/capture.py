@@ -3,11 +3,12 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 
 from otfs_core.base.fields import FIELDS, MAX_SAMPLES, Field, check_choice
-from otfs_core.base.grid import Grid, Samples
+from otfs_core.base.grid import Grid, Indices, Samples
 from otfs_core.base.steering import doppler_steering
 from otfs_core.errors import InputError, refuse
 
@@ -15,6 +16,21 @@ BANDS = ("centred", "paper")
 _RATE = Field("Sample rate", "Hz", 1, 1e17, "")
 _PREFIX = Field("Prefix", "", 0, MAX_SAMPLES, "", whole=True)
 _NOISE = Field("Noise power", "", 1e-200, 1e200, "")
+
+
+class Projection(Protocol):
+    """The linear step that took the still echoes out of the received samples."""
+
+    @property
+    def delays(self) -> Indices:
+        """The whole delays, in samples and rising, at which still echoes were cancelled."""
+
+    @property
+    def kept_share(self) -> float:
+        """The share of its energy that a fast echo, or the noise, keeps."""
+
+    def __call__(self, samples: Samples, centred: bool) -> Samples:
+        """Return other samples after the same step. `centred` names their band."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +51,9 @@ class Capture:
         cp_s: The length of the CP in seconds, if it is known.
         symbol_prefix: P, if each symbol starts with a prefix of P samples, as in CP-OFDM. These
             prefixes stay in `tx` and `rx`.
+        white: Whether `tx` is white random data, whose ambiguity function is one narrow peak on
+            an even floor. With None, the detectors measure that.
+        projection: Set by the lab once it has cancelled the still echoes in `rx`.
 
     >>> capture = Capture(tx=[1, 1j, -1, 1], rx=[1, 1, 1j, -1], sample_rate_hz=5e7, carrier_hz=6e10)
     >>> round(capture.grid.range_cell_m, 2)
@@ -50,6 +69,8 @@ class Capture:
     subcarriers: int | None = None
     cp_s: float | None = None
     symbol_prefix: int = 0
+    white: bool | None = None
+    projection: Projection | None = None
 
     def __post_init__(self) -> None:
         for name in ("tx", "rx"):

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from otfs_core.base.fields import check_choices, check_fields
+from otfs_core.errors import refuse
 
 DEFAULT_PFA = 1e-4
 # A count of cells along each axis: (delay, Doppler).
@@ -23,6 +24,7 @@ class DetectionSettings:
             the paper's single pass over one point per cell.
         cfar: The floor is the mean of the training cells ("ca") or their upper quartile ("os").
         taper: "none", or "hann" for lower sidelobes and a wider peak.
+        cancel_static: Cancel leakage and still clutter first, and list only what moves.
         guard_cells: The cells on each side of the tested one that the CFAR leaves out.
         training_cells: The cells beyond those, on each side, from which it estimates the floor.
             With more of them in Doppler, a strong neighbour would mask a target.
@@ -43,6 +45,8 @@ class DetectionSettings:
     def __post_init__(self) -> None:
         check_fields(self, "detection", "pfa")
         check_choices(self, "detection", "peaks", "cfar", "taper")
+        if not isinstance(self.cancel_static, bool):
+            raise refuse("cancel_static", self.cancel_static, "true or false")
 
     @property
     def widening_cells(self) -> int:

@@ -81,9 +81,8 @@ class Cfar:
         """`power` takes the place of the map's own, once peaks have been subtracted from it."""
         self.window = window = CfarWindow.fitted(settings, complex_map.period_cells)
         self.factor = threshold_factor(settings, window.count, complex_map.spreads)
-        self._cells = cells = (complex_map.power if power is None else power)[
-            ::OVERSAMPLE, ::OVERSAMPLE
-        ]
+        cells = (complex_map.power if power is None else power)[::OVERSAMPLE, ::OVERSAMPLE]
+        self._cells = cells = _with_blind_cells_filled(cells, complex_map)
         self._margin = margin = complex_map.margin_cells
         self._least = float(complex_map.power[::OVERSAMPLE, ::OVERSAMPLE].max()) * _ROUNDING_FLOOR
         self._rank = math.ceil(OS_QUANTILE * window.count) if settings.cfar == "os" else 0
@@ -114,6 +113,23 @@ class Cfar:
                 :, self._rank - 1
             ]
         return np.maximum(self.factor * quartiles, self._least).reshape(rows.shape)
+
+
+def typical_power(power: Reals) -> float:
+    """Return the mean of a map's floor, from a median that peaks do not move."""
+    some = power.ravel()[:: 1 + 2 * (power.size // 8192)]
+    return float(np.median(some)) / math.log(2)
+
+
+def _with_blind_cells_filled(cells: Reals, complex_map: ComplexMap) -> Reals:
+    """Put the floor into emptied cells, which would otherwise lower the threshold beside them."""
+    if complex_map.blind_delays is None:
+        return cells
+    delays, dopplers = (
+        np.array(points[::OVERSAMPLE]) // OVERSAMPLE for points in complex_map.points
+    )
+    blind = np.isin(delays, complex_map.blind_delays)[:, None] & (dopplers == 0)
+    return np.where(blind, typical_power(cells), cells)
 
 
 def training_sums(cells: Any, window: CfarWindow, margin: CellCounts) -> Reals:

@@ -10,6 +10,8 @@ from otfs_core.base.settings import DEFAULT_PFA, DetectionSettings
 from otfs_core.detection.cancellation.sic import cancel_and_detect
 from otfs_core.detection.peaks import cfar_detect
 from otfs_core.detection.result import DetectionResult
+from otfs_core.detection.still.movers import movers_only
+from otfs_core.detection.still.search import cancel_still
 from otfs_core.maps.complex_map import ComplexMap
 from otfs_core.maps.fft2d import fft_map, matched_fft_map
 from otfs_core.maps.glrt import glrt_complex_map
@@ -98,12 +100,16 @@ def run_methods(
     """Run each method on one capture. `maps` holds any of its maps that are already made."""
     methods = {name: method_named(name) for name in names}
     made, results = dict(maps or {}), {}
+    if settings.cancel_static and capture.projection is None:
+        capture = cancel_still(capture, region)
+        made = {} if capture.projection else made
     searched = region.one_period(capture.grid)
     for done, (name, method) in enumerate(methods.items()):
         report((done + 1) / (len(methods) + 1), f"Running the {method.label}")
         if method.make_map not in made:
             made[method.make_map] = method.make_map(capture, region, settings)
-        result = results[name] = method.decide(capture, made[method.make_map], settings)
+        result = method.decide(capture, made[method.make_map], settings)
+        results[name] = result = movers_only(result, capture) if settings.cancel_static else result
         if searched != region and not method.symbolwise:
             note = (
                 f"The GLRT repeats every {capture.grid.samples} cells, so it searched one period "
@@ -122,6 +128,7 @@ def detect(
     peaks: str = "clean",
     cfar: str = "ca",
     taper: str = "none",
+    cancel_static: bool = False,
 ) -> DetectionResult:
     """Find the echoes in a capture: the test of the paper's equations (15) to (19).
 
@@ -133,6 +140,8 @@ def detect(
         peaks: "clean" subtracts the sidelobes of strong peaks. "plain" is the paper's detector.
         cfar: "ca" for cell averaging, or "os" for an ordered statistic.
         taper: "none" or "hann". "glrt-sic" uses none of these three.
+        cancel_static: Cancel leakage and still clutter first. An echo within half a cell of zero
+            velocity is then not listed.
 
     Returns:
         The `detections`, strongest first, and any `warnings`.
@@ -142,5 +151,6 @@ def detect(
     >>> round(detect(simulate(scenario), scenario.search).detections[0].range_m)
     51
     """
-    settings = DetectionSettings(FIELDS["detection.pfa"].check("pfa", pfa), peaks, cfar, taper)
+    pfa = FIELDS["detection.pfa"].check("pfa", pfa)
+    settings = DetectionSettings(pfa, peaks, cfar, taper, cancel_static)
     return run_methods(capture, region, [method], settings)[method]

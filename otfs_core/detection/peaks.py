@@ -1,6 +1,7 @@
 """From a map to detections, for every method that uses a CFAR."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from otfs_core.base.settings import DetectionSettings
 from otfs_core.detection.clean_peaks import clean_peaks
 from otfs_core.detection.plain_peaks import plain_peaks
 from otfs_core.detection.result import Detection, DetectionResult
+from otfs_core.detection.still.movers import before_projection
 from otfs_core.maps.complex_map import ComplexMap
 from otfs_core.maps.tapers import hann_tapered
 
@@ -20,6 +22,8 @@ def cfar_detect(
     """Taper the map, find its peaks, and list those that lie in the search region."""
     if settings.taper == "hann":
         complex_map = hann_tapered(complex_map)
+    if capture.projection:
+        complex_map = replace(complex_map, blind_delays=capture.projection.delays)
     # A map with no cells has no peaks, and the plain rule says so soonest.
     clean = settings.peaks == "clean" and len(complex_map.delays) > 0
     cfar, delays, dopplers, values = (clean_peaks if clean else plain_peaks)(complex_map, settings)
@@ -28,6 +32,11 @@ def cfar_detect(
         delays = _alias_near(delays, complex_map.delays, delay_period)
     if clean or len(complex_map.dopplers) == doppler_period:
         dopplers = _alias_near(dopplers, complex_map.dopplers, doppler_period)
+
+    if capture.projection:
+        delays, dopplers, values = before_projection(
+            complex_map, capture.projection, delays, dopplers, values
+        )
 
     grid, most = complex_map.grid, settings.max_detections
     range_m, velocity_mps = delays * grid.range_cell_m, dopplers * grid.velocity_cell_mps

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from otfs_core.base.grid import OVERSAMPLE, Grid, Reals, Region, Samples, power_of
+from otfs_core.base.grid import OVERSAMPLE, Grid, Indices, Reals, Region, Samples, power_of
 from otfs_core.base.settings import CellCounts
 from otfs_core.maps.point_spread import AxisSpread
 
@@ -23,6 +23,7 @@ class ComplexMap:
         grid: The size of a cell.
         region: The search region that was asked for.
         symbol_shape: N and M, if the map matches a whole frame that is known to be made of symbols.
+        blind_delays: The delays at which the cell of zero velocity was emptied, noise and all.
     """
 
     values: Samples
@@ -33,6 +34,7 @@ class ComplexMap:
     grid: Grid
     region: Region
     symbol_shape: CellCounts | None = None
+    blind_delays: Indices | None = None
 
     @cached_property
     def power(self) -> Reals:

@@ -38,7 +38,7 @@ class EchoModel:
     A capture in the paper's band that states N holds exact echoes. A centred one that states N is
     a recording or an exported simulation, so each echo takes the form that fits it better.
     `builds_left` counts down with each echo built, which bounds a fit's work without a clock.
-    Every echo is zero at the samples in `ignored`.
+    Every echo is zero at the samples in `ignored`, and goes through the capture's `projection`.
     """
 
     def __init__(self, capture: Capture, builds: float = math.inf) -> None:
@@ -86,6 +86,9 @@ class EchoModel:
             phases *= self._turns[:tones] * (-self.samples / tones)
         if len(out) == 3:
             np.multiply(out[0], self._turns, out=out[2])
+        if self.capture.projection:
+            for row in out:
+                row[:] = self.capture.projection(row, False)
 
     def best_form(self, echo: Echo, residual: Samples, floor: float) -> Echo:
         """Return the echo on the piece, and with the start, that explain most of its own samples.

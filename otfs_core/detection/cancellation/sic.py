@@ -79,6 +79,9 @@ class _Canceller:
         self.complex_map = complex_map
         self.level = acceptance_level(len(complex_map.delays) * len(complex_map.dopplers), pfa)
         self.wide_level = acceptance_level(self.model.samples**2, pfa)
+        if capture.projection:  # The residual's mean power reads low by the share that it took.
+            self.level /= capture.projection.kept_share
+            self.wide_level /= capture.projection.kept_share
 
     def run(self) -> _Outcome:
         """Accept, refit and subtract, strongest first."""

@@ -78,7 +78,10 @@ def noise_map(side, settings, seed):
     ],
 )
 def test_noise_passes_at_the_rate_asked(settings, side, maps):
-    results = (cfar_detect(None, noise_map(side, settings, seed), settings) for seed in range(maps))
+    unused = oc.Capture([1], [1], 1e6, 1e9, white=True)
+    results = (
+        cfar_detect(unused, noise_map(side, settings, seed), settings) for seed in range(maps)
+    )
     counts = [(len(each.detections), each.expected_false_alarms) for each in results]
     came, expected = np.sum(counts, axis=0)
     assert expected == pytest.approx(maps * side**2 * settings.pfa)

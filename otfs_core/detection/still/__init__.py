@@ -1,0 +1,1 @@
+"""Still echoes: leakage and clutter are projected out, so that moving echoes stand on the noise."""

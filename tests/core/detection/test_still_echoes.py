@@ -1,0 +1,80 @@
+"""Leakage and clutter are cancelled down to the noise, and moving echoes keep their estimates."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from otfs_core import InputError, Region, detect, preset
+from otfs_core.base.grid import mean_power
+from otfs_core.base.settings import DetectionSettings
+from otfs_core.channel.simulator import realise
+from otfs_core.detection.methods import run_methods
+from otfs_core.detection.still.projection import Basis, StillProjection
+from otfs_core.detection.still.search import cancel_still
+from otfs_core.maps.glrt import glrt_complex_map
+
+
+def street(name, far, seed, movers=(), level_db=60, cp_s=None):
+    """Return a capture with a leak and clutter out to `far` cells, and a region around it."""
+    scenario = preset(name)
+    waveform = replace(scenario.waveform, cp_s=cp_s or scenario.waveform.cp_s)
+    drawn, rng = realise(waveform, seed), np.random.default_rng(seed)
+    echo, grid = drawn.frame.echo, waveform.grid
+    ground = sum(echo(d, 0) * complex(*rng.normal(size=2)) for d in rng.uniform(0, far, 150))
+    still = (ground / mean_power(ground) ** 0.5 + echo(0.3, 0)) * 10 ** (level_db / 20)
+    moving = sum(echo(d, f) * 10 ** (db / 20) for d, f, db in movers)
+    capture = drawn.receive(replace(scenario, waveform=waveform, targets=()))
+    fastest = 10 * grid.velocity_cell_mps
+    region = Region((0, 100 * grid.range_cell_m), (-fastest, fastest))
+    return replace(capture, rx=capture.rx + still + moving), region
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(
+    ("name", "far", "level_db", "cp_s"),
+    [("isi", 50, 60, None), ("isi", 250, 60, None), ("isi", 60, 75, 2e-7), ("ici", 40, 30, None)],
+)
+def test_only_the_noise_is_left(name, far, level_db, cp_s, seed):
+    cancelled = cancel_still(*street(name, far, seed, level_db=level_db, cp_s=cp_s))
+    assert mean_power(cancelled.rx) / cancelled.projection.kept_share == pytest.approx(1, abs=0.25)
+
+
+@pytest.mark.parametrize("method", ["glrt", "glrt-sic"])
+def test_movers_keep_their_place_and_level(method):
+    movers = [(40, 1.3, 10), (20.3, 0.7, 5), (30.6, -3.4, 0), (70, 5.2, -5)]
+    capture, region = street("isi", 50, 1, [*movers, (25, 0.2, 10)])
+    result = detect(capture, region, method, 1e-6, cancel_static=True)
+    assert capture.grid.in_cells(result.detections) == pytest.approx(
+        np.array(movers)[:, :2], abs=0.2
+    )
+    assert [each.snr_db for each in result.detections] == pytest.approx([10, 5, 0, -5], abs=1.2)
+    assert set(range(50)) <= set(result.cancelled_delays) < set(range(-8, 62))
+
+
+def test_the_projection_is_a_least_squares_fit():
+    capture, _ = street("isi", 10, 0, level_db=10)
+    basis, delays = Basis(capture, exact=True), np.array([-1, 0, 1, 7])
+    columns = [np.roll(row, delay) for row in np.fft.ifft(basis.spectra) for delay in delays]
+    matrix = np.column_stack([*columns, np.ones(capture.rx.size)])[30:-5]
+    left = capture.rx[30:-5] - matrix @ np.linalg.lstsq(matrix, capture.rx[30:-5])[0]
+    fast = StillProjection(basis, delays, 30, 5)(capture.rx, centred=False)
+    assert fast == pytest.approx(np.pad(left, (30, 5)), abs=1e-3)
+
+
+def test_a_scene_with_nothing_still_is_left_alone():
+    scenario = preset("isi")
+    capture = realise(scenario.waveform, 0).receive(scenario)
+    assert cancel_still(capture, scenario.search) is capture
+
+
+def test_maps_of_the_capture_as_received_are_not_used():
+    capture, region = street("isi", 50, 0, [(30.6, -3.4, 0)])
+    settings = DetectionSettings(1e-6, cancel_static=True)
+    maps = {glrt_complex_map: glrt_complex_map(capture, region, settings)}
+    assert len(run_methods(capture, region, ["glrt"], settings, maps=maps)["glrt"].detections) == 1
+
+
+def test_the_switch_must_be_true_or_false():
+    with pytest.raises(InputError, match="cancel_static"):
+        detect(*street("isi", 5, 0), cancel_static="no")
