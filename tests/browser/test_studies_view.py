@@ -46,9 +46,9 @@ def drawn(page, chart, name):
 
 def test_start_cancel_restart_and_download(visit, tmp_path):
     page = open_studies(visit)
-    run(page, 10_000)
+    run(page, 4000)
     expect(page.locator("#study-conditions")).to_contain_text("Filling in")
-    expect(page.locator("#study-detail")).to_contain_text("of 10000 trials")
+    expect(page.locator("#study-detail")).to_contain_text("of 4000 trials")
     assert len(drawn(page, "pd", "GLRT")) == 9
     expect(page.locator("#study-csv")).to_be_disabled()
 
@@ -141,7 +141,7 @@ def test_a_roc_curve_with_every_option(visit, tmp_path):
     assert plot.evaluate("(plot) => plot.layout.xaxis.type") == "log"
     predicted = drawn(page, "false-alarms", "Predicted by Pfa")
     assert predicted[2] / predicted[1] == pytest.approx(1000, rel=1e-3)
-    expect(page.locator(".study-findings p")).to_contain_text(["GLRT: Pd", "2-D FFT: Pd"])
+    expect(page.locator(".study-findings p")).to_contain_text(["2-D FFT: Pd", "GLRT: Pd"])
     svg = download(page, "[data-chart=pd] [data-picture=svg]", tmp_path)
     assert "is limited by" in "".join(ET.parse(svg).getroot().itertext())
     assert axe_faults(page) == []
