@@ -8,16 +8,20 @@ import json
 import os
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
-from otfs_core import preset
+from otfs_core import Waveform, preset
 from otfs_core.evaluation.studies.running import estimated_seconds
 from otfs_core.evaluation.studies.study import Study
 from otfs_lab.studies.chart import Table
 
 TIME_LIMITS_S = {("glrt", "fft"): 10, ("glrt", "fft", "glrt-sic"): 60}
+LINK_LIMIT_S = 15
 FAINT_DB = {"isi": -20, "ici": -23}
 
 # What is measured, its value, its target, and whether that is met.
@@ -60,9 +64,24 @@ def quality(name: str) -> Iterator[Row]:
         yield f"{where}, {axis} RMSE over its bound", f"{ratio:.2f}", "≤ 1.3", ratio <= 1.3
 
 
+def link_speed() -> Row:
+    """Time two waveforms at 5 SNRs and 200 frames, through EVA at 500 km/h."""
+    scenario = replace(preset("isi"), waveform=Waveform(64, 16, 15e3, 4e9, 4.7e-6))
+    words = ["--waveform=otfs", "--waveform=ofdm", "--channel=eva", "--speed=138.9", "--snr=0:20:5"]
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "scene.json")
+        path.write_text(json.dumps(scenario.to_dict()))
+        command = [sys.executable, "-m", "otfs_lab", "link", str(path), "--workers=2"]
+        start_s = time.perf_counter()
+        subprocess.check_output([*command, *words, "--trials=200"])
+        seconds = time.perf_counter() - start_s
+    return "link, otfs + ofdm", f"{seconds:.1f} s", f"≤ {LINK_LIMIT_S} s", seconds <= LINK_LIMIT_S
+
+
 def main() -> int:
     """Print each measure against its target."""
     rows = [row for measure in (speed, quality) for name in FAINT_DB for row in measure(name)]
+    rows.append(link_speed())
     cells = [[*row[:3], "met" if row[3] else "MISSED"] for row in rows]
     print(Table(["Measure", "Value", "Target", ""], cells).text())
     return int(not all(row[3] for row in rows))

@@ -11,7 +11,7 @@ from otfs_core.detection.methods import detect
 from otfs_core.detection.result import Detection
 from otfs_core.errors import InputError
 from otfs_core.evaluation.analysis import analyse
-from otfs_core.evaluation.studies.running import run_study
+from otfs_core.evaluation.studies.running import run_link_study, run_study
 from otfs_core.maps.glrt import glrt_map
 from otfs_core.scene.presets import preset
 from otfs_core.scene.radar import Radar
@@ -35,6 +35,7 @@ __all__ = [
     "glrt_map",
     "modulate",
     "preset",
+    "run_link_study",
     "run_study",
     "simulate",
 ]

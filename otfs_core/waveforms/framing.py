@@ -25,6 +25,18 @@ class SinglePrefix(WaveformKind):
     def symbols(self, rng: np.random.Generator) -> tuple[Samples, Samples | None]:
         """Return the NM samples of the symbols without any prefix, and the data that they carry."""
 
+    def with_pilot(self, data: Samples) -> Samples:
+        """Return N × M data symbols as they are sent, with any pilot in its cell."""
+        return data
+
+    def spread(self, data: Samples) -> Samples:
+        """Return what each subcarrier of each symbol holds, for these data. It keeps the power."""
+        return data
+
+    def despread(self, spectra: Samples) -> Samples:
+        """Return the data that these subcarriers hold. It undoes `spread`."""
+        return spectra
+
     @property
     def symbol_prefix(self) -> int:
         """P, the number of samples in the prefix of each symbol."""

@@ -82,12 +82,14 @@ class WaveformKind(ABC):
 
     Attributes:
         label: Its name in the page.
+        carries_data: Whether a link can send bits with it.
         takes_pilot: Whether `pilot_share` applies to it.
         prefix_per_symbol: Whether each symbol has a prefix of its own.
         coupling: How many samples earlier an echo seems for each Δf of Doppler shift.
     """
 
     label = "Waveform"
+    carries_data = False
     takes_pilot = False
     prefix_per_symbol = False
     coupling = 0

@@ -12,6 +12,7 @@ class Ofdm(SinglePrefix):
     """OFDM with one prefix for the frame. It is the paper's waveform without the ISFFT."""
 
     label = "OFDM"
+    carries_data = True
 
     def symbols(self, rng: np.random.Generator) -> tuple[Samples, Samples]:
         """Return random data as [subcarrier, symbol]."""

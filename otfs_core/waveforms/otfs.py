@@ -55,16 +55,31 @@ class Otfs(SinglePrefix):
     """
 
     label = "OTFS"
+    carries_data = True
     takes_pilot = True
 
     def symbols(self, rng: np.random.Generator) -> tuple[Samples, Samples]:
         """Return random data on the delay-Doppler grid, spread over all symbols."""
         n = self.numerology
-        data = random_data((n.subcarriers, n.symbols), n.modulation, rng)
-        if n.pilot_share and data.size > 1:
-            data *= math.sqrt((1 - n.pilot_share) * data.size / (data.size - 1))
-            data[0, 0] = math.sqrt(n.pilot_share * data.size)
+        data = self.with_pilot(random_data((n.subcarriers, n.symbols), n.modulation, rng))
         return modulate(data), data
+
+    def with_pilot(self, data: Samples) -> Samples:
+        """Return the data with the pilot in the first cell, at the same total power."""
+        share = self.numerology.pilot_share
+        if share and data.size > 1:
+            data = data * math.sqrt((1 - share) * data.size / (data.size - 1))
+            data[0, 0] = math.sqrt(share * data.size)
+        return data
+
+    def spread(self, data: Samples) -> Samples:
+        """Return the ISFFT of the data."""
+        return isfft(data)
+
+    def despread(self, spectra: Samples) -> Samples:
+        """Return X_DD = F_N^H X F_M, the symplectic finite Fourier transform."""
+        data: Samples = fft.fft(fft.ifft(spectra, axis=0, norm="ortho"), axis=1, norm="ortho")
+        return data
 
 
 class CpOtfs(PrefixPerSymbol, Otfs):

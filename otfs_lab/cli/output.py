@@ -37,6 +37,11 @@ def add_result_arguments(parser: argparse.ArgumentParser, defaults: str, exports
         help=f"%(names)s; may repeat (default: {defaults})",
     )
     vars(method)["names"] = _MethodNames()
+    add_output_arguments(parser, exports)
+
+
+def add_output_arguments(parser: argparse.ArgumentParser, exports: str) -> None:
+    """Add --export and --json."""
     parser.add_argument(
         "--export",
         action="append",

@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from otfs_lab.cli.output import finish
-from otfs_lab.cli.study import MOST_SECONDS, add_trial_arguments
+from otfs_lab.cli.trials import MOST_SECONDS, add_trial_arguments
 from otfs_lab.cores import use_one_blas_thread
 
 
@@ -39,7 +39,7 @@ def main(args: argparse.Namespace) -> int:
     examples = regimes(0 if args.seed is None else number(args.seed))
     studies = paper_studies(examples, number(args.trials))
     for study in studies:
-        check_work(study, MOST_SECONDS, "the limit")
+        check_work([study], MOST_SECONDS, "the limit")
     try:
         args.folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:

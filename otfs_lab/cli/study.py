@@ -1,24 +1,11 @@
 """`otfs-lab study`: a Monte Carlo sweep of one target's SNR or place, or of any other number."""
 
 import argparse
-import json
-from collections.abc import Sequence
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from otfs_lab.cli.output import (
-    add_detection_arguments,
-    add_result_arguments,
-    detection_choices,
-    finish,
-)
+from otfs_lab.cli import trials
+from otfs_lab.cli.output import add_detection_arguments, add_result_arguments, detection_choices
 from otfs_lab.cores import use_one_blas_thread
-
-if TYPE_CHECKING:
-    from otfs_core.evaluation.studies.study import Study
-
-MOST_SECONDS = 86_400
-_EXTENSIONS = (".csv", ".json", ".svg", ".png")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -56,106 +43,58 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="none|swerling1",
         help="swerling1 draws each target's power anew in each trial (default: none)",
     )
-    add_trial_arguments(parser, "the scenario's")
+    trials.add_trial_arguments(parser, "the scenario's")
     add_detection_arguments(parser, "the scenario's")
-    add_result_arguments(parser, "glrt and fft", ".csv or .json: the numbers; .svg or .png: plots")
-
-
-def add_trial_arguments(parser: argparse.ArgumentParser, default_seed: str) -> None:
-    """Add --trials, --seed and --workers."""
-    parser.add_argument(
-        "--trials", default="100", metavar="N", help="trials per point (default: 100)"
-    )
-    parser.add_argument("--seed", metavar="N", help=f"random seed (default: {default_seed})")
-    parser.add_argument("--workers", metavar="N", help="processes (default: one for each core)")
+    add_result_arguments(parser, "glrt and fft", trials.EXPORTS)
 
 
 def main(args: argparse.Namespace) -> int:
     """Run the study, write any exports, and print the result."""
     use_one_blas_thread()
-    from otfs_core import InputError
-    from otfs_lab.files.saving import check_writable
-    from otfs_lab.files.source import printable
+    from otfs_core.evaluation.studies.study import Study
     from otfs_lab.studies import curves
-    from otfs_lab.studies.terminal import number, run_studies, save
+    from otfs_lab.studies.terminal import number, run_studies
     from otfs_lab.studies.workload import check_work
 
-    study = _read_study(args)
-    check_work(study, MOST_SECONDS, "the limit")
-    for path in args.export:
-        if path.suffix.lower() not in _EXTENSIONS:
-            rule = f"it must end in {', '.join(_EXTENSIONS)}"
-            raise InputError(f"--export is {printable(str(path))}, but {rule}.", "export")
-        check_writable(path, [Path(args.scenario)])
-
-    (result,) = run_studies([study], number(args.workers))
-    lines: Sequence[str] = [
-        f"{curves.heading(result)}. {curves.conditions(result)}\n",
+    studies = [Study.from_dict(_read_plan(args))]
+    check_work(studies, trials.MOST_SECONDS, "the limit")
+    trials.check_exports(args)
+    (result,) = run_studies(studies, number(args.workers))
+    caption = f"{curves.heading(result)}. {curves.conditions(result)}"
+    lines = [
+        f"{caption}\n",
         curves.study_table(result).text(),
         "\ntheory: the Pd of a lone target, and the Cramér-Rao bound. -: too few detections.",
         "Predicted alarms: the mean that Pfa predicts for each map.\n",
         *curves.findings(result),
     ]
-    try:
-        save({path: _contents(result, path.suffix.lower()) for path in args.export})
-    except InputError:
-        # A full disk must not cost the result of a long run.
-        finish(result, None if args.json else lines, [])
-        raise
-    return finish(result, None if args.json else lines, dict.fromkeys(args.export))
+
+    def draw(kind: str) -> bytes:
+        from otfs_lab.studies.pictures import picture
+
+        return picture(curves.study_charts(result), kind, caption, curves.findings(result))
+
+    return trials.export_and_print(args, result, lines, curves.study_csv(result), draw)
 
 
-def _read_study(args: argparse.Namespace) -> "Study":
-    from otfs_core.evaluation.studies.study import Study
+def _read_plan(args: argparse.Namespace) -> dict[str, Any]:
     from otfs_core.evaluation.studies.sweeps import SWEEPS, check_sweep
-    from otfs_lab.files.scenarios import load_scenario
     from otfs_lab.studies.terminal import number
 
-    scenario = load_scenario(args.scenario).to_dict()
+    scenario = trials.read_scenario(args)
     scenario["detection"] |= detection_choices(args)
-    if args.seed is not None:
-        scenario["seed"] = number(args.seed)
     sweep = next((name for name in SWEEPS if getattr(args, name) is not None), "snr_db")
     text = getattr(args, sweep)
     if args.sweep is not None:
         key, equals, text = args.sweep.partition("=")
         sweep, text = check_sweep(key), text if equals else None
-    return Study.from_dict(
-        {
-            "scenario": scenario,
-            "target": number(args.target),
-            "sweep": sweep,
-            "values": None if text in (None, "auto") else _read_values(sweep, text),
-            "trials": number(args.trials),
-            "methods": args.method,
-            "jitter": args.jitter,
-            "fading": args.fading,
-        }
-    )
-
-
-def _read_values(sweep: str, text: str) -> Sequence[object]:
-    from otfs_core.errors import refuse
-    from otfs_core.evaluation.studies.sweeps import SWEEPS, multiplied, spaced
-    from otfs_lab.studies.terminal import number
-
-    if ":" not in text:
-        return [number(part) for part in text.split(",")]
-    if text.count(":") != 2:
-        raise refuse(SWEEPS.get(sweep, sweep), text, "FROM:TO:STEP, or a list such as -30,-20,0")
-    first, last, step = text.split(":")
-    spread = multiplied if step.startswith("x") else spaced
-    return spread(sweep, number(first), number(last), number(step.removeprefix("x")))
-
-
-def _contents(result: dict[str, Any], extension: str) -> bytes:
-    from otfs_lab.studies import curves
-
-    if extension == ".csv":
-        return curves.study_csv(result).encode()
-    if extension == ".json":
-        return (json.dumps(result, indent=2, allow_nan=False) + "\n").encode()
-    from otfs_lab.studies.pictures import picture
-
-    caption = f"{curves.heading(result)}. {curves.conditions(result)}"
-    return picture(curves.study_charts(result), extension[1:], caption, curves.findings(result))
+    return {
+        "scenario": scenario,
+        "target": number(args.target),
+        "sweep": sweep,
+        "values": trials.read_values(sweep, text),
+        "trials": number(args.trials),
+        "methods": args.method,
+        "jitter": args.jitter,
+        "fading": args.fading,
+    }

@@ -41,6 +41,11 @@ class Theme:
         colours = (self.warm, self.purple, self.accent, self.green, self.olive, self.teal)
         return colours[list(METHODS).index(method) % len(colours)]
 
+    @property
+    def slot_colours(self) -> tuple[str, ...]:
+        """The colours of curves that compare waveforms, in turn. They go with `MARKERS` in turn."""
+        return self.accent, self.warm, self.green, self.purple, self.olive, self.teal
+
 
 LIGHT = Theme(
     "#ffffff", "#1f2733", "#566173", "#e3e7ee",

@@ -13,6 +13,7 @@ class Series:
 
     "curve" is measured points joined up, with an interval from `low` to `high`. "points" stand
     alone, each with its entry of `labels`. "expected" is what theory predicts for one method.
+    A curve that is not a method's alone has a `slot`, its place in the palette.
     """
 
     name: str
@@ -23,6 +24,7 @@ class Series:
     low: Numbers = ()
     high: Numbers = ()
     labels: Sequence[str] = ()
+    slot: int | None = None
 
 
 @dataclass(frozen=True)

@@ -25,7 +25,7 @@ def checked_study(data: object, settings: Settings) -> Study:
     study = Study.from_dict(data)
     for point in study.telling_points:
         study.scenario_at(point).waveform.check_size(settings.max_samples)
-    check_work(study, settings.max_study_seconds, "this server's limit")
+    check_work([study], settings.max_study_seconds, "this server's limit")
     return study
 
 

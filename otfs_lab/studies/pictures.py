@@ -83,6 +83,9 @@ def _draw_series(axes: Axes, series: Series) -> None:
     method = series.method
     colour = LIGHT.method_colour(method) if method else LIGHT.ink
     marker = MARKERS[method_marker(method)] if method else "o"
+    if series.slot is not None:
+        colour = LIGHT.slot_colours[series.slot % len(LIGHT.slot_colours)]
+        marker = list(MARKERS.values())[series.slot % len(MARKERS)]
     looks: dict[str, dict[str, Any]] = {
         "curve": {"marker": marker, "markersize": 3.5, "linewidth": 1.4},
         "line": {"linewidth": 1},

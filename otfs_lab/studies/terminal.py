@@ -20,9 +20,7 @@ from tqdm import tqdm
 
 from otfs_core import InputError
 from otfs_core.base.fields import Field
-from otfs_core.evaluation.studies.running import Map, estimated_seconds, fill
-from otfs_core.evaluation.studies.study import Study
-from otfs_core.evaluation.studies.tally import Tally
+from otfs_core.evaluation.studies.running import AnyStudy, Map, estimated_seconds, fill, tally_for
 from otfs_lab.cores import usable_cores, use_one_blas_thread
 from otfs_lab.files.saving import save_all
 
@@ -44,11 +42,11 @@ def number(text: str | None) -> Any:
     return text
 
 
-def run_studies(studies: Sequence[Study], workers: object = None) -> list[dict[str, Any]]:
+def run_studies(studies: Sequence[AnyStudy], workers: object = None) -> list[dict[str, Any]]:
     """Return each study's result. `workers` defaults to the usable cores, and changes no digit."""
     count = usable_cores() if workers is None else _WORKERS.check("workers", workers)
     count = min(count, 1 + int(sum(map(estimated_seconds, studies)) / _SECONDS_PER_WORKER))
-    tallies = [Tally(study) for study in studies]
+    tallies = [tally_for(study) for study in studies]
     use_one_blas_thread()
     # Its monitor thread would make forking unsafe.
     tqdm.monitor_interval = 0

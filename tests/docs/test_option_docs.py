@@ -16,6 +16,7 @@ MANUALS = {
     "run": ("cli.md", "run"),
     "process": ("cli.md", "process"),
     "study": ("studies.md", None),
+    "link": ("link.md", None),
     "paper": ("paper.md", None),
     "serve": ("deploy.md", "Settings"),
     "worker": ("deploy.md", "Settings"),

@@ -1,7 +1,8 @@
 """Runs studies from start to end, through any `map`."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import chain
+from itertools import chain, groupby
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -9,35 +10,47 @@ import numpy as np
 from otfs_core.detection.methods import DEFAULT_METHODS
 from otfs_core.errors import refuse
 from otfs_core.evaluation.studies.limits import answer, limits_seconds, questions
+from otfs_core.evaluation.studies.link_study import LinkStudy
+from otfs_core.evaluation.studies.link_tally import LinkTally
 from otfs_core.evaluation.studies.study import DEFAULT_TRIALS, Study
 from otfs_core.evaluation.studies.tally import Tally
-from otfs_core.evaluation.studies.trials import batches, run_batch, trials_seconds
+from otfs_core.evaluation.studies.trials import trials_seconds
 from otfs_core.scene.scenario import Scenario
 
 Map = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]
+AnyStudy = Study | LinkStudy
+AnyTally = Tally | LinkTally
 
 
-def estimated_seconds(study: Study) -> float:
+def estimated_seconds(study: AnyStudy) -> float:
     """Return about how long the study takes on one core, from its sizes alone."""
+    if isinstance(study, LinkStudy):
+        return study.trials * study.trial_seconds
     return trials_seconds(study) + (limits_seconds(study) if study.explained else 0)
 
 
-def fill(tallies: Sequence[Tally], spread: Map = map) -> Iterator[float]:
+def tally_for(study: AnyStudy) -> AnyTally:
+    """Return an empty tally, which knows how to run the study's batches and add them up."""
+    return LinkTally(study) if isinstance(study, LinkStudy) else Tally(study)
+
+
+def fill(tallies: Sequence[AnyTally], spread: Map = map) -> Iterator[float]:
     """Run all trials, and then find what limits each method. Yield the share of the work done."""
-    studies = [tally.study for tally in tallies]
-    weights = [trials_seconds(study) for study in studies]
-    total_s = sum(map(estimated_seconds, studies))
+    weights = [tally.trials_s for tally in tallies]
+    total_s = sum(estimated_seconds(tally.study) for tally in tallies)
     current, share = 0, 0.0
-    for outcome in spread(run_batch, chain.from_iterable(map(batches, studies))):
-        current += tallies[current].trials_done == studies[current].trials
-        tallies[current].add(outcome)
-        shares = [tally.trials_done / tally.study.trials for tally in tallies]
-        share = min(1.0, float(np.dot(shares, weights)) / total_s)
-        yield share
+    for run_batch, alike in groupby(tallies, attrgetter("run_batch")):
+        items = chain.from_iterable([tally.batches() for tally in alike])
+        for outcome in spread(run_batch, items):
+            current += tallies[current].trials_done == tallies[current].study.trials
+            tallies[current].add(outcome)
+            shares = [tally.trials_done / tally.study.trials for tally in tallies]
+            share = min(1.0, float(np.dot(shares, weights)) / total_s)
+            yield share
     asked = [
         (tally, question)
         for tally in tallies
-        if tally.study.explained
+        if isinstance(tally, Tally) and tally.study.explained
         for question in questions(tally.study, tally.result()["methods"])
     ]
     for done, reply in enumerate(spread(answer, [question for _, question in asked])):
@@ -46,9 +59,9 @@ def fill(tallies: Sequence[Tally], spread: Map = map) -> Iterator[float]:
         yield 1 - (1 - share) * (len(asked) - done - 1) / len(asked)
 
 
-def complete(study: Study) -> dict[str, Any]:
+def complete(study: AnyStudy) -> dict[str, Any]:
     """Run a whole study in this process, and return its result."""
-    tally = Tally(study)
+    tally = tally_for(study)
     for _ in fill([tally]):
         pass
     return tally.result()
@@ -83,11 +96,49 @@ def run_study(
     >>> run_study(preset("isi"), values=[-20, 10], trials=3)["methods"]["glrt"]["pd"]
     [0.0, 1.0]
     """
-    if not isinstance(scenario, Scenario):
-        raise refuse("scenario", scenario, "a Scenario, such as preset('isi')")
     plan = {"sweep": sweep, "target": target, "trials": trials, "jitter": jitter, "fading": fading}
     lists = {"values": _listed(values), "methods": _listed(methods)}
-    return complete(Study.from_dict({"scenario": scenario.to_dict(), **plan, **lists}))
+    return complete(Study.from_dict({"scenario": _as_dict(scenario), **plan, **lists}))
+
+
+def run_link_study(
+    scenario: Scenario,
+    *,
+    waveforms: Iterable[str] | None = None,
+    snr_db: Iterable[float] | None = None,
+    channel: str = "scene",
+    speed_mps: float = 0,
+    equaliser: str = "lmmse",
+    trials: int = DEFAULT_TRIALS,
+) -> dict[str, Any]:
+    """Measure bit error rates on one core, and return what `otfs-lab link --json` prints.
+
+    Each frame is y = Σ g·echo(s) + w. The mean powers of the paths sum to 1, and the receiver
+    knows them.
+
+    Args:
+        scenario: It gives the numerology, the modulation, the seed, and the paths of "scene".
+        waveforms: The kinds to compare. None is the scenario's own.
+        snr_db: The mean SNRs per sample, in dB. None is 0 to 20 in steps of 5.
+        channel: "scene", "awgn", "rayleigh" or "eva".
+        speed_mps: The speed for "eva", in m/s.
+        equaliser: "lmmse" or "one-tap".
+        trials: How many frames to send.
+
+    >>> from otfs_core import preset
+    >>> link = run_link_study(preset("isi"), snr_db=[0], channel="awgn", trials=20)
+    >>> round(link["ber"]["otfs"][0], 2), round(link["theory"][0], 2)
+    (0.16, 0.16)
+    """
+    plan = {"channel": channel, "speed_mps": speed_mps, "equaliser": equaliser, "trials": trials}
+    lists = {"waveforms": _listed(waveforms), "snr_db": _listed(snr_db)}
+    return complete(LinkStudy.from_dict({"scenario": _as_dict(scenario), **plan, **lists}))
+
+
+def _as_dict(scenario: object) -> dict[str, Any]:
+    if not isinstance(scenario, Scenario):
+        raise refuse("scenario", scenario, "a Scenario, such as preset('isi')")
+    return scenario.to_dict()
 
 
 def _listed(items: object) -> list[Any] | None:

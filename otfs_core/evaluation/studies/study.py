@@ -21,9 +21,10 @@ from otfs_core.evaluation.studies.sweeps import (
     with_value,
 )
 from otfs_core.scene.scenario import Scenario
+from otfs_core.waveforms.table import KINDS
 
 DEFAULT_TRIALS = 100
-_TRIALS = Field("Trials", "", 1, 10**6, "", whole=True)
+TRIALS = Field("Trials", "", 1, 10**6, "", whole=True)
 _SWEEP_MARGIN_CELLS = 2
 
 
@@ -62,7 +63,7 @@ class Study:
             "sweep": sweep,
             "target": _check_target(self.scenario, self.target),
             "values": tuple(field.check(name, value) for value in self.values),
-            "trials": _TRIALS.check("trials", self.trials),
+            "trials": TRIALS.check("trials", self.trials),
             "methods": tuple(dict.fromkeys(self.methods)),
         }
         for key, value in checked.items():
@@ -145,6 +146,13 @@ class Study:
         if self.jitter:
             scenario = jittered(scenario, trial)
         return scenario if self.fading == "none" else faded(scenario, trial)
+
+
+def check_kinds(kinds: object) -> tuple[str, ...]:
+    """Return a list of kinds of waveform, each only once."""
+    if not isinstance(kinds, list | tuple) or not kinds:
+        raise refuse("waveforms", kinds, f"one or more of {', '.join(KINDS)}")
+    return tuple(dict.fromkeys(check_choice("waveform", kind, KINDS) for kind in kinds))
 
 
 def default_target(scenario: Scenario, sweep: str) -> int:

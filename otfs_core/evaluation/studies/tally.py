@@ -1,7 +1,7 @@
 """Adds up a study's trials into curves with 95 % intervals."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,11 +11,12 @@ from otfs_core.detection.methods import METHODS
 from otfs_core.evaluation.analysis import model_warnings
 from otfs_core.evaluation.studies.study import Study
 from otfs_core.evaluation.studies.sweeps import SWEEPS, changes_target, value_text
+from otfs_core.evaluation.studies.trials import batches, run_batch, trials_seconds
 from otfs_core.evaluation.theory import crb_cells, lone_pd
 
 METRICS = ("pd", "false_alarms", "range_rmse_m", "velocity_rmse_mps")
 FEWEST_FOR_RMSE = 5
-_TAIL = 0.025
+TAIL = 0.025
 _NORMAL_QUANTILE = 1.959964
 
 # A value with the ends of its interval.
@@ -23,22 +24,27 @@ Estimate = tuple[float, float, float]
 
 
 @dataclass
-class _Moments:
+class Moments:
+    """The count, the mean and the variance of the values so far."""
+
     count: int = 0
     total: float = 0.0
     squares: float = 0.0
 
     def add(self, value: float) -> None:
+        """Count one value."""
         self.count += 1
         self.total += value
         self.squares += value * value
 
     @property
     def mean(self) -> float:
+        """The mean. It needs one value."""
         return self.total / self.count
 
     @property
     def variance(self) -> float:
+        """The unbiased variance, or 0 for one value."""
         return max(0.0, self.squares - self.total * self.mean) / max(self.count - 1, 1)
 
 
@@ -46,9 +52,9 @@ class _Moments:
 class _Cell:
     """One method at one point: its false alarms, and its squared errors where it detected."""
 
-    alarms: _Moments = field(default_factory=_Moments)
-    range_m2: _Moments = field(default_factory=_Moments)
-    velocity_mps2: _Moments = field(default_factory=_Moments)
+    alarms: Moments = field(default_factory=Moments)
+    range_m2: Moments = field(default_factory=Moments)
+    velocity_mps2: Moments = field(default_factory=Moments)
     expected_alarms: float | None = None
 
     def estimates(self, fewest: int) -> dict[str, Estimate | None]:
@@ -66,11 +72,18 @@ class _Cell:
 class Tally:
     """The outcomes so far. Add batches in their own order, and every digit is repeatable."""
 
+    run_batch = staticmethod(run_batch)
+
     def __init__(self, study: Study) -> None:
         self.study = study
+        self.trials_s = trials_seconds(study)
         self._cells = [[_Cell() for _ in study.values] for _ in study.methods]
         self._warnings: dict[str, str] = {}
         self.limited_by: dict[str, dict[str, Any]] = {}
+
+    def batches(self) -> Iterator[dict[str, Any]]:
+        """Yield the items for `run_batch`."""
+        return batches(self.study)
 
     def add(self, outcome: Mapping[str, Any]) -> None:
         """Count one outcome of `run_batch`."""
@@ -187,19 +200,19 @@ def wilson(hits: int, count: int) -> Estimate:
     return share, min(share, max(0.0, middle - half)), max(share, min(1.0, middle + half))
 
 
-def _mean_count(counts: _Moments) -> Estimate:
+def _mean_count(counts: Moments) -> Estimate:
     """Poisson's exact interval, widened where the counts come in bursts."""
     burst = max(1.0, counts.variance / counts.mean) if counts.total else 1.0
     events = counts.total / burst
-    low = gammaincinv(events, _TAIL) if events else 0
-    high = gammaincinv(events + 1, 1 - _TAIL)
+    low = gammaincinv(events, TAIL) if events else 0
+    high = gammaincinv(events + 1, 1 - TAIL)
     return counts.mean, float(low) * burst / counts.count, float(high) * burst / counts.count
 
 
-def _root_mean(squares: _Moments) -> Estimate:
+def _root_mean(squares: Moments) -> Estimate:
     """The chi-squared interval, with fewer degrees of freedom where the errors have long tails."""
     shape = squares.count / 2
     if squares.variance > 2 * squares.mean**2:
         shape = squares.count * squares.mean**2 / squares.variance
-    low, high = (squares.mean * shape / gammaincinv(shape, tail) for tail in (1 - _TAIL, _TAIL))
+    low, high = (squares.mean * shape / gammaincinv(shape, tail) for tail in (1 - TAIL, TAIL))
     return math.sqrt(squares.mean), math.sqrt(low), math.sqrt(high)

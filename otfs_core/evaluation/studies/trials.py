@@ -25,7 +25,7 @@ from otfs_core.evaluation.studies.sweeps import changes_target
 from otfs_core.maps.complex_map import ComplexMap
 from otfs_core.scene.scenario import Scenario
 
-_BATCH_SECONDS = 0.25
+BATCH_SECONDS = 0.25
 
 
 def trials_seconds(study: Study) -> float:
@@ -50,9 +50,9 @@ def batches(study: Study) -> Iterator[dict[str, Any]]:
     """Yield the study's work in trial order, as pieces of a fraction of a second where possible."""
     shared_s, point_s = _trial_seconds(study)
     count = len(study.values)
-    trials = max(1, int(_BATCH_SECONDS / (shared_s + count * point_s)))
+    trials = max(1, int(BATCH_SECONDS / (shared_s + count * point_s)))
     # A trial is split only into parts that outweigh the work each must repeat.
-    parts = max(1, int(count * point_s / max(2 * _BATCH_SECONDS, 4 * shared_s)))
+    parts = max(1, int(count * point_s / max(2 * BATCH_SECONDS, 4 * shared_s)))
     points = math.ceil(count / parts)
     plan = study.to_dict()
     for trial in range(0, study.trials, trials):

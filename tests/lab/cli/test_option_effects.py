@@ -22,6 +22,7 @@ BASE = {
     "run": ["isi", "--json"],
     "process": ["--tx=tx.sigmf-meta", "--rx=rx.sigmf-meta", "--json"],
     "study": ["isi", "--trials=2", "--workers=1", "--json"],
+    "link": ["isi", "--trials=2", "--snr=10", "--workers=1", "--json"],
 }
 
 
@@ -52,6 +53,10 @@ def swept(key, values):
 
 def differs_from_the_plain_study(ran):
     return ran.json["methods"] != lab("study", *BASE["study"], "--snr=10").json["methods"]
+
+
+def changes_the_errors(*words):
+    return lambda ran: ran.json["errors"] != lab("link", *BASE["link"], *words).json["errors"]
 
 
 def used_two_workers(_ran):
@@ -116,6 +121,19 @@ CASES = {
         "--seed": ("77", lambda ran: ran.json["scenario"]["seed"] == 77),
         "--workers": ("2", used_two_workers, "--trials=12"),
         "--method": ("fft-matched", lambda ran: list(ran.json["methods"]) == ["fft-matched"]),
+        "--export": ("out.csv", wrote),
+        "--json": (None, is_json),
+    },
+    "link": {
+        "--waveform": ("ofdm", lambda ran: list(ran.json["ber"]) == ["ofdm"]),
+        "--snr": ("-3,4", lambda ran: ran.json["snr_db"] == [-3, 4]),
+        "--channel": ("eva", changes_the_errors()),
+        "--speed": ("900", changes_the_errors("--channel=eva"), "--channel=eva"),
+        "--equaliser": ("one-tap", changes_the_errors()),
+        "--modulation": ("16qam", lambda ran: ran.json["bits"] == {"otfs": 2 * 4 * 4096}),
+        "--trials": ("3", lambda ran: ran.json["trials"] == 3),
+        "--seed": ("77", changes_the_errors()),
+        "--workers": ("2", used_two_workers, "--trials=40"),
         "--export": ("out.csv", wrote),
         "--json": (None, is_json),
     },

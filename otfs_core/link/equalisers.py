@@ -1,0 +1,140 @@
+"""The equalisers, which estimate the data from the received subcarriers. Both know the channel."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse.linalg import LinearOperator, cg
+
+from otfs_core.base.grid import Reals, Samples, power_of
+from otfs_core.link.operator import ChannelOperator
+from otfs_core.waveforms.framing import SinglePrefix
+
+MOST_STEPS = 500
+# What is left of the solution's error, as a share of the error that the noise causes anyway.
+_TOLERANCE = 0.04
+_LEAST_GAIN = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Reception:
+    """What an equaliser knows, apart from the received subcarriers.
+
+    Attributes:
+        model: The waveform, which says how the data is spread over the subcarriers.
+        channel: H.
+        noise_power: σ², for data symbols of unit power.
+        pilot: The subcarriers of the pilot alone, at unit norm, or None. No data lies along it.
+    """
+
+    model: SinglePrefix
+    channel: ChannelOperator
+    noise_power: float
+    pilot: Samples | None = None
+
+    def without_pilot(self, spectra: Samples) -> Samples:
+        """Return the part of the subcarriers that can hold data."""
+        if self.pilot is None:
+            return spectra
+        rest: Samples = spectra - self.pilot * np.vdot(self.pilot, spectra)
+        return rest
+
+    @cached_property
+    def diagonal(self) -> Reals:
+        """About the diagonal of H^H H + σ²I."""
+        return power_of(self.channel.gains) + self.channel.leaked_power + self.noise_power
+
+
+@dataclass(frozen=True, eq=False)
+class Equalised:
+    """The estimate of each data symbol, the solver's steps, and whether they were enough."""
+
+    data: Samples
+    steps: int = 0
+    converged: bool = True
+
+
+def one_tap(received: Samples, known: Reception) -> Equalised:
+    """Divide each subcarrier by its own gain. ISI and ICI stay, as if they were noise."""
+    gains = known.channel.gains
+    spectra = np.divide(received, gains, out=np.zeros_like(received), where=gains != 0)
+    return Equalised(known.model.despread(spectra))
+
+
+def lmmse(received: Samples, known: Reception) -> Equalised:
+    """Return the linear estimate of least mean square error: (H^H H + σ²I)⁻¹ H^H Y, despread.
+
+    That estimate is too small, which matters where the amplitude carries bits. For those
+    modulations it is divided by its gain.
+    """
+    found = _solve(received, known)
+    if known.model.numerology.modulation == "qpsk":
+        return found
+    gains, probed = _lmmse_gains(known)
+    steps, converged = found.steps + probed.steps, found.converged and probed.converged
+    return Equalised(found.data / gains, steps, converged)
+
+
+def _solve(received: Samples, known: Reception) -> Equalised:
+    """Run conjugate gradients, with the diagonal as the preconditioner."""
+    channel, noise_power, size = known.channel, known.noise_power, received.size
+    steps = 0
+
+    def operator(function: Callable[[Samples], Samples]) -> LinearOperator:
+        def multiply(flat: Samples) -> Samples:
+            return known.without_pilot(function(flat.reshape(received.shape))).ravel()
+
+        return LinearOperator((size, size), multiply, dtype=complex)
+
+    def normal(spectra: Samples) -> Samples:
+        nonlocal steps
+        steps += 1
+        return channel.adjoint(channel.apply(spectra)) + noise_power * spectra
+
+    matched = known.without_pilot(channel.adjoint(received)).ravel()
+    norm = float(np.linalg.norm(matched))
+    enough = min(_TOLERANCE * noise_power * math.sqrt(size), 1e-2 * norm)
+    spectra, status = cg(
+        operator(normal),
+        matched,
+        rtol=1e-10,
+        atol=enough,
+        maxiter=MOST_STEPS,
+        M=operator(lambda spectra: spectra / known.diagonal),
+    )
+    return Equalised(known.model.despread(spectra.reshape(received.shape)), steps, status == 0)
+
+
+def _lmmse_gains(known: Reception) -> tuple[Reals, Equalised]:
+    """Estimate the gain of each data symbol, the diagonal of (H^H H + σ²I)⁻¹ H^H H.
+
+    The exact diagonal needs a solve for each symbol. One solve on known data gives them all with
+    some interference. A straight line against each subcarrier's own LMMSE gain averages that out,
+    and is exact without ISI and ICI. Where the data is spread, the line is flat.
+    """
+    model, shape = known.model, known.diagonal.shape
+    probe = np.exp(2j * np.pi * np.random.default_rng(0).random(shape))
+    spectra = known.without_pilot(model.spread(probe))
+    probed = _solve(known.channel.apply(spectra), known)
+    own = 1 - known.noise_power / known.diagonal.ravel()
+    basis = np.column_stack([np.ones(own.size), own])
+    # Without this, the pilot's cell would count as a symbol with no gain.
+    sent = model.despread(spectra).ravel()
+    line = np.linalg.lstsq(basis * abs(sent)[:, None], (probed.data * probe.conj()).real.ravel())[0]
+    return np.maximum(basis @ line, _LEAST_GAIN).reshape(shape), probed
+
+
+@dataclass(frozen=True)
+class Equaliser:
+    """An equaliser's name in the page, and its function."""
+
+    label: str
+    run: Callable[[Samples, Reception], Equalised]
+
+
+EQUALISERS: Mapping[str, Equaliser] = {
+    "lmmse": Equaliser("LMMSE", lmmse),
+    "one-tap": Equaliser("One tap", one_tap),
+}
