@@ -68,7 +68,8 @@ def lower_mean(first: Sequence[float], second: Sequence[float]) -> int | None:
     """Return 0 or 1 for the list with the lower mean, or None if chance could explain the gap.
 
     The lists hold one value for each frame, from the same random draws. It is a paired t-test at
-    95 %. A rare frame may have been missed, so one is added first: the largest gap, reversed.
+    99 %, since bursts make a test at 95 % wrong too often. A rare frame may have been missed, so
+    one is added first: the largest gap, reversed.
 
     >>> lower_mean([1, 2] * 10, [3, 5] * 10), lower_mean([1, 2] * 10, [2, 1] * 10)
     (0, None)
@@ -78,5 +79,5 @@ def lower_mean(first: Sequence[float], second: Sequence[float]) -> int | None:
         return None
     leader = int(gaps.sum() > 0)
     leads = np.append(gaps if leader else -gaps, -abs(gaps).max())
-    margin = stdtrit(leads.size - 1, 1 - TAIL) * leads.std(ddof=1) / math.sqrt(leads.size)
+    margin = stdtrit(leads.size - 1, 0.995) * leads.std(ddof=1) / math.sqrt(leads.size)
     return leader if leads.mean() > margin else None
