@@ -4,7 +4,7 @@ import json
 from typing import Any
 
 from otfs_core.detection.methods import METHODS
-from otfs_lab.drawing.palette import FONT, MAP_COLOURS, MARKS, THEMES, Theme, method_marker
+from otfs_lab.drawing.palette import FONT, MAP_COLOURS, MARKERS, MARKS, THEMES, Theme, method_marker
 
 GRAPH_CONFIG: Any = dict.fromkeys(
     ("displayModeBar", "displaylogo", "showSendToCloud", "showTips"), False
@@ -28,12 +28,19 @@ def chart_template(theme: Theme) -> dict[str, Any]:
 def palette_html() -> str:
     """Return the palette for the page's head: as CSS variables `--lab-NAME`, and as JSON."""
     markers = {name: method_marker(name) for name in METHODS}
-    look = {"font": FONT, "map_colours": MAP_COLOURS, "marks": MARKS, "markers": markers}
+    look: dict[str, Any] = {
+        "font": FONT,
+        "map_colours": MAP_COLOURS,
+        "marks": MARKS,
+        "markers": markers,
+    }
+    look["slot_markers"] = list(MARKERS)
     look["chart_config"] = GRAPH_CONFIG
     css = ""
     for name, theme in THEMES.items():
         methods = {method: theme.method_colour(method) for method in METHODS}
         look[name] = {**vars(theme), "methods": methods, "chart_template": chart_template(theme)}
+        look[name] |= {"slots": theme.slot_colours}
         values = {**vars(theme), **MARKS, "font": FONT}
         variables = "".join(f"--lab-{key}:{value};" for key, value in values.items())
         css += f"{':root,' if name == 'light' else ''}[data-bs-theme={name}]{{{variables}}}"

@@ -7,6 +7,7 @@ from typing import Any
 from dash import ClientsideFunction, Dash, html
 
 from otfs_core.detection.methods import METHODS
+from otfs_core.waveforms.table import KINDS
 from otfs_lab.glossary import TERMS
 
 
@@ -33,6 +34,11 @@ def call_script(app: Dash, function: str, *dependencies: Any, initial: bool = Fa
 def method_labels() -> dict[str, str]:
     """Return the options of a menu of methods."""
     return {name: method.label for name, method in METHODS.items()}
+
+
+def kind_labels() -> dict[str, str]:
+    """Return the options of a menu of waveforms."""
+    return {name: kind.label for name, kind in KINDS.items()}
 
 
 def icon(name: str) -> html.I:

@@ -1,4 +1,6 @@
 // The Studies view: starts the job, and draws its report as it fills in.
+
+import { colourOf, markerOf, studyFigure } from "../shared/charts.mjs";
 import { addCallbacks, setProps } from "../shared/dash.mjs";
 import { $, $$, delegate, el, makeTable, notify, setParagraphs, setText } from "../shared/dom.mjs";
 import { on } from "../shared/events.mjs";
@@ -6,7 +8,6 @@ import { view } from "../shared/router.mjs";
 import * as scene from "../shared/scene.mjs";
 import { colours, look, theme } from "../shared/theme.mjs";
 import { save } from "../shared/transfer.mjs";
-import { studyFigure } from "./charts.mjs";
 
 const PICTURE = { width: 760, height: 500 };
 const UNFINISHED = {
@@ -43,10 +44,10 @@ function keyOf(charts) {
   const theories = [...new Set(all.filter((s) => s.style === "theory").map((s) => s.name))];
   for (const series of all) {
     const name = series.style === "theory" ? theories.join(" / ") : series.name;
-    const marker = look.markers[series.method];
+    const marker = markerOf(series);
     const mark = el("span", { class: `study-mark ${series.style}`, "data-marker": marker });
     // One entry stands for every method's prediction, so it has no colour.
-    if (series.style !== "expected") mark.style.color = colours().methods[series.method] ?? "";
+    if (series.style !== "expected") mark.style.color = colourOf(series, colours());
     entries.set(name, el("li", {}, mark, name));
   }
   if (charts.some((chart) => chart.window)) {

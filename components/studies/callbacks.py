@@ -12,7 +12,7 @@ from otfs_core.evaluation.studies.study import default_target
 from otfs_core.evaluation.studies.sweeps import check_sweep, default_span, tidy
 from otfs_lab.formats import counted
 from otfs_lab.settings import Settings
-from otfs_lab.studies.job import check, checked_study, work
+from otfs_lab.studies.job import check, checked_studies, work
 from otfs_lab.studies.workload import duration
 
 from ..job_panel import register_job
@@ -86,9 +86,9 @@ def register(app: Dash, settings: Settings) -> None:
         if scene is None:
             return no_update
         try:
-            study = checked_study(read_form(values, scene), settings)
+            studies = checked_studies(read_form(values, scene), settings)
         except InputError as error:
             message = re.sub("^snr", "SNR", str(error))
             return message[:1].upper() + message[1:], "study-refusal"
-        points = counted(len(study.values), "point")
-        return f"{points}, about {duration(estimated_seconds(study))}", ""
+        points = counted(len(studies[0].values), "point")
+        return f"{points}, about {duration(sum(map(estimated_seconds, studies)))}", ""

@@ -23,8 +23,9 @@ from otfs_core.evaluation.studies.sweeps import (
     tidy,
 )
 from otfs_core.scene.presets import PRESETS
+from otfs_core.waveforms.table import KINDS
 
-from ..widgets import attrs, field, method_labels
+from ..widgets import attrs, field, kind_labels, method_labels
 
 # The detection settings, which replace the scene's own if they are changed.
 _SETTINGS = {
@@ -35,7 +36,7 @@ _SETTINGS = {
 # Each is the control `study-NAME`, and a key of the form that `read_form` takes.
 CONTROLS = (
     *("source", "sweep", "target", "from", "to", "step", "trials", "seed", "methods"),
-    *("jitter", "fading", *_SETTINGS),
+    *("jitter", "fading", *_SETTINGS, "waveforms"),
 )
 _AS_SCENE = "scene"
 FROM_EXPLORE = "explore"
@@ -90,6 +91,13 @@ def _more_options() -> html.Details:
     return html.Details(parts, id="study-more")
 
 
+def _waveforms() -> html.Details:
+    kinds = dbc.Checklist(kind_labels(), [], id="study-waveforms")
+    note = html.Div("With none ticked, the scene keeps its own waveform.", className="help")
+    ticks = html.Div([kinds, note], role="group", **attrs(aria_label="Waveforms"))
+    return html.Details([html.Summary("Compare waveforms"), ticks], id="study-kinds")
+
+
 def controls() -> list[Any]:
     """Return the form. A callback fills in what depends on the scene."""
     scenes = {FROM_EXPLORE: "The scene in Explore"} | {k: v.title for k, v in PRESETS.items()}
@@ -108,6 +116,7 @@ def controls() -> list[Any]:
         _group("Methods", dbc.Checklist(method_labels(), [*DEFAULT_METHODS], id="study-methods")),
         html.Div(runs, className="study-row"),
         dbc.Checkbox(id="study-jitter", label=jitter, value=False),
+        _waveforms(),
         _more_options(),
     ]
 
@@ -119,7 +128,7 @@ def chosen_scenario(source: object, scene: Any) -> Scenario:
 
 
 def read_form(form: Mapping[str, Any], scene: Any) -> dict[str, Any]:
-    """Return what `Study.from_dict` reads. An empty seed is the scene's own."""
+    """Return what `studies_from_dict` reads. An empty seed is the scene's own."""
     scenario = chosen_scenario(form["source"], scene).to_dict()
     if not scenario["targets"]:
         raise InputError("The scene has no target to study. Add one in Explore, or pick a preset.")
@@ -133,6 +142,7 @@ def read_form(form: Mapping[str, Any], scene: Any) -> dict[str, Any]:
     if form["seed"] not in (None, ""):
         scenario["seed"] = form["seed"]
     scenario["detection"] |= {name: form[name] for name in _SETTINGS if form[name] != _AS_SCENE}
+    kinds = form["waveforms"] if isinstance(form["waveforms"], list) else []
     # A drop-down's value is text.
     numbers = {str(number): number for number in range(1, len(scenario["targets"]) + 1)}
     return {
@@ -145,6 +155,7 @@ def read_form(form: Mapping[str, Any], scene: Any) -> dict[str, Any]:
         "methods": [name for name in METHODS if name in form["methods"]],
         "jitter": form["jitter"],
         "fading": form["fading"],
+        "waveforms": [kind for kind in KINDS if kind in kinds] or None,
     }
 
 

@@ -43,6 +43,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="none|swerling1",
         help="swerling1 draws each target's power anew in each trial (default: none)",
     )
+    parser.add_argument(
+        "--waveform",
+        action="append",
+        metavar="KIND",
+        help="otfs, cp-otfs, ofdm, cp-ofdm or chirp; repeat to compare (default: the scenario's)",
+    )
     trials.add_trial_arguments(parser, "the scenario's")
     add_detection_arguments(parser, "the scenario's")
     add_result_arguments(parser, "glrt and fft", trials.EXPORTS)
@@ -51,30 +57,31 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(args: argparse.Namespace) -> int:
     """Run the study, write any exports, and print the result."""
     use_one_blas_thread()
-    from otfs_core.evaluation.studies.study import Study
+    from otfs_core.evaluation.studies.waveforms import joined, studies_from_dict
     from otfs_lab.studies import curves
     from otfs_lab.studies.terminal import number, run_studies
     from otfs_lab.studies.workload import check_work
 
-    studies = [Study.from_dict(_read_plan(args))]
+    studies = studies_from_dict(_read_plan(args))
     check_work(studies, trials.MOST_SECONDS, "the limit")
     trials.check_exports(args)
-    (result,) = run_studies(studies, number(args.workers))
-    caption = f"{curves.heading(result)}. {curves.conditions(result)}"
+    results = run_studies(studies, number(args.workers))
+    conditions = curves.conditions(*results, swapped=bool(args.waveform))
+    caption, findings = f"{curves.heading(results[0])}. {conditions}", curves.findings(*results)
     lines = [
         f"{caption}\n",
-        curves.study_table(result).text(),
+        curves.study_table(*results).text(),
         "\ntheory: the Pd of a lone target, and the Cramér-Rao bound. -: too few detections.",
         "Predicted alarms: the mean that Pfa predicts for each map.\n",
-        *curves.findings(result),
+        *findings,
     ]
 
     def draw(kind: str) -> bytes:
         from otfs_lab.studies.pictures import picture
 
-        return picture(curves.study_charts(result), kind, caption, curves.findings(result))
+        return picture(curves.study_charts(*results), kind, caption, findings)
 
-    return trials.export_and_print(args, result, lines, curves.study_csv(result), draw)
+    return trials.export_and_print(args, joined(results), lines, curves.study_csv(*results), draw)
 
 
 def _read_plan(args: argparse.Namespace) -> dict[str, Any]:
@@ -97,4 +104,5 @@ def _read_plan(args: argparse.Namespace) -> dict[str, Any]:
         "methods": args.method,
         "jitter": args.jitter,
         "fading": args.fading,
+        "waveforms": args.waveform,
     }

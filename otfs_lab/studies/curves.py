@@ -25,8 +25,10 @@ from otfs_core.evaluation.studies.sweeps import (
     tidy,
 )
 from otfs_core.evaluation.studies.tally import FEWEST_FOR_RMSE, METRICS
+from otfs_core.evaluation.studies.waveforms import kind_of
 from otfs_core.evaluation.theory import crb_cells, lone_pd
 from otfs_core.scene.presets import PRESETS
+from otfs_core.waveforms.table import KINDS
 from otfs_lab.formats import counted
 from otfs_lab.studies.chart import Chart, Numbers, Series, Table, rounded
 
@@ -59,24 +61,40 @@ def heading(result: StudyResult) -> str:
 
 def findings(*results: StudyResult) -> list[str]:
     """Return a sentence for each method on what limits it."""
-    return [each["text"] for result in results for each in result["limited_by"].values()]
+    return [
+        _whose(result, results) + each["text"]
+        for result in results
+        for each in result["limited_by"].values()
+    ]
 
 
-def chart_note(result: StudyResult) -> str:
+def _compares_waveforms(results: Sequence[StudyResult]) -> bool:
+    return len(set(map(kind_of, results))) > 1
+
+
+def _whose(result: StudyResult, results: Sequence[StudyResult]) -> str:
+    """Return the words that go before a method's name, if waveforms are compared."""
+    return f"{KINDS[kind_of(result)].label}, " if _compares_waveforms(results) else ""
+
+
+def chart_note(*results: StudyResult) -> str:
     """Return how to read a study's charts."""
+    result = results[0]
     note = INTERVAL_NOTE if plots_errors(result["sweep"]) else BAND_NOTE
-    is_otfs = result["scenario"]["waveform"].get("kind", "otfs").endswith("otfs")
+    is_otfs = any(kind_of(each).endswith("otfs") for each in results)
     return f"{note} {_FFT_NOTE}" if is_otfs and "fft" in result["methods"] else note
 
 
-def conditions(result: StudyResult) -> str:
-    """Return the scene, the trials and the seed in one line."""
+def conditions(*results: StudyResult, swapped: bool = False) -> str:
+    """Return the scene, the trials and the seed in one line, with the kinds if `swapped`."""
+    result = min(results, key=lambda each: each["trials"])
     scenario = Scenario.from_dict(result["scenario"])
     shape, count = scenario.waveform, len(scenario.targets)
     named = (
         f"{entry.title}: "
         for entry in PRESETS.values()
-        if (entry.scenario.waveform, entry.scenario.targets) == (shape, scenario.targets)
+        if entry.scenario.targets == scenario.targets
+        and entry.scenario.waveform.as_kind(shape.kind if swapped else "otfs") == shape
     )
     detection = result["scenario"]["detection"]
     extras = [
@@ -90,7 +108,8 @@ def conditions(result: StudyResult) -> str:
         extras.append(f"{FADINGS[result['fading']]} fading")
     sized = result["sweep"] in ("waveform.subcarriers", "waveform.symbols")
     frame = [] if sized else [f"{shape.subcarriers} × {shape.symbols} frame"]
-    scene = ", ".join([*frame, counted(count, "target"), *extras])
+    kinds = [" against ".join(KINDS[kind_of(each)].label for each in results)] if swapped else []
+    scene = ", ".join([*kinds, *frame, counted(count, "target"), *extras])
     return (
         f"{next(named, '')}{scene}, "
         f"{counted(result['trials'], 'trial')} per point, "
@@ -98,26 +117,36 @@ def conditions(result: StudyResult) -> str:
     )
 
 
-def study_charts(result: StudyResult) -> list[Chart]:
+def study_charts(*results: StudyResult) -> list[Chart]:
     """Return a chart of each measure, or of Pd and false alarms alone against a place or Pfa."""
-    metrics = METRICS if plots_errors(result["sweep"]) else METRICS[:2]
-    return [metric_chart([result], metric) for metric in metrics]
+    metrics = METRICS if plots_errors(results[0]["sweep"]) else METRICS[:2]
+    return [metric_chart(results, metric) for metric in metrics]
 
 
 def metric_chart(results: Sequence[StudyResult], metric: str, prefix: str = "") -> Chart:
-    """Return one measure of studies that differ only in their methods and points."""
+    """Return one measure of studies that differ only in their methods, points or waveforms."""
     first = results[0]
     sweep, scenario = first["sweep"], Scenario.from_dict(first["scenario"])
-    series = [_curve(result, name, metric) for result in results for name in result["methods"]]
+    compared = _compares_waveforms(results)
+    pairs = [(result, name) for result in results for name in result["methods"]]
+    slots = range(len(pairs)) if compared else [None] * len(pairs)
+    series = [
+        _curve(result, name, metric, _whose(result, results), slot)
+        for (result, name), slot in zip(pairs, slots, strict=True)
+    ]
     top = max((high or 0 for each in series for high in each.high), default=0)
     x = [value for result in results for value in _shown(result)]
     if metric == "false_alarms":
-        series += [each for result in results for each in _expected(result)]
+        series += [_expected(*pair, slot) for pair, slot in zip(pairs, slots, strict=True)]
         top = max([top, *(y or 0 for each in series for y in each.y)])
     elif sweep == "snr_db":
         series.append(_theory(scenario, metric, min(x), max(x), first.get("fading", "none")))
     elif sweep not in PLACES or len(set(first["snr_db"])) > 1:
         series.append(_theory_at_points(first, metric))
+    waveforms = [Scenario.from_dict(result["scenario"]).waveform for result in results]
+    if series[-1].style == "theory" and any(e["crb"] != first["crb"] for e in results if compared):
+        # A prefix on each symbol makes the frame longer, and the theory a little better.
+        series[-1] = replace(series[-1], name=f"{series[-1].name} for {waveforms[0].model.label}")
     spans = {"pd": (-0.03, 1.03), "false_alarms": (-0.03 * max(top, 1), 1.05 * max(top, 1))}
     if sweep == PFA and metric == "false_alarms":
         del spans[metric]
@@ -131,7 +160,7 @@ def metric_chart(results: Sequence[StudyResult], metric: str, prefix: str = "") 
         series,
         y_span=spans.get(metric),
         log=metric not in spans,
-        marks=[mark for mark in _limits(scenario.waveform, sweep) if min(x) <= mark[0] <= max(x)],
+        marks=[mark for mark in _shared_limits(waveforms, sweep) if min(x) <= mark[0] <= max(x)],
         empty="No false alarms" if metric == "false_alarms" else "Too few detections for an RMSE",
         log_x_ticks=_ticks(x) if by_factor(sweep) else (),
     )
@@ -169,17 +198,16 @@ def _in_order(result: StudyResult, values: Numbers) -> tuple[list[float], list[f
     return sorted(x), rounded(values[point] for point in sorted(range(len(x)), key=x.__getitem__))
 
 
-def _expected(result: StudyResult) -> list[Series]:
-    return [
-        Series("Predicted by Pfa", "expected", *_in_order(result, counts), name)
-        for name, counts in result["expected_false_alarms"].items()
-    ]
+def _expected(result: StudyResult, name: str, slot: int | None) -> Series:
+    counts = result["expected_false_alarms"][name]
+    return Series("Predicted by Pfa", "expected", *_in_order(result, counts), name, slot=slot)
 
 
-def _curve(result: StudyResult, name: str, metric: str) -> Series:
+def _curve(result: StudyResult, name: str, metric: str, whose: str, slot: int | None) -> Series:
     values, ends = result["methods"][name][metric], result["intervals"][name][metric]
     low, high = (_in_order(result, [each and each[end] for each in ends])[1] for end in (0, 1))
-    return Series(METHODS[name].label, "curve", *_in_order(result, values), name, low, high)
+    label = whose + METHODS[name].label
+    return Series(label, "curve", *_in_order(result, values), name, low, high, slot=slot)
 
 
 def _theory_columns(result: StudyResult) -> dict[str, Numbers]:
@@ -213,6 +241,12 @@ def _theory(scenario: Scenario, metric: str, low_db: float, high_db: float, fadi
     return Series(_theory_name(metric), "theory", rounded(snr_db), rounded(y))
 
 
+def _shared_limits(waveforms: Sequence[Waveform], sweep: str) -> list[tuple[float, str]]:
+    """Return the limits that hold for every waveform. The labels of the others would collide."""
+    first, *others = (_limits(waveform, sweep) for waveform in waveforms)
+    return [mark for mark in first if all(mark in marks for marks in others)]
+
+
 def _limits(waveform: Waveform, sweep: str) -> list[tuple[float, str]]:
     limits = waveform.limits
     if sweep == "velocity_mps":
@@ -227,8 +261,20 @@ def _limits(waveform: Waveform, sweep: str) -> list[tuple[float, str]]:
     return marks
 
 
-def study_table(result: StudyResult) -> Table:
+def study_table(*results: StudyResult) -> Table:
     """Return every point of every method, and of the theory, as text."""
+    tables = [_table(result) for result in results]
+    if len(tables) == 1:
+        return tables[0]
+    rows = [
+        [kind_of(result), *row]
+        for result, table in zip(results, tables, strict=True)
+        for row in table.rows
+    ]
+    return Table(["Waveform", *tables[0].head], rows)
+
+
+def _table(result: StudyResult) -> Table:
     theory = _theory_columns(result)
     formats = dict(zip(METRICS, (".2f", ".2f", ".3g", ".3g"), strict=True))
     rows = [
@@ -255,7 +301,7 @@ def _count_text(count: float | None) -> str:
 def study_csv(*results: StudyResult) -> str:
     """Return a row for each method and point. A study's first row holds its scenario file.
 
-    Any other swept key, `jitter` and `fading` add a column at the end, where they are in use.
+    Any other swept key, `jitter`, `fading` and a comparison's `waveform` add a column at the end.
     """
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
@@ -264,7 +310,8 @@ def study_csv(*results: StudyResult) -> str:
     keys = [*dict.fromkeys(each["sweep"] for each in results if each["sweep"] not in SWEEPS)]
     options = [key for key in ("jitter", "fading") if any(key in each for each in results)]
     head = ["method", "target", *SWEEPS, *measures, *theory, "trials", "seed", "scenario"]
-    writer.writerow([*head, *keys, *options])
+    compared = _compares_waveforms(results)
+    writer.writerow([*head, *keys, *options, *["waveform"] * compared])
     for result in results:
         scenario = json.dumps(result["scenario"])
         for name, curves in result["methods"].items():
@@ -276,6 +323,7 @@ def study_csv(*results: StudyResult) -> str:
                 row += [bound[point] for bound in (*result["crb"].values(), result["lone_pd"])]
                 row += [result["trials"], result["scenario"]["seed"], scenario]
                 row += [result[key][point] for key in keys]
-                writer.writerow([*row, *(result.get(key) for key in options)])
+                row += [result.get(key) for key in options]
+                writer.writerow([*row, *[kind_of(result)] * compared])
                 scenario = ""
     return text.getvalue()

@@ -46,7 +46,9 @@ def picture(
             # One entry stands for these lines, whatever their colours.
             names = [each.name for each in chart.series if each.style == "expected"]
             keys |= {name: Line2D([], [], color=LIGHT.ink, linestyle=":") for name in names}
-        figure.legend(keys.values(), keys, loc="outside lower center", ncols=2 * columns + 1)
+        has_long_names = any(each.slot is not None for each in charts[0].series)
+        per_row = columns + 1 if has_long_names else 2 * columns + 1
+        figure.legend(keys.values(), keys, loc="outside lower center", ncols=per_row)
         if caption:
             figure.suptitle(textwrap.fill(caption, letters), fontsize=9, color=LIGHT.muted)
     return whole.file(kind, few_colours=True)

@@ -187,3 +187,18 @@ def test_typed_values_outlive_a_change_of_scene(visit):
     expect(page.locator("#study-target")).to_contain_text("4: 120 m")
     expect(page.locator("#study-target")).to_have_value("4")
     expect(page.locator("#study-from")).to_have_value("-12")
+
+
+def test_a_study_compares_waveforms(visit, tmp_path):
+    page = open_studies(visit)
+    page.click("#study-kinds summary")
+    for label in ("OTFS", "CP-OFDM"):
+        page.locator("#study-waveforms").get_by_label(label, exact=True).check()
+    run(page, 5)
+    finished(page, 5)
+    expect(page.locator("#study-conditions")).to_contain_text("OTFS against CP-OFDM")
+    assert drawn(page, "pd", "OTFS, 2-D FFT")[-1] < drawn(page, "pd", "CP-OFDM, 2-D FFT")[-1]
+    marks = page.locator(".study-mark.curve")
+    assert len(set(marks.evaluate_all("(all) => all.map((mark) => mark.style.color)"))) == 4
+    rows = csv.DictReader(download(page, "#study-csv", tmp_path).read_text().splitlines())
+    assert {row["waveform"] for row in rows} == {"otfs", "cp-ofdm"}

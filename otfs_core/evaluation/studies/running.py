@@ -15,6 +15,7 @@ from otfs_core.evaluation.studies.link_tally import LinkTally
 from otfs_core.evaluation.studies.study import DEFAULT_TRIALS, Study
 from otfs_core.evaluation.studies.tally import Tally
 from otfs_core.evaluation.studies.trials import trials_seconds
+from otfs_core.evaluation.studies.waveforms import joined, studies_from_dict
 from otfs_core.scene.scenario import Scenario
 
 Map = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]
@@ -77,6 +78,7 @@ def run_study(
     methods: Iterable[str] = DEFAULT_METHODS,
     jitter: bool = False,
     fading: str = "none",
+    waveforms: Iterable[str] | None = None,
 ) -> dict[str, Any]:
     """Run a Monte Carlo study on one core, and return what `otfs-lab study --json` prints.
 
@@ -91,6 +93,8 @@ def run_study(
         methods: The names of the methods to compare.
         jitter: Each trial moves the whole scene by a random part of a cell.
         fading: With "swerling1", each trial draws every target's power about its mean.
+        waveforms: Kinds to use in place of the scenario's. With two or more, the result has the
+            key "waveforms", which holds the study of each kind.
 
     >>> from otfs_core import preset
     >>> run_study(preset("isi"), values=[-20, 10], trials=3)["methods"]["glrt"]["pd"]
@@ -98,7 +102,8 @@ def run_study(
     """
     plan = {"sweep": sweep, "target": target, "trials": trials, "jitter": jitter, "fading": fading}
     lists = {"values": _listed(values), "methods": _listed(methods)}
-    return complete(Study.from_dict({"scenario": _as_dict(scenario), **plan, **lists}))
+    data = {"scenario": _as_dict(scenario), "waveforms": _listed(waveforms), **plan, **lists}
+    return joined([complete(study) for study in studies_from_dict(data)])
 
 
 def run_link_study(

@@ -110,6 +110,7 @@ CASES = {
     },
     "study": {
         **DETECTION,
+        "--waveform": ("ofdm", differs_from_the_plain_study, "--snr=10"),
         "--target": ("3", lambda ran: ran.json["target"] == 3),
         "--snr": ("-3,4", swept("snr_db", [-3, 4])),
         "--range": ("30:90:30", swept("range_m", [30, 60, 90])),

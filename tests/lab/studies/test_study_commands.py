@@ -146,7 +146,7 @@ def test_a_refusal_names_a_number_of_trials_that_fits():
     with pytest.raises(oc.InputError, match=r"Reduce trials to \d+ .* leave out GLRT") as refusal:
         work.check(payload, settings)
     trials = int(str(refusal.value).split("trials to ")[1].split()[0])
-    assert work.check({**payload, "trials": trials}, settings)["study"]["trials"] == trials
+    assert work.check({**payload, "trials": trials}, settings)["studies"][0]["trials"] == trials
     with pytest.raises(oc.InputError, match="too big"):
         work.check({**payload, "trials": trials + 1}, settings)
 

@@ -1,5 +1,12 @@
 // Turns a chart of otfs_lab/studies/chart.py into a Plotly figure.
-import { chartLayout, look } from "../shared/theme.mjs";
+import { chartLayout, look } from "./theme.mjs";
+
+const inTurn = (list, slot) => list[slot % list.length];
+export const markerOf = ({ slot, method }) =>
+  slot === null ? look.markers[method] : inTurn(look.slot_markers, slot);
+// Theory has no colour of its own.
+export const colourOf = ({ slot, method }, palette) =>
+  slot === null ? (palette.methods[method] ?? palette.ink) : inTurn(palette.slots, slot);
 
 // The stretches of a curve that have values: a band must not bridge a gap.
 function runs(y) {
@@ -33,7 +40,7 @@ function trace(series, colour) {
   const style = {
     curve: {
       mode: "lines+markers",
-      marker: { symbol: look.markers[series.method], size: 6 },
+      marker: { symbol: markerOf(series), size: 6 },
       customdata: series.low.map((low, point) => [low, series.high[point]]),
       hovertemplate: "%{y:.3~g} (%{customdata[0]:.3~g} to %{customdata[1]:.3~g})",
     },
@@ -97,6 +104,7 @@ function decorations(chart, palette) {
 function logScale(chart) {
   const y = chart.series.flatMap((series) => series.y).filter(Boolean);
   const ratio = Math.max(...y) / Math.min(...y);
+  if (chart.y_span) return { type: "log", dtick: 1, exponentformat: "power" };
   if (ratio > 1e5) return { type: "log", exponentformat: "e" };
   return ratio < 5
     ? { type: "log" }
@@ -112,7 +120,6 @@ function logTicks(ticks) {
 // `note` stands in the middle of a chart that has no measured point.
 export function studyFigure(chart, themeName, note) {
   const palette = look[themeName];
-  const colourOf = (series) => palette.methods[series.method] ?? palette.ink;
   const axis = (text, range) => ({ title: { text }, ...(range && { range: [...range] }) });
   const { shapes, annotations } = decorations(chart, palette);
   const measured = chart.series.filter((series) => !["theory", "expected"].includes(series.style));
@@ -129,13 +136,15 @@ export function studyFigure(chart, themeName, note) {
   }
   const curves = chart.series.filter((series) => series.style === "curve");
   const data = [
-    ...curves.flatMap((series) => bands(series, colourOf(series))),
-    ...chart.series.map((series) => trace(series, colourOf(series))),
+    ...curves.flatMap((series) => bands(series, colourOf(series, palette))),
+    ...chart.series.map((series) => trace(series, colourOf(series, palette))),
   ];
+  // Plotly takes the ends of a logarithmic axis as exponents.
+  const ySpan = chart.log ? chart.y_span?.map(Math.log10) : chart.y_span;
   const layout = {
     margin: { t: chart.marks.length ? 20 : 6 },
     xaxis: { ...axis(chart.x_label, chart.x_span), ...logTicks(chart.log_x_ticks) },
-    yaxis: { ...axis(chart.y_label, chart.y_span), ...(chart.log && logScale(chart)) },
+    yaxis: { ...axis(chart.y_label, ySpan), ...(chart.log && logScale(chart)) },
     showlegend: false,
     hovermode: curves.length ? "x unified" : "closest",
     shapes,
