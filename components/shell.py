@@ -23,6 +23,8 @@ from .recordings.layout import layout as recordings_layout
 from .studies.callbacks import register as register_studies
 from .studies.layout import layout as studies_layout
 from .theme import palette_html
+from .waveforms.callbacks import register as register_waveforms
+from .waveforms.layout import layout as waveforms_layout
 from .widgets import attrs, button, call_script, edit, icon, icon_button
 
 
@@ -39,6 +41,7 @@ class View:
 VIEWS = {
     "explore": View("Explore", explore_layout, register_explore),
     "chain": View("Signal chain", chain_layout, register_chain),
+    "waveforms": View("Waveforms", waveforms_layout, register_waveforms),
     "studies": View("Studies", studies_layout, register_studies),
     "recordings": View("Recordings", recordings_layout, register_recordings),
     "lessons": View("Lessons", lessons_layout, register_lessons),

@@ -1,4 +1,4 @@
-// Turns a chart of otfs_lab/studies/chart.py into a Plotly figure.
+// Turns a chart of otfs_lab/studies/chart.py into a Plotly figure, and draws figures.
 import { chartLayout, look } from "./theme.mjs";
 
 const inTurn = (list, slot) => list[slot % list.length];
@@ -151,4 +151,20 @@ export function studyFigure(chart, themeName, note) {
     annotations,
   };
   return { data, layout: chartLayout(layout, themeName) };
+}
+
+export const sizes = new ResizeObserver((entries) => {
+  for (const { target } of entries)
+    if (target.data && target.offsetWidth) Plotly.Plots.resize(target);
+});
+
+// Draws a figure that follows its node's size. Dash fetches Plotly in its own time.
+export function drawFigure(node, ...figure) {
+  clearTimeout(node.waiting);
+  if (!window.Plotly) {
+    node.waiting = setTimeout(drawFigure, 100, node, ...figure);
+    return;
+  }
+  Plotly.react(node, ...figure);
+  sizes.observe(node);
 }

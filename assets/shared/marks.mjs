@@ -105,9 +105,9 @@ export const paintMarks = (pen, plot, marks) => {
       stroke(pen, `M${x + gap} ${y}h${arm}M${x - gap} ${y}h${-arm}`, FOUND);
       stroke(pen, `M${x} ${y + gap}v${arm}M${x} ${y - gap}v${-arm}`, FOUND);
       label(pen, plot, text, x, y + 5.8 * size, FOUND, 0.5);
-    } else if (kind === "ghost") {
+    } else if (kind === "ghost" || kind === "twin") {
       stroke(pen, `M${x} ${y - r}l${r} ${r}l${-r} ${r}l${-r} ${-r}z`, EXTENDED);
-      label(pen, plot, "ghost", x + r + 3, y, EXTENDED);
+      if (kind === "ghost") label(pen, plot, "ghost", x + r + 3, y, EXTENDED);
     } else stroke(pen, `M${x} ${y - size}l${size} ${2 * size}h${-2 * size}z`, ALARM);
   }
 };

@@ -10,6 +10,8 @@ export let view = "explore";
 let own = null; // the user's scene, kept while a lesson or a game shows another
 let paused = null; // the lesson or game that was left for another view
 
+const ownQueries = new Map(); // what a view shows besides the scene
+
 const links = () => $$("#header a[data-view]");
 const inActivity = () => Boolean(scene.state?.lesson || scene.state?.puzzle);
 
@@ -21,7 +23,8 @@ function viewInAddress() {
 
 export const address = (flags = FLAGS.filter((flag) => flag in document.body.dataset)) => {
   const path = links().find((link) => link.dataset.view === view).pathname;
-  const query = [scene.reply?.query, ...flags.map((flag) => `${flag}=1`)].filter(Boolean);
+  const parts = [scene.reply?.query, ownQueries.get(view), ...flags.map((flag) => `${flag}=1`)];
+  const query = parts.filter(Boolean);
   return location.origin + path + (query.length ? `?${query.join("&")}` : "");
 };
 
@@ -34,6 +37,12 @@ export const writeAddress = () => {
     setTimeout(writeAddress, 1000);
   }
 };
+
+// The address has this query, after the scene's, whenever the view is shown.
+export function setOwnQuery(name, query) {
+  ownQueries.set(name, query);
+  writeAddress();
+}
 
 function show() {
   const playing = view === "lessons" && inActivity();

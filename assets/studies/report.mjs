@@ -1,6 +1,6 @@
 // The Studies view: starts the job, and draws its report as it fills in.
 
-import { colourOf, markerOf, studyFigure } from "../shared/charts.mjs";
+import { colourOf, drawFigure, markerOf, sizes, studyFigure } from "../shared/charts.mjs";
 import { addCallbacks, setProps } from "../shared/dash.mjs";
 import { $, $$, delegate, el, makeTable, notify, setParagraphs, setText } from "../shared/dom.mjs";
 import { on } from "../shared/events.mjs";
@@ -80,11 +80,6 @@ function makeSection(section) {
   );
 }
 
-const sizes = new ResizeObserver((entries) => {
-  for (const { target } of entries)
-    if (target.data && target.offsetWidth) Plotly.Plots.resize(target);
-});
-
 function drawChart(figure, chart) {
   const plot = $(".study-plot", figure);
   const note = report.csv ? chart.empty : "";
@@ -100,8 +95,7 @@ function drawChart(figure, chart) {
     button.setAttribute("aria-label", button.title);
   }
   const { data, layout } = studyFigure(chart, theme, note);
-  Plotly.react(plot, data, layout, look.chart_config);
-  sizes.observe(plot);
+  drawFigure(plot, data, layout, look.chart_config);
 }
 
 function drawSections(parent) {

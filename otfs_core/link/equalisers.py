@@ -126,6 +126,18 @@ def _lmmse_gains(known: Reception) -> tuple[Reals, Equalised]:
     return np.maximum(basis @ line, _LEAST_GAIN).reshape(shape), probed
 
 
+def multiplications(model: SinglePrefix, paths: int, steps: float) -> float:
+    """Return about how many complex multiplications the receiver spends on each data symbol.
+
+    An FFT of n points takes ½ log₂ n for each point. `steps` is 0 for one tap.
+    """
+    fft_cost = math.log2(model.numerology.subcarriers) / 2
+    # A kind that takes a pilot has its data on the delay-Doppler grid, and must despread it.
+    despreading = model.takes_pilot * (fft_cost + math.log2(model.numerology.symbols) / 2)
+    channel_cost = (paths + 1) * fft_cost + 2 * paths
+    return fft_cost + 1 + despreading + (2 * steps + bool(steps)) * channel_cost
+
+
 @dataclass(frozen=True)
 class Equaliser:
     """An equaliser's name in the page, and its function."""

@@ -79,6 +79,11 @@ class Waveform(Numerology):
         """The frame's L samples at the rate B = NΔf."""
         return self.model.grid
 
+    @property
+    def prefix_share(self) -> float:
+        """The share of the frame's time that its prefixes take."""
+        return max(0.0, 1 - self.symbols / self.spacing_hz / self.limits.frame_s)
+
     @cached_property
     def limits(self) -> Limits:
         """The standard limits, and those that ISI and ICI extend them to."""

@@ -11,6 +11,7 @@ from otfs_core.channel.simulator import realise
 from otfs_core.evaluation.studies.limits import RELIABLE_PD
 from otfs_lab.studies.chart import Section, Table
 from otfs_lab.studies.curves import StudyResult
+from otfs_lab.studies.introduction import introduction_section
 from otfs_lab.studies.off_grid import as_in_paper, need_text, needed_snr_db, needs_table
 from otfs_lab.studies.paper import PAPER_METHODS, Regime, regime_sections
 from otfs_lab.studies.reach import REACH_SNR_DB, reach
@@ -65,6 +66,7 @@ def paper_report(
                 "These use plain peaks, as the paper does, and the scenes as they are set.",
                 table=Table(["The paper says", "Measured", "Holds"], rows),
             ),
+            introduction_section(examples, results[0]["trials"]),
             Section(
                 "beyond",
                 f"Beyond the paper: the SNR that Target 2 needs for Pd = {RELIABLE_PD}",

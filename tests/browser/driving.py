@@ -163,3 +163,11 @@ def axe_faults(page):
         for violation in Axe().run(page).response["violations"]
         if violation["impact"] in {"serious", "critical"}
     ]
+
+
+def download(page, selector, folder):
+    with page.expect_download() as started:
+        page.click(selector)
+    path = folder / started.value.suggested_filename
+    started.value.save_as(path)
+    return path

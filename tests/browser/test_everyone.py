@@ -25,6 +25,7 @@ def wait_for_view(page):
         """() => !document.querySelector('.view:empty:not([hidden]), [data-dash-is-loading]')
             && document.querySelector('#study-estimate')?.textContent !== ''
             && document.querySelector('#chain-reading')?.textContent !== 'Computing…'
+            && document.querySelector('#waveforms-sentence')?.textContent !== 'Computing…'
             && !document.getAnimations().length""",
     )
     painted(page)

@@ -9,7 +9,16 @@ import pytest
 from PIL import Image
 from playwright.sync_api import expect
 
-from tests.browser.driving import axe_faults, drag, headlines, painted, scene, serve, settle
+from tests.browser.driving import (
+    axe_faults,
+    download,
+    drag,
+    headlines,
+    painted,
+    scene,
+    serve,
+    settle,
+)
 from tests.lab.server.harness import wait_for
 
 
@@ -28,14 +37,6 @@ def finished(page, trials):
     done = re.compile(rf" {trials} trials per point, seed \d+\.$")
     expect(page.locator("#study-conditions")).to_have_text(done)
     expect(page.locator("#study-csv")).to_be_enabled()
-
-
-def download(page, selector, folder):
-    with page.expect_download() as started:
-        page.click(selector)
-    path = folder / started.value.suggested_filename
-    started.value.save_as(path)
-    return path
 
 
 def drawn(page, chart, name):

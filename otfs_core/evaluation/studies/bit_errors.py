@@ -8,7 +8,7 @@ from scipy.special import gammaincinv, ndtr, ndtri, stdtrit
 
 from otfs_core.evaluation.studies.tally import TAIL, Estimate, Moments
 
-_FEWEST_FRAMES = 5
+FEWEST_FRAMES = 5
 # In flat Rayleigh fading, a frame this many times weaker than any that was seen is as likely as
 # the interval's upper end allows.
 _DEEPER_FADE = 4
@@ -35,7 +35,7 @@ class BitErrors:
         frame to frame, the deeper that fade may be.
         """
         powers, variation = self._powers, float(self.fades)
-        if self.fades and powers.count >= _FEWEST_FRAMES and powers.total:
+        if self.fades and powers.count >= FEWEST_FRAMES and powers.total:
             variation = min(1.0, powers.variance / powers.mean**2)
         worst = min(0.5, max(self._worst, 1) / self.bits)
         faded = float(ndtr(ndtri(worst) / math.sqrt(_DEEPER_FADE**variation)))
@@ -75,7 +75,7 @@ def lower_mean(first: Sequence[float], second: Sequence[float]) -> int | None:
     (0, None)
     """
     gaps = np.subtract(first, second)
-    if gaps.size < _FEWEST_FRAMES:
+    if gaps.size < FEWEST_FRAMES:
         return None
     leader = int(gaps.sum() > 0)
     leads = np.append(gaps if leader else -gaps, -abs(gaps).max())

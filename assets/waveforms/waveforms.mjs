@@ -1,0 +1,71 @@
+// The Waveforms view. A few frames follow the controls, and when they rest a job sends more.
+import { addCallbacks, setProps } from "../shared/dash.mjs";
+import { $, setParagraphs, setText } from "../shared/dom.mjs";
+import { on } from "../shared/events.mjs";
+import { view } from "../shared/router.mjs";
+import * as scene from "../shared/scene.mjs";
+import { json, send } from "../shared/transfer.mjs";
+import { drawComparison } from "./results.mjs";
+import { isReady, wanted } from "./settings.mjs";
+
+const REST_MS = 500;
+let asked = null; // the newest request, as text
+let counting = null; // the request that the job is for
+let shown = null;
+let inFlight = false;
+let timer = 0;
+
+// "stale" means that what is drawn is for other settings, and "rough" that it has few frames.
+const mark = (state) => ($("#waveforms").dataset.state = state);
+
+function show(comparison, isCurrent = true) {
+  shown = comparison;
+  drawComparison(shown);
+  if (isCurrent) mark(shown.final ? "final" : "rough");
+}
+
+function count(request) {
+  counting = request;
+  setProps("count-request", { data: request && { payload: JSON.parse(request) } });
+}
+
+// One request in flight, and then the newest settings: the last ones always win.
+async function ask() {
+  if (inFlight) return;
+  const request = asked;
+  inFlight = true;
+  const answer = await send("waveforms", JSON.parse(request))
+    .then(json)
+    .catch((error) => error);
+  inFlight = false;
+  const isCurrent = request === asked;
+  if (!isCurrent) ask();
+  if (answer instanceof Error) {
+    if (!isCurrent) return;
+    asked = null; // so that the next visit tries again
+    mark("failed");
+    if (!shown) setText($("#waveforms-sentence"), "");
+    setParagraphs($("#waveforms-warnings"), [answer.message]);
+    return;
+  }
+  if (answer) show(answer, isCurrent);
+  if (isCurrent && !answer?.final) timer = setTimeout(count, REST_MS, request);
+}
+
+on("view waveforms", () => {
+  if (view !== "waveforms" || !isReady || !scene.state) return;
+  const request = JSON.stringify(wanted());
+  if (request === asked) return;
+  asked = request;
+  clearTimeout(timer);
+  if (counting) count(null);
+  mark("stale");
+  ask();
+});
+on("theme", () => shown && drawComparison(shown));
+
+addCallbacks("waveforms", {
+  jobState(state, result) {
+    if (state === "done" && result && counting && counting === asked) show(result);
+  },
+});

@@ -1,0 +1,1 @@
+"""The Waveforms view. The browser draws what the server computes."""
