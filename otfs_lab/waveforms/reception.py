@@ -12,7 +12,7 @@ from otfs_core.link.frame import data_model, frame_bits
 from otfs_core.waveforms.constellations import amplitude_levels
 from otfs_lab.formats import counted
 
-_MOST_POINTS = 1200
+_MOST_POINTS = 800
 # The constellation's axes end here. A point beyond is drawn on the edge, so that none is lost.
 _EDGE = 1.7
 
