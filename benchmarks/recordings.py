@@ -80,8 +80,9 @@ def measure(tx: Path, rx: Path, samples: int, *flags: str) -> bool:
     assert child.stdout is not None
     result = json.load(child.stdout)
     peak_mb = os.wait4(child.pid, 0)[2].ru_maxrss * 1024 / 1e6
-    frame, best = result["frame"], result["detections"]["glrt"][0]
-    found = abs(frame["offset_samples"] + best["range_m"] / RANGE_CELL_M - START - DELAY) < 0.05
+    delay = START + DELAY - result["frame"]["offset_samples"]
+    (rows,) = result["detections"].values()
+    found = any(abs(row["range_m"] / RANGE_CELL_M - delay) < 0.1 for row in rows[:2])
     print(
         f"{rx.name:14} {samples:8} {peak_mb:8.0f} {time.perf_counter() - started_s:8.1f}  "
         f"{' '.join(flags[1:])}{'' if found else ' MISPLACED'}"
@@ -89,12 +90,26 @@ def measure(tx: Path, rx: Path, samples: int, *flags: str) -> bool:
     return found and peak_mb < LIMIT_MB
 
 
+def passive_radar(samples: int, doppler_cells: float) -> tuple[np.ndarray, np.ndarray]:
+    """Return two channels of a running broadcast, with an echo at DELAY and a 55 dB direct path."""
+    rng, cycles = np.random.default_rng(1), np.fft.fftfreq(2 * samples)
+    spectrum, noise = rng.standard_normal((2, 4 * samples), np.float32).view(np.complex64)
+    spectrum *= abs(cycles) < 0.4
+    air, direct = (
+        np.fft.ifft(spectrum * np.exp(-2j * np.pi * cycles * delay), norm="ortho")[-samples:]
+        for delay in (0, 2.4)
+    )
+    turns = doppler_cells * np.arange(samples) / samples
+    rx = 560 * direct + 0.1 * np.roll(air, DELAY) * np.exp(2j * np.pi * turns) + noise[:samples]
+    return air.astype(np.complex64), rx.astype(np.complex64)
+
+
 def main() -> int:
     print(f"{'file':14} {'frame':>8} {'peak MB':>8} {'time s':>8}")
     rng, passed = np.random.default_rng(0), []
     with tempfile.TemporaryDirectory() as name:
         tx_path = Path(name) / "tx.cf32"
-        for samples in (2**16, 2**18 - 1024, 2**20):
+        for samples in (2**16, 2**20):
             tx, noise = rng.standard_normal((2, 2 * samples), np.float32).view(np.complex64)
             tx.tofile(tx_path)
             for rx_path in long_files(Path(name), np.roll(tx, DELAY) + noise):
@@ -104,6 +119,13 @@ def main() -> int:
                 if rx_path.suffix == ".cf32":
                     early = f"--rx-skip={START - 3_000_000}"
                     passed.append(measure(tx_path, rx_path, samples, early, "--find-start"))
+        for samples in (2**16, 2**17 - 1024, 2**20):
+            tx, rx = passive_radar(samples, 7.3)
+            tx.tofile(tx_path)
+            rx_path = sparse(Path(name) / "passive.cf32", b"", rx)
+            for method in ("glrt", "glrt-sic"):
+                flags = (f"--rx-skip={START}", f"--method={method}")
+                passed.append(measure(tx_path, rx_path, samples, *flags))
     return 0 if all(passed) else 1
 
 

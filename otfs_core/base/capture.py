@@ -26,6 +26,14 @@ class Projection(Protocol):
         """The whole delays, in samples and rising, at which still echoes were cancelled."""
 
     @property
+    def head(self) -> int:
+        """How many of the first samples were set to zero."""
+
+    @property
+    def tail(self) -> int:
+        """How many of the last samples were set to zero."""
+
+    @property
     def kept_share(self) -> float:
         """The share of its energy that a fast echo, or the noise, keeps."""
 

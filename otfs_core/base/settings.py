@@ -1,6 +1,7 @@
 """The detection settings: one object that reaches every method."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 from otfs_core.base.fields import check_choices, check_fields
 from otfs_core.errors import refuse
@@ -12,6 +13,8 @@ CellCounts = tuple[int, int]
 INTERPOLATION_CELLS = 3
 # Clean peaks also subtract a target that lies this far outside the search region.
 _OUTSIDE_CELLS = 2
+# A wider window would make the margin of a map cost more than the map.
+_MOST_SCALING = (64, 16)
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,7 @@ class DetectionSettings:
         cfar: The floor is the mean of the training cells ("ca") or their upper quartile ("os").
         taper: "none", or "hann" for lower sidelobes and a wider peak.
         cancel_static: Cancel leakage and still clutter first, and list only what moves.
+        smeared_paths: Phase noise or clock drift may smear a strong path, as in a recording.
         guard_cells: The cells on each side of the tested one that the CFAR leaves out.
         training_cells: The cells beyond those, on each side, from which it estimates the floor.
             With more of them in Doppler, a strong neighbour would mask a target.
@@ -37,6 +41,7 @@ class DetectionSettings:
     cfar: str = "ca"
     taper: str = "none"
     cancel_static: bool = False
+    smeared_paths: bool = False
     guard_cells: CellCounts = (2, 1)
     training_cells: CellCounts = (12, 1)
     max_detections: int = 5000
@@ -47,6 +52,15 @@ class DetectionSettings:
         check_choices(self, "detection", "peaks", "cfar", "taper")
         if not isinstance(self.cancel_static, bool):
             raise refuse("cancel_static", self.cancel_static, "true or false")
+
+    def scaled(self, widths_cells: Sequence[float]) -> "DetectionSettings":
+        """Return the settings with the CFAR's window scaled to a peak of these widths."""
+        rows, columns = map(min, map(round, widths_cells), _MOST_SCALING)
+        return replace(
+            self,
+            guard_cells=(self.guard_cells[0] * rows, self.guard_cells[1] * columns),
+            training_cells=(self.training_cells[0] * rows, self.training_cells[1] * columns),
+        )
 
     @property
     def widening_cells(self) -> int:

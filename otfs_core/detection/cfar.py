@@ -17,7 +17,7 @@ from otfs_core.maps.complex_map import ComplexMap
 
 # Single precision leaves rounding this far below the peak, which is no echo.
 _ROUNDING_FLOOR = 1e-11
-_SORTED_AT_ONCE = 4096
+_SORTED_AT_ONCE = 2**19
 
 
 @dataclass(frozen=True)
@@ -76,15 +76,23 @@ class Cfar:
     """
 
     def __init__(
-        self, complex_map: ComplexMap, settings: DetectionSettings, power: Reals | None = None
+        self,
+        complex_map: ComplexMap,
+        settings: DetectionSettings,
+        power: Reals | None = None,
+        least_floor: float = 0,
     ) -> None:
-        """`power` takes the place of the map's own, once peaks have been subtracted from it."""
+        """`power` takes the place of the map's own, once peaks have been subtracted from it.
+
+        The floor is never taken to be under `least_floor`.
+        """
         self.window = window = CfarWindow.fitted(settings, complex_map.period_cells)
         self.factor = threshold_factor(settings, window.count, complex_map.spreads)
         cells = (complex_map.power if power is None else power)[::OVERSAMPLE, ::OVERSAMPLE]
         self._cells = cells = _with_blind_cells_filled(cells, complex_map)
         self._margin = margin = complex_map.margin_cells
         self._least = float(complex_map.power[::OVERSAMPLE, ::OVERSAMPLE].max()) * _ROUNDING_FLOOR
+        self._least = max(self._least, self.factor * least_floor if window.count else 0)
         self._rank = math.ceil(OS_QUANTILE * window.count) if settings.cfar == "os" else 0
         if window.count == 0:
             bound = np.full((len(complex_map.delays), len(complex_map.dopplers)), np.inf)
@@ -107,8 +115,9 @@ class Cfar:
         centres = ((rows + self._margin[0]) * width + columns + self._margin[1]).reshape(-1, 1)
         down, across = self.window.offsets
         quartiles = np.empty(len(centres))
-        for start in range(0, len(centres), _SORTED_AT_ONCE):
-            part = slice(start, start + _SORTED_AT_ONCE)
+        step = 1 + _SORTED_AT_ONCE // down.size
+        for start in range(0, len(centres), step):
+            part = slice(start, start + step)
             quartiles[part] = np.sort(flat[centres[part] + down * width + across])[
                 :, self._rank - 1
             ]

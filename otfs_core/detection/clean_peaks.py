@@ -181,9 +181,9 @@ def _remainders(complex_map: ComplexMap, subtracted: _Peaks, at: _Peaks) -> Real
 
 
 def _apart(complex_map: ComplexMap, first: _Peaks, second: _Peaks) -> Reals:
-    """Return the distance in cells between two sets of peaks, as [first, second]."""
+    """Return the distance in resolution cells between two sets of peaks, as [first, second]."""
     axes = zip(complex_map.spreads, first.places, second.places, strict=True)
-    distances: Reals = np.hypot(*(spread.wrapped(a[:, None] - b) for spread, a, b in axes))
+    distances: Reals = np.hypot(*(s.wrapped(a[:, None] - b) / s.width_cells for s, a, b in axes))
     return distances
 
 

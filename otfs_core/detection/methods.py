@@ -8,7 +8,7 @@ from otfs_core.base.fields import FIELDS, check_choice
 from otfs_core.base.grid import Region
 from otfs_core.base.settings import DEFAULT_PFA, DetectionSettings
 from otfs_core.detection.cancellation.sic import cancel_and_detect
-from otfs_core.detection.peaks import cfar_detect
+from otfs_core.detection.peaks import cfar_detect, glrt_detect
 from otfs_core.detection.result import DetectionResult
 from otfs_core.detection.still.movers import movers_only
 from otfs_core.detection.still.search import cancel_still
@@ -66,7 +66,10 @@ METHODS: Mapping[str, Method] = {
         linear=True,
     ),
     "glrt": Method(
-        "GLRT", "Generalised likelihood ratio test: matches the whole frame at once.", linear=True
+        "GLRT",
+        "Generalised likelihood ratio test: matches the whole frame at once.",
+        decide=glrt_detect,
+        linear=True,
     ),
     "glrt-sic": Method(
         "GLRT + SIC",
@@ -109,7 +112,9 @@ def run_methods(
         if method.make_map not in made:
             made[method.make_map] = method.make_map(capture, region, settings)
         result = method.decide(capture, made[method.make_map], settings)
-        results[name] = result = movers_only(result, capture) if settings.cancel_static else result
+        if settings.cancel_static:
+            result = movers_only(result, capture.grid)
+        results[name] = result
         if searched != region and not method.symbolwise:
             note = (
                 f"The GLRT repeats every {capture.grid.samples} cells, so it searched one period "

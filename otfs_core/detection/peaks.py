@@ -8,18 +8,39 @@ import numpy as np
 from otfs_core.base.capture import Capture
 from otfs_core.base.grid import Reals
 from otfs_core.base.settings import DetectionSettings
+from otfs_core.detection.ambiguity import ambiguity_of, folded
 from otfs_core.detection.clean_peaks import clean_peaks
+from otfs_core.detection.own_ambiguity import own_ambiguity_detect
 from otfs_core.detection.plain_peaks import plain_peaks
 from otfs_core.detection.result import Detection, DetectionResult
 from otfs_core.detection.still.movers import before_projection
 from otfs_core.maps.complex_map import ComplexMap
+from otfs_core.maps.glrt import glrt_complex_map
 from otfs_core.maps.tapers import hann_tapered
+
+
+def glrt_detect(
+    capture: Capture, complex_map: ComplexMap, settings: DetectionSettings
+) -> DetectionResult:
+    """Return the peaks of the GLRT's map. Clean ones need the reference's own point spread."""
+    region = complex_map.region
+    if settings.peaks != "clean" or (ambiguity := ambiguity_of(capture, region)).white:
+        return cfar_detect(capture, complex_map, settings)
+    if not (along := ambiguity.delay_spread):
+        return own_ambiguity_detect(capture, complex_map, settings, ambiguity)
+    if (scaled := settings.scaled((along.width_cells, 1))) != settings:
+        complex_map = glrt_complex_map(capture, region, scaled)
+    complex_map = replace(complex_map, spreads=(along, complex_map.spreads[1]))
+    result = cfar_detect(capture, complex_map, settings)
+    once = folded(result.detections, ambiguity, region, capture.grid)
+    return replace(result, detections=tuple(filter(None, once)))
 
 
 def cfar_detect(
     capture: Capture, complex_map: ComplexMap, settings: DetectionSettings
 ) -> DetectionResult:
     """Taper the map, find its peaks, and list those that lie in the search region."""
+    settings = settings.scaled([spread.width_cells for spread in complex_map.spreads])
     if settings.taper == "hann":
         complex_map = hann_tapered(complex_map)
     if capture.projection:

@@ -20,7 +20,6 @@ class Detection:
         velocity_mps: In m/s. Positive is approaching.
         snr_db: |α̂|²/σ² per sample, where α̂ is the gain of the paper's equation (18).
         phase_deg: The angle of α̂.
-        still: It is leakage or clutter, which was cancelled before the search for moving echoes.
 
     >>> Detection(range_m=120.2, velocity_mps=-14.9, snr_db=9.8).phase_deg
     0.0
@@ -30,7 +29,6 @@ class Detection:
     velocity_mps: float
     snr_db: float
     phase_deg: float = 0.0
-    still: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,9 +45,6 @@ class DetectionResult:
         expected_false_alarms: How many the settings allow on average, in this search region.
         restore: For a method that cancels echoes, it gives what is left of the map, with each
             fitted echo as a peak without sidelobes.
-        cancelled_delays: The whole delays, in samples, at which still echoes were cancelled.
-        still: What was found within the blind speed, when still echoes are cancelled. These are
-            not among the `detections`.
     """
 
     complex_map: ComplexMap
@@ -60,8 +55,6 @@ class DetectionResult:
     peel_steps: int = 0
     expected_false_alarms: float | None = None
     restore: Callable[[], ComplexMap] | None = None
-    cancelled_delays: tuple[int, ...] = ()
-    still: tuple[Detection, ...] = ()
 
     @cached_property
     def threshold(self) -> Reals:

@@ -28,7 +28,7 @@ def on_ridge(
         steps = np.arange(OVERSAMPLE * cfar.window.guard[axis] + 1, OVERSAMPLE * reach + 1)
         if steps.size < OVERSAMPLE * _FEWEST_CELLS:
             continue
-        null = OVERSAMPLE * (1 + spread.tapered)
+        null = min(round(OVERSAMPLE * max(1 + spread.tapered, spread.width_cells)), steps[0])
         nulls = np.minimum(lines[along - null, across], lines[along + null, across])
         points = along[:, None] + np.concatenate([-steps, steps])
         # Past the end of the map, the other side stands in.

@@ -68,7 +68,7 @@ def _sidelobe_shares(
         # A subtracted echo has no sidelobes left, only an error of fit beside its place.
         near = (abs(along.wrapped(apart[..., 0])) < 2) & (abs(across.wrapped(apart[..., 1])) < 2)
         searched = [scenario.search.holds(t.range_m, t.velocity_mps) for t in scenario.targets]
-        shares *= near | ~(np.array(searched) | method.cancels)
+        shares *= near | ~(np.array(searched, bool) | method.cancels)
     return shares
 
 

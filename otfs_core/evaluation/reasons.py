@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from otfs_core.detection.cancellation.sic import echo_limit
+from otfs_core.detection.cancellation.canceller import echo_limit
 from otfs_core.detection.methods import Method
 from otfs_core.evaluation.what_if import SHARED_CELLS, Change, OutOfTimeError, Prediction, Trial
 from otfs_core.scene.scenario import Scenario

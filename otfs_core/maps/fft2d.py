@@ -6,15 +6,17 @@ import numpy as np
 from scipy import fft
 
 from otfs_core.base.capture import Capture
-from otfs_core.base.grid import OVERSAMPLE, Region, Samples, power_of
+from otfs_core.base.grid import OVERSAMPLE, Reals, Region, Samples, power_of
 from otfs_core.base.settings import DetectionSettings
 from otfs_core.errors import InputError
 from otfs_core.maps.complex_map import ComplexMap, with_margin
-from otfs_core.maps.point_spread import AxisSpread
+from otfs_core.maps.point_spread import AxisSpread, WeightedSpread
 from otfs_core.waveforms.multicarrier import wigner
 
 # An element of X below this share of its RMS value carries nothing to divide by.
 _EMPTY_ELEMENT = 1e-6
+# A subcarrier under this share of the mean power is empty. Dividing by it would only add noise.
+_EMPTY_SUBCARRIER = 0.1
 
 
 def fft_map(capture: Capture, region: Region, settings: DetectionSettings) -> ComplexMap:
@@ -36,14 +38,26 @@ def fft_map(capture: Capture, region: Region, settings: DetectionSettings) -> Co
     sent, received = _spectra(capture)
     power = power_of(sent)
     usable = power >= _EMPTY_ELEMENT**2
+    used = _used_subcarriers(power, capture)
+    if used is not None:
+        usable &= used[:, None]
     inverse = np.divide(1, power, out=np.zeros_like(power), where=usable)
-    return _transform(received * sent.conj() * inverse, capture, region, settings)
+    weights = None if used is None else usable.mean(axis=1)
+    return _transform(received * sent.conj() * inverse, weights, capture, region, settings)
 
 
 def matched_fft_map(capture: Capture, region: Region, settings: DetectionSettings) -> ComplexMap:
     """Return `fft_map` with Y·X* in place of Y/X. It does not amplify noise where X is small."""
     sent, received = _spectra(capture)
-    return _transform(received * sent.conj(), capture, region, settings)
+    power = power_of(sent)
+    weights = None if _used_subcarriers(power, capture) is None else power.mean(axis=1)
+    return _transform(received * sent.conj(), weights, capture, region, settings)
+
+
+def _used_subcarriers(power: Reals, capture: Capture) -> np.ndarray | None:
+    """Say which subcarriers carry power, or return None if all do."""
+    used = power.mean(axis=1) >= _EMPTY_SUBCARRIER * power.mean()
+    return None if capture.white or used.all() else used
 
 
 def _spectra(capture: Capture) -> tuple[Samples, Samples]:
@@ -63,11 +77,19 @@ def _spectra(capture: Capture) -> tuple[Samples, Samples]:
 
 
 def _transform(
-    channel: Samples, capture: Capture, region: Region, settings: DetectionSettings
+    channel: Samples,
+    weights: Reals | None,
+    capture: Capture,
+    region: Region,
+    settings: DetectionSettings,
 ) -> ComplexMap:
     """Take an inverse FFT over subcarriers for range, then an FFT over symbols for velocity."""
     subcarriers, symbols = channel.shape
-    wanted, margin = region.cells(capture.grid)[0], settings.margin_cells
+    along = AxisSpread(subcarriers, (subcarriers - 1) / (2 * subcarriers))
+    if weights is not None:
+        along, channel = WeightedSpread.of(along, weights), channel / weights.mean()
+    wanted = region.cells(capture.grid)[0]
+    margin = settings.scaled((along.width_cells, 1)).margin_cells
     first = min(max(wanted.start, 0), subcarriers)
     delays = range(first, max(first, min(wanted.stop, subcarriers)))
     dopplers = range(-(symbols // 2), symbols - symbols // 2)
@@ -82,7 +104,7 @@ def _transform(
         dopplers,
         margin,
         (
-            AxisSpread(subcarriers, (subcarriers - 1) / (2 * subcarriers)),
+            along,
             AxisSpread(symbols, -(symbols - 1) / (2 * symbols)),
         ),
         capture.grid,

@@ -1,1 +1,1 @@
-"""What a recorded capture needs before detection: alignment, checks and a noise estimate."""
+"""What a recorded capture needs around detection: alignment, checks, cancelling and noise."""

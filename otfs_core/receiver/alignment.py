@@ -2,17 +2,16 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import fft
 
 from otfs_core.base.capture import Capture
-from otfs_core.base.grid import Region, Samples
-from otfs_core.base.settings import DetectionSettings
-from otfs_core.detection.refine import refine_peaks
-from otfs_core.maps.glrt import glrt_complex_map
+from otfs_core.base.grid import Samples
+from otfs_core.receiver.strongest import Path
 
+_SHORTEST_PART = 16
 _SHORTEST_BLOCK = 2**15
 # A frame that repeats is taken at its first showing, unless a later one is this much higher.
 _SAME_HEIGHT = 1.2
@@ -94,13 +93,41 @@ def find_cyclic_start(tx: Samples, rx: Samples, dopplers: range) -> int | None:
     return find_start(tx, lambda at, count: twice[at : at + count], range(rx.size), dopplers)
 
 
-def strongest_delay(capture: Capture, region: Region, near: int, reach_cells: int) -> float:
-    """Return the delay in samples of the GLRT's highest peak within reach of a guess."""
-    low, high = ((near + side * max(reach_cells, 0.25)) for side in (-1, 1))
-    cell_m = capture.grid.range_cell_m
-    nearby = replace(region, range_m=(low * cell_m, high * cell_m))
-    complex_map = glrt_complex_map(capture, nearby, DetectionSettings())
-    rows, columns = complex_map.searched
-    inner = complex_map.power[rows, columns]
-    row, column = np.unravel_index([inner.argmax()], inner.shape)
-    return float(refine_peaks(complex_map, row + rows.start, column + columns.start)[0][0])
+def find_start_at_any_doppler(
+    tx: Samples, read: Callable[[int, int], Samples], starts: range
+) -> int | None:
+    """Return the start of a frame that is about as strong as the noise or more, however shifted.
+
+    In the product of each sample with the one before it, a Doppler shift is a constant phase.
+    """
+
+    def products(samples: Samples) -> Samples:
+        # Divided by the peak once, so that no scale overflows.
+        product: Samples = samples[1:] / (np.abs(samples).max() or 1) * samples[:-1].conj()
+        return product
+
+    reference = products(tx)
+    reference -= reference.sum() / max(reference.size, 1)
+    if not reference.any():
+        return None
+    return find_start(reference, lambda at, count: products(read(at, count + 1)), starts, range(1))
+
+
+def unwrapped_delay(capture: Capture, path: Path) -> float | None:
+    """Return the delay of a path in a frame that is not cyclic, or None if the frame is cyclic.
+
+    A cyclic delay d pairs the first d received samples with the end of the reference, and the rest
+    with its start. If only the first part matches, the true delay is d − L.
+    """
+    size, echo = capture.rx.size, path.echo(capture)
+    split = round(path.delay) % size
+    if min(split, size - split) < _SHORTEST_PART:
+        return None
+    early, late = (
+        abs(np.vdot(echo[part], capture.rx[part]))
+        / (np.vdot(echo[part], echo[part]).real or np.inf)
+        for part in (slice(split), slice(split, None))
+    )
+    if min(early, late) > max(early, late) / 2:
+        return None
+    return path.delay % size - size * (early > late)

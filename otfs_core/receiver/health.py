@@ -1,40 +1,103 @@
-"""Signs that a capture is not what its settings say."""
+"""Faults that show in how the received samples match the sent ones."""
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import fft
 
 from otfs_core.base.capture import Capture
-from otfs_core.base.grid import mean_power
+from otfs_core.base.grid import Samples, mean_power, power_of
 from otfs_core.base.steering import delay_steering, doppler_steering
-from otfs_core.detection.result import Detection
+from otfs_core.receiver.strongest import Path
 
 # The right band convention must beat the stated one by this power ratio to earn a warning.
 _BAND_EVIDENCE = 1.15
+_MOST_BLOCKS, _FEWEST_BLOCKS = 32, 4
+# At this contrast a block's gain is known to a tenth.
+_BLOCK_CONTRAST = 60
+_QUIET_SHARE = 0.1
 
 
-def is_clear(found: Detection, capture: Capture) -> bool:
-    """Say whether a peak is 14 dB over the map's floor, which chance almost never gives."""
-    floor = mean_power(capture.rx) / capture.noise_power / capture.rx.size
-    return found.snr_db > 10 * math.log10(floor) + 14
+@dataclass(frozen=True)
+class PartialMatch:
+    """The strongest path is there only in a part of the frame.
+
+    Attributes:
+        samples: From the first sample that matches to the last.
+        share: The share of the frame that matches.
+        jump: If the rest matches at another delay, how much later the second part comes.
+    """
+
+    samples: range
+    share: float
+    jump: int | None
 
 
-def better_band(capture: Capture, found: Detection) -> str | None:
-    """Return the other band convention, if a clear echo fits it better."""
-    other = replace(capture, band="paper" if capture.centred else "centred")
-    fits_better = _peak_near(other, found) > _BAND_EVIDENCE * _peak_near(capture, found)
-    return other.band if fits_better else None
+def better_band(capture: Capture, path: Path) -> str | None:
+    """Return the other band convention, if a clear path fits it better."""
+    still = capture.rx * doppler_steering(-path.doppler, capture.rx.size)
+    cross = fft.fft(still, overwrite_x=True)
+    cross *= fft.fft(capture.tx).conj()
+    # The two conventions differ only in the phase between the two halves of the band.
+    half, peaks = cross.size - cross.size // 2, np.zeros(2)
+    for delay in path.delay + np.arange(-12, 13) / 8:
+        steering = delay_steering(delay, cross.size)
+        low, high = np.vdot(steering[:half], cross[:half]), np.vdot(steering[half:], cross[half:])
+        turned = high * np.exp(-2j * np.pi * delay)
+        peaks = np.maximum(peaks, abs(np.array([low + high, low + turned])) ** 2)
+    stated, other = peaks[::-1] if capture.centred else peaks
+    return ("paper" if capture.centred else "centred") if other > _BAND_EVIDENCE * stated else None
 
 
-def _peak_near(capture: Capture, found: Detection) -> float:
-    """Return the highest correlation power within 1.5 samples of a detection, at its velocity."""
-    grid = capture.grid
-    still = capture.rx * doppler_steering(
-        -found.velocity_mps / grid.velocity_cell_mps, grid.samples
-    )
-    cross = fft.fft(still, overwrite_x=True) * fft.fft(capture.tx).conj()
-    delays = found.range_m / grid.range_cell_m + np.arange(-12, 13) / 8
-    steerings = (delay_steering(delay, grid.samples, capture.centred) for delay in delays)
-    return max(float(abs(np.vdot(steering, cross))) ** 2 for steering in steerings)
+def conjugated(capture: Capture) -> Capture:
+    """Return the capture with I and Q of the received samples exchanged, up to a constant phase."""
+    return replace(capture, rx=capture.rx.conj())
+
+
+def partial_match(capture: Capture, path: Path) -> PartialMatch | None:
+    """Measure the strongest path's gain block by block, and say if it vanishes somewhere."""
+    size = capture.rx.size
+    count = min(_MOST_BLOCKS, int(path.contrast / _BLOCK_CONTRAST))
+    if count < _FEWEST_BLOCKS:
+        return None
+    edges, echo = np.arange(count + 1) * size // count, path.echo(capture)
+    energy = np.add.reduceat(power_of(echo), edges[:-1])
+    sent = energy > 0.25 * energy.mean()
+    inner = np.add.reduceat(capture.rx * echo.conj(), edges[:-1])
+    gains = abs(inner) / np.where(sent, energy, np.inf)
+    top = float(np.median(gains[gains > 0.6 * gains.max()]))
+    high, low = gains > 0.65 * top, sent & (gains < 0.35 * top)
+    # Two echoes that beat with each other also fade, but they do so gradually.
+    if low.sum() < 1 + count // 16 or (sent & ~high & ~low).sum() > 1 + count // 16:
+        return None
+    first, last = np.flatnonzero(high)[[0, -1]]
+    rest = np.repeat(low, np.diff(edges))
+    jump = _other_delay(capture, path, rest, top * float(energy[low].sum()))
+    if jump and np.flatnonzero(low).mean() < first:
+        jump = -jump
+    return PartialMatch(range(edges[first], edges[last + 1]), high.sum() / sent.sum(), jump)
+
+
+def _other_delay(capture: Capture, path: Path, rest: np.ndarray, full_match: float) -> int | None:
+    """Return by how much the path is later in the `rest` of the samples, if it is there at all."""
+    size = capture.rx.size
+    product = fft.fft(capture.rx * rest * doppler_steering(-path.doppler, size), overwrite_x=True)
+    product *= fft.fft(capture.tx).conj()
+    product *= delay_steering(-path.delay, size, capture.centred)
+    heights = abs(fft.ifft(product, overwrite_x=True))
+    lag = int(heights.argmax())
+    return (lag + size // 2) % size - size // 2 if heights[lag] > 0.6 * full_match else None
+
+
+def distortion_db(received: Samples, residual: Samples) -> float:
+    """Return by how much what a fit leaves tops its own level where the signal is weakest.
+
+    Noise has the same power everywhere, and gives 0. Distortion and phase noise follow the signal.
+    """
+    used = np.flatnonzero(residual)
+    if used.size < 512 or mean_power(received[used]) < 10 * mean_power(residual[used]):
+        return 0.0
+    power = power_of(received[used])
+    quiet = used[power <= np.quantile(power, _QUIET_SHARE)]
+    return 10 * math.log10(mean_power(residual[used]) / mean_power(residual[quiet]))

@@ -70,7 +70,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="search --rx for the frame; ranges then count from the strongest path",
     )
-    add("--subcarriers", type=_count, metavar="N", help="samples a symbol; also runs the 2-D FFT")
+    add(
+        "--lock-carrier",
+        action="store_true",
+        help="remove a carrier offset; velocities then count from the strongest path",
+    )
+    add(
+        "--static",
+        choices=("auto", "keep", "cancel"),
+        help="what to do with leakage and still clutter (default: auto, which cancels them if "
+        "they lift the floor)",
+    )
+    add("--subcarriers", type=_count, metavar="N", help="samples per symbol; also runs the FFT")
     add(
         "--search-range",
         dest="range_m",
@@ -86,7 +97,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="in m/s, positive approaching; write --search-velocity=-50:50 (default: 32 cells "
         "each way)",
     )
-    add("--pfa", type=_number, metavar="P", help="false alarm rate a cell (default: 1e-4)")
+    add("--pfa", type=_number, metavar="P", help="false alarm rate per cell (default: 1e-4)")
     add(
         "--sample-type", metavar="TYPE", help="of raw files: cf32, cf64, cs16, cs8, cu8, ci16_be..."
     )
@@ -153,7 +164,12 @@ def _lines(framer: "Framer", processed: "Processed") -> Iterator[str]:
         f"{grid.carrier_hz / 1e9:.6g} GHz"
     )
     yield f"Cell      {cells[0]:.4g} m by {cells[1]:.4g} m/s"
+    result = processed.to_dict()
+    if (resolution_m := result["frame"]["signal_resolution_m"]) > 1.1 * cells[0]:
+        yield f"Signal    resolves {resolution_m:.3g} m, since it fills only a part of the band"
     yield f"Search    {processed.region.describe()}"
-    for name, rows in processed.to_dict()["detections"].items():
+    if result["cancelled_db"] is not None:
+        yield f"Cancelled still echoes, which lowers the floor by {result['cancelled_db']:.0f} dB"
+    for name, rows in result["detections"].items():
         yield f"\n{METHODS[name].label} ({name}): {counted(len(rows), 'detection')}"
-        yield from detection_lines(rows, cells)
+        yield from detection_lines(rows, cells, ["still" * row["still"] for row in rows])

@@ -26,6 +26,9 @@ LABELS = {
     "velocity_mps": "Search velocity",
     "find_start": "“Find the frame’s start”",
     "band": "Band",
+    "static": "“Still echoes”",
+    "lock_carrier": "“Lock the carrier”",
+    "sic": "the method GLRT + SIC",
 }
 _NUMBERS = ("sample_rate_hz", "carrier_hz", "skip", "rx_skip", "length", "subcarriers", "pfa")
 ENDS = {"range_m": ("range_low", "range_high"), "velocity_mps": ("velocity_low", "velocity_high")}

@@ -10,6 +10,7 @@ from otfs_core.base.fields import FIELDS, MAX_SAMPLES, Field
 from otfs_core.base.grid import OVERSAMPLE, Grid, Samples, Span
 from otfs_core.base.settings import DEFAULT_PFA
 from otfs_core.errors import refuse
+from otfs_core.receiver.reception import STATIC_MODES
 from otfs_lab.formats import counted
 from otfs_lab.recordings.readers import Recording
 
@@ -36,6 +37,9 @@ FLAGS = {
     "velocity_mps": "--search-velocity",
     "find_start": "--find-start",
     "band": "--band",
+    "static": "--static",
+    "lock_carrier": "--lock-carrier",
+    "sic": "--method glrt-sic",
 }
 _DEFAULT_DELAY_CELLS, _DEFAULT_DOPPLER_CELLS = 1024, 32
 
@@ -58,6 +62,8 @@ class Options:
     taper: str = "none"
     find_start: bool = False
     band: str = "centred"
+    static: str = "auto"
+    lock_carrier: bool = False
 
 
 class Framer:
@@ -77,6 +83,8 @@ class Framer:
         self._lost_notes: list[str] = []
         self.length = self._frame_length(max_samples)
         skip, rx_skip = self.options.skip, self.options.rx_skip
+        self.tx_start = skip
+        self.subcarriers, self._prefix = self._symbols()
         self.rx_start = rx_skip if rx_skip is not None else 0 if options.find_start else skip
         if self.rx_start + self.length > rx.samples:
             raise InputError(
@@ -107,9 +115,31 @@ class Framer:
             )
         return length
 
+    def _symbols(self) -> tuple[int | None, int]:
+        """Return N and the prefix of each symbol. What an export says holds for its whole frame."""
+        given, stated, prefix = self.options.subcarriers, self.tx.subcarriers, self.tx.symbol_prefix
+        whole = self.length == self.tx.samples == self.rx.samples
+        applies = given == stated or (whole and given is None)
+        if stated and applies and self.length % (stated + prefix) == 0:
+            return stated, prefix
+        if given and self.length % given:
+            rule = f"a divisor of the frame's {self.length} samples, without preamble or prefix"
+            raise _refusal(self.names, "subcarriers", given, rule)
+        return given, 0
+
+    def cut_to_overlap(self, rx_start: int) -> None:
+        """Start the frame here, and keep only the whole symbols that the received file holds."""
+        unit = (self.subcarriers or 1) + self._prefix
+        first = math.ceil(max(0, -rx_start) / unit) * unit
+        stop = min(self.length, self.rx.samples - rx_start) // unit * unit
+        if stop <= first:
+            raise InputError(f"{self.rx.name} holds no whole symbol of the frame.", "find_start")
+        self.tx_start += first
+        self.rx_start, self.length = rx_start + first, stop - first
+
     def read_tx(self) -> Samples:
         """Return the frame as sent."""
-        return _scaled(self.tx, self.options.skip, self.length)
+        return _scaled(self.tx, self.tx_start, self.length)
 
     def read_rx(self, start: int) -> Samples:
         """Return the frame as received, from this sample on."""
@@ -123,7 +153,7 @@ class Framer:
                 f"The sample rates disagree: {_statements(rates)}. Resample one, or correct it.",
                 "sample_rate_hz",
             )
-        windows = ((self.tx, self.options.skip), (self.rx, self.rx_start))
+        windows = ((self.tx, self.tx_start), (self.rx, self.rx_start))
         carriers = [(each, hz) for each, at in windows for hz in each.carriers_hz(at, self.length)]
         if self.options.carrier_hz is None and _differ([hz for _, hz in carriers]):
             raise InputError(
@@ -175,14 +205,7 @@ class Framer:
 
     def capture(self, tx: Samples, rx_start: int, grid: Grid) -> Capture:
         """Return the two frames as a capture, whose noise power is not yet known."""
-        subcarriers = self.options.subcarriers
-        if subcarriers and self.length % subcarriers:
-            rule = f"a divisor of the frame's {self.length} samples, without preamble or prefix"
-            raise _refusal(self.names, "subcarriers", subcarriers, rule)
-        # What an export says of its frame holds only for that whole frame.
         whole = self.length == self.tx.samples == self.rx.samples
-        if whole and self.tx.subcarriers and self.length % self.tx.subcarriers == 0:
-            subcarriers = subcarriers or self.tx.subcarriers
         self._note_lost(rx_start)
         return Capture(
             tx,
@@ -190,7 +213,8 @@ class Framer:
             grid.sample_rate_hz,
             grid.carrier_hz,
             band=self.options.band,
-            subcarriers=subcarriers,
+            subcarriers=self.subcarriers,
+            symbol_prefix=self._prefix,
             cp_s=self.tx.cp_s if whole and (self.tx.cp_s or 0) <= 1 else None,
         )
 
@@ -201,7 +225,7 @@ class Framer:
             f"{recording.name} lost {counted(sum(map(len, gaps)), 'sample')} of the frame, the "
             f"first at sample {gaps[0].start}. Zeros stand in their place, so the other samples "
             "keep their true times. Gaps raise the floor around strong echoes."
-            for recording, start in ((self.tx, self.options.skip), (self.rx, rx_start))
+            for recording, start in ((self.tx, self.tx_start), (self.rx, rx_start))
             if (gaps := recording.lost_within(start, self.length))
         ]
         self.notes += self._lost_notes
@@ -245,6 +269,8 @@ def _checked(options: Options, names: dict[str, str]) -> Options:
         if span is not None and not -1e16 <= span[0] < span[1] <= 1e16:
             shown = ":".join(f"{end:.9g}".replace("nan", "NaN") for end in span)
             raise _refusal(names, axis, shown, "two finite numbers, the lower one first")
+    if options.static not in STATIC_MODES:
+        raise _refusal(names, "static", options.static, "auto, keep or cancel")
     return replace(options, **values)
 
 

@@ -9,12 +9,14 @@ from scipy import fft
 from otfs_core.base.capture import Capture
 from otfs_core.base.grid import ROUNDING_CELLS, Samples
 from otfs_core.base.steering import ramp
+from otfs_core.detection.ambiguity import Ambiguity
 from otfs_core.waveforms.multicarrier import heisenberg, silent_samples, wigner
 
 # A fitted delay this close to a whole sample may belong on its other side.
 _BESIDE_CELLS = 0.3
 # A late start that no known CP predicts must explain this many times the floor.
 _LATE_START_EVIDENCE = 12.0
+_MOST_TWINS = 24
 
 
 @dataclass(frozen=True)
@@ -38,12 +40,16 @@ class EchoModel:
     A capture in the paper's band that states N holds exact echoes. A centred one that states N is
     a recording or an exported simulation, so each echo takes the form that fits it better.
     `builds_left` counts down with each echo built, which bounds a fit's work without a clock.
-    Every echo is zero at the samples in `ignored`, and goes through the capture's `projection`.
+    Every echo goes through the capture's `projection`. If `may_smear`, a path need not be exactly
+    one echo, so a fit must not explain the difference by echoes that crowd together.
     """
 
-    def __init__(self, capture: Capture, builds: float = math.inf) -> None:
+    def __init__(
+        self, capture: Capture, builds: float = math.inf, ambiguity: Ambiguity | None = None
+    ) -> None:
+        self.ambiguity = ambiguity or Ambiguity()
         self.builds_left = builds
-        self.ignored = np.empty(0, np.intp)
+        self.may_smear = False
         self.capture = capture.in_band("paper")
         self.samples = capture.tx.size
         self.tx = self.capture.tx * math.sqrt(self.samples / capture.tx_energy)
@@ -77,7 +83,6 @@ class EchoModel:
         phases = ramp((roll - echo.delay) / tones, tones)
         doppler = ramp(echo.doppler / self.samples, self.samples)
         doppler[: echo.silent] = 0
-        doppler[self.ignored] = 0
         roll %= self.samples
         for row in out[:2]:
             delayed = heisenberg(spectra * phases[:, None], prefix)
@@ -89,6 +94,17 @@ class EchoModel:
         if self.capture.projection:
             for row in out:
                 row[:] = self.capture.projection(row, False)
+
+    def best_twin(self, echo: Echo, residual: Samples, floor: float) -> Echo:
+        """Return the echo, or the twin of it that explains clearly more of its own samples."""
+        shape = self.shape(echo)
+        own = residual + echo.gain * shape
+        best, most = echo, _explained(shape, own) + _LATE_START_EVIDENCE * floor
+        for delay, doppler, _ in self.ambiguity.twins[:_MOST_TWINS].tolist():
+            twin = self.start(echo.delay + delay, echo.doppler + doppler)
+            if twin.delay > -1 and (energy := _explained(self.shape(twin), own)) > most:
+                best, most = twin, energy
+        return best
 
     def best_form(self, echo: Echo, residual: Samples, floor: float) -> Echo:
         """Return the echo on the piece, and with the start, that explain most of its own samples.
@@ -128,3 +144,7 @@ class EchoModel:
             explained[1:] -= _LATE_START_EVIDENCE * floor
         best = int(explained.argmax())
         return float(explained[best]), replace(echo, silent=starts[best])
+
+
+def _explained(shape: Samples, samples: Samples) -> float:
+    return float(abs(np.vdot(shape, samples)) ** 2 / (np.vdot(shape, shape).real + 1e-30))

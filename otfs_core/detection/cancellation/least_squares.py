@@ -19,8 +19,12 @@ _LEAST_FLOOR = 1e-14
 _SETTLED = 0.02
 _MAX_STEPS = 30
 _MAX_SWEEPS = 10
+_MAX_TWIN_MOVES = 4
 _LONGEST_STEP_CELLS = 0.4
 _NEIGHBOUR_CELLS = 3.0
+_CROWDED_CELLS = 0.6
+# Echoes cancel each other if they have this many times the energy of their sum.
+_OPPOSED = 8
 _MAX_GROUP = 12
 _GROUP_SAMPLES = 2**22
 
@@ -52,7 +56,19 @@ class _Point:
 def add_echo(model: EchoModel, fit: Fit, delay: float, doppler: float) -> Fit:
     """Return the fit with one more echo, refined from this place along with its neighbours."""
     grown = replace(fit, echoes=(*fit.echoes, model.start(delay, doppler)))
-    return _refit(model, grown, _group(grown.echoes, len(fit.echoes), model.samples), None)
+    grown = _refit(model, grown, _group(grown.echoes, len(fit.echoes), model), None)
+    # The map cannot tell twins apart, but a late start or the jumps of an exact echo may.
+    for _ in range(_MAX_TWIN_MOVES * bool(model.ambiguity.twins.size)):
+        index = int(cells_apart(grown.echoes, delay, doppler, model).argmin())
+        echo = grown.echoes[index]
+        twin = model.best_twin(echo, grown.residual, grown.floor)
+        if twin is echo:
+            break
+        own = grown.residual + echo.gain * model.shape(echo)
+        moved = Fit((*grown.echoes[:index], *grown.echoes[index + 1 :], twin), own, _energy(own))
+        grown = _refit(model, moved, _group(moved.echoes, len(fit.echoes), model), None)
+        delay, doppler = twin.delay, twin.doppler
+    return grown
 
 
 def settle(model: EchoModel, fit: Fit, level: float) -> Fit:
@@ -62,7 +78,7 @@ def settle(model: EchoModel, fit: Fit, level: float) -> Fit:
         # A refitted group goes to the back, so the first `waiting` echoes are still to do.
         waiting = len(fit.echoes)
         while waiting:
-            group = _group(fit.echoes, 0, model.samples)
+            group = _group(fit.echoes, 0, model)
             waiting -= sum(index < waiting for index in group)
             fit = _refit(model, fit, group, level)
         # The next sweep would gain far less than this one, since groups barely interact.
@@ -71,20 +87,22 @@ def settle(model: EchoModel, fit: Fit, level: float) -> Fit:
     return fit
 
 
-def cells_apart(echoes: Sequence[Echo], delay: float, doppler: float, period: int) -> Reals:
-    """Return each echo's distance from a place, along the axis where it is greater."""
+def cells_apart(echoes: Sequence[Echo], delay: float, doppler: float, model: EchoModel) -> Reals:
+    """Return each echo's distance from a place in resolution cells, along the farther axis."""
     apart = np.array([(echo.delay - delay, echo.doppler - doppler) for echo in echoes])
-    distances: Reals = np.abs((apart.reshape(-1, 2) + period / 2) % period - period / 2).max(axis=1)
+    period = model.samples
+    apart = (apart.reshape(-1, 2) + period / 2) % period - period / 2
+    distances: Reals = np.abs(apart / model.ambiguity.widths).max(axis=1)
     return distances
 
 
-def _group(echoes: Sequence[Echo], seed: int, samples: int) -> list[int]:
+def _group(echoes: Sequence[Echo], seed: int, model: EchoModel) -> list[int]:
     """Return the echoes chained to `seed` by short steps, nearest first, while memory allows."""
     group = [seed]
     nearest = np.full(len(echoes), np.inf)
-    while len(group) < min(_MAX_GROUP, max(2, _GROUP_SAMPLES // samples), len(echoes)):
+    while len(group) < min(_MAX_GROUP, max(2, _GROUP_SAMPLES // model.samples), len(echoes)):
         last = echoes[group[-1]]
-        nearest = np.minimum(nearest, cells_apart(echoes, last.delay, last.doppler, samples))
+        nearest = np.minimum(nearest, cells_apart(echoes, last.delay, last.doppler, model))
         nearest[group] = np.inf
         if nearest.min() > _NEIGHBOUR_CELLS:
             break
@@ -110,7 +128,7 @@ def _refit(model: EchoModel, fit: Fit, group: list[int], level: float | None) ->
                 return Fit(others, own, _energy(own))
             break
         # Close echoes can stand in for each other once they move, which `worth` does not see.
-        close = cells_apart(kept, weakest.delay, weakest.doppler, model.samples).min() < 0.75
+        close = cells_apart(kept, weakest.delay, weakest.doppler, model).min() < 0.75
         if point.worth.min() >= needed and not close:
             break
         fewer = _fit_group(model, kept, own)
@@ -146,7 +164,9 @@ def _descend(model: EchoModel, echoes: Sequence[Echo], own: Samples) -> _Point:
         step = np.linalg.solve(point.curvature + np.diag(ridge), point.slope)
         if model.builds_left < 0 or not step @ point.slope > _SETTLED * point.fit.floor:
             break
-        step *= min(1, _LONGEST_STEP_CELLS / np.abs(step).max())
+        step *= min(
+            1, _LONGEST_STEP_CELLS / np.abs(step.reshape(-1, 2) / model.ambiguity.widths).max()
+        )
         moved = [
             replace(echo, delay=echo.delay + along, doppler=echo.doppler + across)
             for echo, (along, across) in zip(
@@ -154,11 +174,30 @@ def _descend(model: EchoModel, echoes: Sequence[Echo], own: Samples) -> _Point:
             )
         ]
         trial = _evaluate(model, moved, own)
+        if model.may_smear and _crowds(model, point.fit, trial.fit, own):
+            break
         if trial.fit.energy < point.fit.energy:
             point, damping = trial, damping / 10
         else:
             damping = max(10 * damping, 1e-2)
     return point
+
+
+def _crowds(model: EchoModel, before: Fit, after: Fit, own: Samples) -> bool:
+    """Say whether a step draws echoes into one cell, either three, or two that cancel."""
+    separate = sum(abs(echo.gain) ** 2 for echo in after.echoes) * model.samples
+    if separate > _OPPOSED * _energy(own):
+        return True
+    if len(after.echoes) < 3:
+        return False
+    was, now = (
+        min(
+            np.sort(cells_apart(fit.echoes, e.delay, e.doppler, model))[1:3].mean()
+            for e in fit.echoes
+        )
+        for fit in (before, after)
+    )
+    return bool(now < min(was, _CROWDED_CELLS))
 
 
 def _evaluate(model: EchoModel, echoes: Sequence[Echo], own: Samples) -> _Point:

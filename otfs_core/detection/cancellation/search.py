@@ -1,17 +1,19 @@
 """Where successive cancellation looks next: in the residual's map, or anywhere at all."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
 
-from otfs_core.base.grid import OVERSAMPLE, Samples, power_of
+from otfs_core.base.grid import OVERSAMPLE, Samples, Span, power_of
 from otfs_core.base.steering import delay_steering, doppler_steering
 from otfs_core.detection.cancellation.echo_model import EchoModel
 from otfs_core.maps.complex_map import ComplexMap
 
 _BANDS = 32
+# The amplitude of a sidelobe at the edge of a skipped span, with some to spare.
+_SPILL_SHARE = 0.4
 _BINS_PER_BAND = 64
 
 
@@ -23,10 +25,22 @@ class Peak(NamedTuple):
     energy: float
 
 
-def map_peaks(complex_map: ComplexMap, noise_power: float) -> Iterator[Peak]:
-    """Yield the map's peaks, highest first. `noise_power` is what it was scaled by."""
+def map_peaks(
+    complex_map: ComplexMap, noise_power: float, skipped: Sequence[Span] = ()
+) -> Iterator[Peak]:
+    """Yield the map's peaks, highest first, outside the `skipped` delays.
+
+    `noise_power` is what the map was scaled by.
+    """
     heights = np.abs(complex_map.values)
     delays, dopplers = complex_map.points
+    for low, high in skipped:
+        # In units of half the span. What is left inside it has sidelobes outside.
+        apart = abs(2 * np.array(delays) / OVERSAMPLE - low - high) / (high - low)
+        left = heights[apart <= 1].max(axis=0, initial=0)
+        left = np.maximum.reduce([left, np.roll(left, 1), np.roll(left, -1)])
+        heights -= np.outer(np.where(apart <= 1, 1, _SPILL_SHARE / np.maximum(apart, 1)), left)
+        np.maximum(heights, 0, out=heights)
     while True:
         row, column = map(int, np.unravel_index(heights.argmax(), heights.shape))
         yield Peak(
@@ -58,7 +72,7 @@ class WideSearch:
         self._references = np.array([model.tx, half], np.complex64)
         self._products = fft.fft(_lag_product(self._references)).conj()
         self._products[:, 0] = 0
-        bands = max(1, min(_BANDS, size // _BINS_PER_BAND))
+        bands = max(1, min(_BANDS * round(model.ambiguity.widths[0]), size // _BINS_PER_BAND))
         self._band_edges = np.arange(bands) * size // bands
         self._band_bins = np.diff(self._band_edges, append=size)
         self._band_shares = np.add.reduceat(power_of(model.spectrum), self._band_edges) / size

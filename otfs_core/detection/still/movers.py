@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from otfs_core.base.capture import Capture, Projection
-from otfs_core.base.grid import OVERSAMPLE, Reals, Samples, power_of
+from otfs_core.base.capture import Projection
+from otfs_core.base.grid import OVERSAMPLE, Grid, Placed, Reals, Samples, power_of
 from otfs_core.detection.result import DetectionResult
 from otfs_core.maps.complex_map import ComplexMap
 
@@ -18,16 +18,14 @@ _TRIAL_CELLS = np.arange(-2.49, 2.5, 0.02)
 _CUT_CELLS = 3
 
 
-def movers_only(result: DetectionResult, capture: Capture) -> DetectionResult:
-    """Return the result with what lies within the blind speed set apart."""
-    blind_mps = BLIND_CELLS * capture.grid.velocity_cell_mps
-    found = result.detections
-    return replace(
-        result,
-        detections=tuple(each for each in found if abs(each.velocity_mps) >= blind_mps),
-        still=tuple(replace(e, still=True) for e in found if abs(e.velocity_mps) < blind_mps),
-        cancelled_delays=tuple(capture.projection.delays.tolist()) if capture.projection else (),
-    )
+def is_still(found: Placed, grid: Grid) -> bool:
+    """Say whether an echo lies within the blind speed."""
+    return abs(found.velocity_mps) < BLIND_CELLS * grid.velocity_cell_mps
+
+
+def movers_only(result: DetectionResult, grid: Grid) -> DetectionResult:
+    """Return the result without what lies within the blind speed."""
+    return replace(result, detections=tuple(e for e in result.detections if not is_still(e, grid)))
 
 
 def before_projection(

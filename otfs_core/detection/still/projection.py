@@ -9,6 +9,7 @@ import hashlib
 import math
 import threading
 from collections import OrderedDict
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 
@@ -19,11 +20,14 @@ from otfs_core.base.capture import Capture
 from otfs_core.base.grid import Indices, Reals, Samples, mean_power
 from otfs_core.base.steering import delay_steering, doppler_steering
 from otfs_core.detection.cancellation.echo_model import Echo, EchoModel
+from otfs_core.detection.still.ends import cut_tails
 
 # Four delays per sample take the exact echo to the noise from the first level, five from the next.
 _FOUR_NODES_DB, _FIVE_NODES_DB = 64, 82
 # As a share of a column's energy. The columns overlap, so the normal matrix needs it.
 _RIDGE = 1e-11
+# A reference with this share of its mean power at the band's edge has long tails when delayed.
+_EDGE_SHARE = 0.03
 _VALUES_AT_ONCE = 2**19
 _KEPT_BYTES = 64 * 2**20
 _factors: OrderedDict[bytes, Samples] = OrderedDict()
@@ -49,6 +53,9 @@ class Basis:
         else:
             self.spectra[:] = fft.fft(capture.tx / math.sqrt(capture.tx_energy))
             self.spectra[1] *= delay_steering(0.5, self.size, self.centred)
+        edge = (self.size - self.size // 2) * self.centred + np.arange(-8, 8)
+        at_edge = mean_power(self.spectra[0].take(edge, mode="wrap"))
+        self.fills_band = not exact and at_edge > _EDGE_SHARE
         self.digest = hashlib.sha1(self.spectra[-1].data, usedforsecurity=False).digest()
 
     def correlate(self, spectrum: Samples, delays: Indices) -> Samples:
@@ -72,41 +79,46 @@ class StillProjection:
     """Takes out a constant, and the reference at `delays`.
 
     The first `head` and last `tail` samples become zero. In a frame that is not cyclic, they hold
-    echoes of samples that are not in the reference.
+    echoes of samples that are not in the reference. The tails of those go too.
     """
 
     def __init__(self, basis: Basis, delays: Indices, head: int = 0, tail: int = 0) -> None:
         self.basis, self.delays, self.head, self.tail = basis, delays, head, tail
         self.used = slice(head, basis.size - tail)
+        self._has_tails = head + tail > 0 and basis.fills_band
         self._factor = self._cached_factor()
 
     def __call__(self, samples: Samples, centred: bool) -> Samples:
         """Return what is left of the samples. `centred` names their band."""
         if centred == self.basis.centred:
-            return self.split(samples)[0]
+            return self._left(samples)
         size = self.basis.size
         mixer = doppler_steering(size // 2 if centred else -(size // 2), size)
-        return self.split(samples * mixer)[0] * mixer.conj()
+        return self._left(samples * mixer) * mixer.conj()
 
-    def split(self, samples: Samples) -> tuple[Samples, Samples, complex]:
-        """Return what is left, the gains of the columns as [fraction, delay], and the constant."""
-        basis, scale = self.basis, 1 / math.sqrt(self.basis.size)
-        spectrum = fft.fft(self._masked(samples.astype(complex)), overwrite_x=True)
-        inner = np.append(basis.correlate(spectrum, self.delays), spectrum[0] * scale)
-        del spectrum
-        solved = linalg.cho_solve((self._factor, True), inner, check_finite=False)
-        gains, constant = solved[:-1].reshape(len(basis.spectra), -1), solved[-1] * scale
-        left = basis.combine(-gains, self.delays)
-        left += samples
-        left -= constant
-        return self._masked(left), gains, complex(constant)
+    def _left(self, samples: Samples) -> Samples:
+        basis, left = self.basis, self._masked(samples.astype(complex))
+        inner = basis.correlate(fft.fft(left), self.delays)
+        others = [np.vdot(column, left[self.used]) for column in self._other_columns()]
+        gains = linalg.cho_solve((self._factor, True), np.append(inner, others), check_finite=False)
+        left -= basis.combine(gains[: inner.size].reshape(inner.shape), self.delays)
+        for gain, column in zip(gains[inner.size :], self._other_columns(), strict=True):
+            left[self.used] -= gain * column
+        return self._masked(left)
+
+    def _other_columns(self) -> Iterator[Reals]:
+        """Yield the columns that are not the reference, over the used samples, at unit energy."""
+        count = self.used.stop - self.used.start
+        yield np.full(count, 1 / math.sqrt(count))
+        if self._has_tails:
+            yield from cut_tails(count, self.basis.centred)
 
     @cached_property
     def kept_share(self) -> float:
         """The share of its energy that a fast echo keeps, measured on one."""
         size = self.basis.size
         echo = fft.ifft(np.roll(self.basis.spectra[0], max(1, min(size // 3, 37))))
-        return max(mean_power(self.split(echo)[0]) / mean_power(echo), 0.01)
+        return max(mean_power(self._left(echo)) / mean_power(echo), 0.01)
 
     def _masked(self, samples: Samples) -> Samples:
         samples[: self.used.start] = samples[self.used.stop :] = 0
@@ -127,23 +139,29 @@ class StillProjection:
         return factor
 
     def _normal_matrix(self) -> Samples:
-        """Return the lower triangle of AᴴA. The constant is the last column of A."""
+        """Return the lower triangle of AᴴA. The other columns of A come after the reference's."""
         spectra, size, count = self.basis.spectra, self.basis.size, self.delays.size
-        normal = np.zeros((len(spectra) * count + 1,) * 2, complex, order="F")
+        shifts = len(spectra) * count
+        total = shifts + sum(1 for _ in self._other_columns())
+        normal = np.zeros((total, total), complex, order="F")
         lags = (self.delays[:, None] - self.delays) % size
         blocks = [slice(k * count, (k + 1) * count) for k in range(len(spectra))]
         for k, rows in enumerate(blocks):
             for other, columns in zip(spectra[: k + 1], blocks, strict=False):
                 normal[rows, columns] = _correlation(other, spectra[k])[lags]
-            normal[-1, rows] = spectra[k, 0] / math.sqrt(size)
-        normal[-1, -1] = 1
         unused = np.arange(-self.tail, self.head)
         references = fft.ifft(spectra) if unused.size else spectra
-        step = max(1, _VALUES_AT_ONCE // len(normal))
+        step = max(1, _VALUES_AT_ONCE // total)
         for start in range(0, unused.size, step):
             at = (unused[start : start + step, None] - self.delays) % size
-            part = np.hstack([*references[:, at], np.full((len(at), 1), 1 / math.sqrt(size))])
+            part = np.hstack([*references[:, at], np.zeros((len(at), total - shifts))])
             normal = linalg.blas.zherk(-1, part, 1, normal, trans=2, lower=1, overwrite_c=1)
+        del references
+        for row, column in enumerate(self._other_columns(), start=shifts):
+            spectrum = fft.fft(np.pad(column, (self.head, self.tail)))
+            normal[row, :shifts] = self.basis.correlate(spectrum, self.delays).ravel().conj()
+            earlier = zip(range(shifts, row + 1), self._other_columns(), strict=False)
+            normal[row, shifts : row + 1] = [column @ other for _, other in earlier]
         return normal
 
 

@@ -10,6 +10,7 @@ from scipy import fft
 from otfs_core.base.capture import Capture
 from otfs_core.base.grid import Indices, Reals, Region, Samples, mean_power, power_of
 from otfs_core.detection.cfar import typical_power
+from otfs_core.detection.still.ends import ends_stand_out, spoilt_ends
 from otfs_core.detection.still.projection import Basis, StillProjection
 
 # The chance that noise alone passes for a still echo, at any delay.
@@ -18,8 +19,6 @@ _FALSE_CHANCE = 1e-3
 _LEAST_REACH = 4096
 # The delays taken on each side of a peak, and the widest gap that is filled.
 _MARGIN, _GAP = 4, 12
-# A delay between two samples spreads a frame's cut ends over this many more.
-_EDGE_SAMPLES = 24
 _MAX_COLUMNS = 2048
 _MAX_ROUNDS = 12
 # Rounding and the ridge leave this share of the received power.
@@ -39,14 +38,15 @@ def cancel_still(capture: Capture, region: Region) -> Capture:
     best = capture
     for exact in forms:
         cancelled = _cancel(capture, region, exact)
-        if best is capture or _floor(cancelled) < 0.8 * _floor(best):
+        if best is capture or floor_of(cancelled) < 0.8 * floor_of(best):
             best = cancelled
         if best is capture:
             break
     return best
 
 
-def _floor(capture: Capture) -> float:
+def floor_of(capture: Capture) -> float:
+    """Return the received power per sample that is kept, which is the floor of the map."""
     return mean_power(capture.rx) / (capture.projection.kept_share if capture.projection else 1)
 
 
@@ -66,13 +66,13 @@ def _cancel(capture: Capture, region: Region, exact: bool) -> Capture:
         wider = _widened(delays, peaks, most)
         if wider.size == delays.size:
             break
-        delays, edges = wider, _edges(wider, size, exact)
+        delays, edges = wider, spoilt_ends(wider, size, exact)
         cyclic = projection is None or projection.head + projection.tail == 0
         projection = StillProjection(basis, delays, *((0, 0) if cyclic else edges))
-        left = projection.split(capture.rx)[0]
-        if cyclic and _edges_stand_out(left, capture.tx, *edges):
+        left = projection(capture.rx, capture.centred)
+        if cyclic and ends_stand_out(left, capture.tx, *edges):
             projection = StillProjection(basis, delays, *edges)
-            left = projection.split(capture.rx)[0]
+            left = projection(capture.rx, capture.centred)
     return replace(capture, rx=left, projection=projection) if projection else capture
 
 
@@ -84,6 +84,7 @@ class _ZeroDopplerCut:
         reach = max(_LEAST_REACH, math.ceil(region.range_m[1] / capture.grid.range_cell_m))
         self._delays = np.arange(-min(size // 8, _LEAST_REACH), min(size // 2, reach) + 1)
         self._matched = fft.fft(capture.tx / math.sqrt(capture.tx_energy)).conj()
+        self._matched[0] = 0  # A DC offset would show at every delay.
         own = power_of(fft.ifft(power_of(self._matched))).astype(np.float32)
         self._sidelobes = np.maximum(own, np.maximum(np.roll(own, 1), np.roll(own, -1)))
         self._least = _LEAST_SHARE * mean_power(capture.rx) * size
@@ -141,20 +142,3 @@ def _widened(delays: Indices, peaks: Indices, most: int) -> Indices:
             return wider
         peaks = peaks[: peaks.size // 2]
     return delays
-
-
-def _edges(delays: Indices, size: int, exact: bool) -> tuple[int, int]:
-    """Return how many samples at each end a frame that is not cyclic cannot explain."""
-    more = 0 if exact else min(_EDGE_SAMPLES, size // 32)
-    return max(0, int(delays[-1])) + more, max(0, -int(delays[0])) + more
-
-
-def _edges_stand_out(left: Samples, tx: Samples, head: int, tail: int) -> bool:
-    """Say whether the ends hold a part of the residual that is worth losing them for."""
-    middle = slice(head, left.size - tail)
-    count = left[middle].size
-    if count == 0 or mean_power(tx[middle]) * count < 0.4 * mean_power(tx) * tx.size:
-        return False
-    floor = mean_power(left[middle])
-    excess = (mean_power(left) - floor) * left.size
-    return excess > floor * (head + tail + 0.01 * left.size)

@@ -19,7 +19,7 @@ from otfs_core.channel.simulator import Realisation, realise
 from otfs_core.detection.methods import METHODS, MapMaker, run_methods
 from otfs_core.detection.result import Detection
 from otfs_core.evaluation.cost import estimate_cost
-from otfs_core.evaluation.matching import match
+from otfs_core.evaluation.matching import match_scene
 from otfs_core.evaluation.studies.study import Study
 from otfs_core.evaluation.studies.sweeps import changes_target
 from otfs_core.maps.complex_map import ComplexMap
@@ -101,12 +101,12 @@ def measure(
     detections: Sequence[Detection], scenario: Scenario, chosen: int
 ) -> tuple[int, tuple[float, float] | None]:
     """Return the false alarms, and the range and velocity errors if the target was found."""
-    matches = match(detections, scenario.targets, scenario.waveform.grid)
+    matches, alarms = match_scene(detections, scenario)
     if chosen not in matches:
-        return matches.count(None), None
+        return len(alarms), None
     found, true = detections[matches.index(chosen)], scenario.targets[chosen]
     errors = found.range_m - true.range_m, found.velocity_mps - true.velocity_mps
-    return matches.count(None), errors
+    return len(alarms), errors
 
 
 @lru_cache(maxsize=2)

@@ -39,6 +39,8 @@ def _named_arrays(result: ExportContents) -> dict[str, Any]:
     for name in ("sample_rate_hz", "carrier_hz", "noise_power", "subcarriers", "cp_s"):
         if getattr(capture, name) is not None:
             arrays[name] = float(getattr(capture, name))
+    if capture.symbol_prefix:
+        arrays["symbol_prefix"] = float(capture.symbol_prefix)
     if result.scenario is not None:
         arrays["scenario"] = scenario_text(result.scenario)
     for method, findings in result.findings.items():

@@ -36,6 +36,8 @@ def recording_files(capture: Capture, role: str) -> dict[str, bytes]:
     for name in ("subcarriers", "cp_s"):
         if getattr(capture, name) is not None:
             about[f"{EXTENSION}:{name}"] = getattr(capture, name)
+    if capture.symbol_prefix:
+        about[f"{EXTENSION}:symbol_prefix"] = capture.symbol_prefix
     meta = SigMFFile(global_info=about)
     meta.add_capture(0, {"core:frequency": capture.carrier_hz})
     meta.validate()

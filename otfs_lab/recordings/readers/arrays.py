@@ -14,6 +14,7 @@ _SETTING_NAMES = {
     "carrier_hz": ("carrierhz", "carrier", "carrierfrequency", "centerfrequency", "fc"),
     "subcarriers": ("subcarriers",),
     "cp_s": ("cps",),
+    "symbol_prefix": ("symbolprefix",),
 }
 # Beside `data`, these arrays mark a sparse matrix of MATLAB, Octave or SciPy.
 _SPARSE_MARKS = ({"jc"}, {"cidx"}, {"indptr"}, {"shape", "row"}, {"shape", "offsets"})
@@ -37,7 +38,9 @@ def open_arrays(
     recording = pick_channel(source, kind, variables, pick, role, if_real)
     notes = list(recording.notes)
     stated = {key: _setting(variables, names) for key, names in _SETTING_NAMES.items()}
-    rate, carrier, subcarriers, cp = (found[1] if found else None for found in stated.values())
+    rate, carrier, subcarriers, cp, prefix = (
+        found[1] if found else None for found in stated.values()
+    )
     for key in ("sample_rate_hz", "carrier_hz"):
         if (found := stated[key]) and found[0] != key:
             notes.append(
@@ -50,6 +53,7 @@ def open_arrays(
         carriers=((0, carrier),) if carrier else (),
         subcarriers=int(subcarriers) if subcarriers else None,
         cp_s=cp,
+        symbol_prefix=int(prefix or 0),
         notes=tuple(notes),
     )
 

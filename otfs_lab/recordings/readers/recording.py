@@ -28,6 +28,7 @@ class Recording:
     carriers: tuple[tuple[int, float], ...] = ()
     subcarriers: int | None = None
     cp_s: float | None = None
+    symbol_prefix: int = 0
     picked: str | None = None
     choices: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()

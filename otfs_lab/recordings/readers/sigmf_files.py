@@ -144,6 +144,7 @@ def open_sigmf(meta: Source, pick: str | None, role: str) -> Recording:
         ),
         subcarriers=int(subcarriers) if subcarriers else None,
         cp_s=_own_field(document, "cp_s"),
+        symbol_prefix=int(_own_field(document, "symbol_prefix") or 0),
         notes=(*recording.notes, *notes),
         lost=tuple(range(at - gap, at) for at, gap in zip(starts, gaps, strict=True) if gap),
     )

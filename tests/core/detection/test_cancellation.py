@@ -10,9 +10,10 @@ import otfs_core as oc
 from otfs_core.base.settings import DetectionSettings
 from otfs_core.base.steering import discrete_echo
 from otfs_core.channel.simulator import realise
+from otfs_core.detection.cancellation.canceller import echo_limit
 from otfs_core.detection.cancellation.echo_model import EchoModel
-from otfs_core.detection.cancellation.sic import echo_limit, residual_noise_power
 from otfs_core.evaluation import analysis
+from otfs_core.receiver.noise import estimate_noise
 
 WAVEFORMS = {
     "isi": oc.preset("isi").waveform,
@@ -133,7 +134,8 @@ def test_without_noise_the_estimates_are_the_truth():
     isi = oc.preset("isi")
     targets = [replace(target, phase_deg=40.0 * k) for k, target in enumerate(isi.targets)]
     for index, found in score(replace(isi, targets=targets, noise=False)).found.items():
-        assert vars(found) == pytest.approx(vars(targets[index]), abs=1e-4)
+        truth = {key: getattr(targets[index], key) for key in vars(found)}
+        assert vars(found) == pytest.approx(truth, abs=1e-4)
 
 
 def test_noise_passes_at_the_stated_rate():
@@ -201,25 +203,8 @@ def test_the_scale_of_a_capture_does_not_matter(tx_scale, rx_scale):
         for each in (capture, scaled)
     ]
     assert places[1] == pytest.approx(places[0], abs=1e-3)
-    noise_power = residual_noise_power(scaled, scenario.search)
+    noise_power = estimate_noise(scaled, scenario.search).power
     assert noise_power / rx_scale**2 == pytest.approx(1, rel=0.05)
-
-
-@pytest.mark.parametrize("spoilt", [20, 300])
-def test_the_noise_can_be_measured_clear_of_a_spoilt_end(spoilt):
-    scenario = oc.preset("isi")
-    capture = oc.simulate(scenario)
-    capture.rx[-spoilt:] = 0
-    assert residual_noise_power(capture, scenario.search) > 2
-    inner = residual_noise_power(capture, scenario.search, within=slice(0, -spoilt))
-    assert inner == pytest.approx(1, rel=0.1)
-
-
-def test_a_short_stretch_of_noise_is_not_fitted_as_echoes():
-    scenario = replace(oc.preset("isi"), targets=())
-    capture, within = oc.simulate(scenario), slice(1000, 1050)
-    power = np.mean(np.abs(capture.rx[within]) ** 2)
-    assert residual_noise_power(capture, scenario.search, within) == pytest.approx(power)
 
 
 def test_an_exported_simulation_cancels_as_deeply():
@@ -245,7 +230,7 @@ def test_a_recording_of_one_burst_through_a_filter(oversampling, subcarriers):
     assert strong.range_m / capture.grid.range_cell_m == pytest.approx(40.3, abs=0.01)
     assert strong.phase_deg == pytest.approx(90, abs=0.5)
     assert weak.range_m / capture.grid.range_cell_m == pytest.approx(90.7, abs=0.3)
-    assert residual_noise_power(capture, region) == pytest.approx(2, rel=0.08)
+    assert estimate_noise(capture, region).power == pytest.approx(2, rel=0.08)
 
 
 def test_tiny_frames_and_extreme_echoes_end_with_finite_numbers():

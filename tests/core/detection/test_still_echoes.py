@@ -49,7 +49,9 @@ def test_movers_keep_their_place_and_level(method):
         np.array(movers)[:, :2], abs=0.2
     )
     assert [each.snr_db for each in result.detections] == pytest.approx([10, 5, 0, -5], abs=1.2)
-    assert set(range(50)) <= set(result.cancelled_delays) < set(range(-8, 62))
+    assert (
+        set(range(50)) <= set(cancel_still(capture, region).projection.delays) < set(range(-8, 62))
+    )
 
 
 def test_the_projection_is_a_least_squares_fit():

@@ -87,8 +87,8 @@ CASES = {
         "--json": (None, is_json),
     },
     "process": {
-        "--peaks": ("plain", finds(1), "--rx=pair.npy", "--pfa=1e-8"),
-        "--cfar": ("os", finds(2), "--rx=pair.npy", "--pfa=1e-8", "--peaks=plain"),
+        "--peaks": ("plain", finds(1), "--rx=pair.npy", "--pfa=1e-8", "--static=keep"),
+        "--cfar": ("os", finds(2), "--rx=pair.npy", "--pfa=1e-8", "--peaks=plain", "--static=keep"),
         "--taper": ("hann", finds(0), "--rx=faint.npy", "--pfa=1e-24"),
         "--tx": ("later.npy", delay(15)),
         "--rx": ("later.npy", delay(5)),
@@ -104,6 +104,9 @@ CASES = {
         "--pfa": ("0.01", lambda ran: len(glrt(ran)) > 50),
         "--sample-type": ("cs16", lambda ran: ran.status == 0 and delay(20)(ran), "--rx=rx.iq"),
         "--band": ("paper", delay(7.5), "--rx=paper-band.npy"),
+        "--channels": ("2", lambda ran: ran.status == 0 and delay(20)(ran), "--rx=two.cf32:1"),
+        "--static": ("keep", lambda ran: ran.json["cancelled_db"] is None),
+        "--lock-carrier": (None, lambda ran: glrt(ran)[0]["still"], "--rx=offset.npy"),
         "--method": ("glrt-sic", lambda ran: list(ran.json["detections"]) == ["glrt-sic"]),
         "--export": ("out.csv", wrote),
         "--json": (None, is_json),
@@ -156,6 +159,8 @@ def folder(tmp_path, monkeypatch):
         Path(f"{role}.sigmf-meta").write_bytes(meta)
         Path(f"{role}.sigmf-data").write_bytes(interleaved(samples, "<f4"))
     Path("rx.iq").write_bytes(interleaved(1000 * rx, "<i2"))
+    Path("two.cf32").write_bytes(interleaved(np.c_[tx, rx].ravel(), "<f4"))
+    np.save("offset.npy", echo(rx, 0, 3))
     np.save("later.npy", echo(tx, 5, 0))
     np.save("pair.npy", rx + 0.3 * echo(tx, 28, 0))
     np.save("faint.npy", echo(tx, 20, 0) + 3 * noise(tx.size, seed=5))

@@ -48,7 +48,8 @@ def test_any_fraction_of_a_sample_is_placed_to_a_twentieth_of_a_cell(process, de
     best = result["detections"]["glrt"][0]
     assert cells(best) == pytest.approx((delay, 3.4), abs=0.05)
     assert best["target"] is None
-    assert result["warnings"] == []
+    # What moves at zero range looks like a carrier offset.
+    assert len(result["warnings"]) == (delay < 1.5 or delay > 1000)
 
 
 @pytest.mark.parametrize("snr_db", [-5, 20, 60])
@@ -64,7 +65,7 @@ def test_a_long_frames_noise_comes_from_a_stretch_whose_cut_ends_do_not_count(pr
     echoes = 10**1.5 * echo(tx, 900.4, 3.3) + 10 * echo(tx, 20.5, -9)
     found = process(tx, echoes + noise(tx.size)).json["detections"]["glrt"][0]
     assert found["snr_db"] == pytest.approx(30, abs=0.2)
-    assert "down to 50 dB" in process(tx, echoes).json["warnings"][0]
+    assert "down to 48 dB" in process(tx, echoes).json["warnings"][0]
 
 
 @pytest.mark.parametrize(("tx_scale", "rx_scale"), [(1e-9, 3e4), (1e250, 1e-250)])

@@ -1,0 +1,65 @@
+"""The ends of a frame that is not cyclic. They hold echoes of samples that the reference lacks."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from otfs_core.base.grid import Indices, Reals, Samples, mean_power
+
+# A delay between two samples spreads a frame's cut ends over this many more.
+_SPREAD_SAMPLES = 24
+_DISTANCE_STEP = 4
+
+
+@dataclass(frozen=True, eq=False)
+class MaskedEnds:
+    """A projection that only zeroes the first `head` and the last `tail` of `size` samples."""
+
+    size: int
+    head: int
+    tail: int
+    delays: Indices = field(default_factory=lambda: np.empty(0, np.intp))
+
+    @property
+    def kept_share(self) -> float:
+        """The share of the samples that is kept."""
+        return 1 - (self.head + self.tail) / self.size
+
+    def __call__(self, samples: Samples, centred: bool) -> Samples:
+        """Return the samples without their ends."""
+        masked = samples.copy()
+        masked[: self.head] = masked[self.size - self.tail :] = 0
+        return masked
+
+
+def spoilt_ends(delays: Indices, size: int, exact: bool = False) -> tuple[int, int]:
+    """Return how many samples at each end hold something else, for echoes at these delays."""
+    more = 0 if exact else min(_SPREAD_SAMPLES, size // 32)
+    return max(0, int(delays.max())) + more, max(0, -int(delays.min())) + more
+
+
+def cut_tails(count: int, centred: bool) -> Iterator[Reals]:
+    """Yield shapes of unit energy, whose sums give the tails that the cut ends leave in between.
+
+    A delay between two samples spreads each sample as a tone at the band's edge, which falls as one
+    over the distance. Only a signal that fills its band to the edge shows this.
+    """
+    distance = float(_SPREAD_SAMPLES)
+    while distance < _DISTANCE_STEP * count:
+        tail = 1 / np.arange(distance, distance + count)
+        tail[1::2] *= -1 if centred else 1
+        tail /= np.linalg.norm(tail)
+        yield from (tail, tail[::-1])
+        distance *= _DISTANCE_STEP
+
+
+def ends_stand_out(left: Samples, tx: Samples, head: int, tail: int) -> bool:
+    """Say whether the ends hold a part of the residual that is worth losing them for."""
+    middle = slice(head, left.size - tail)
+    count = left[middle].size
+    if count == 0 or mean_power(tx[middle]) * count < 0.4 * mean_power(tx) * tx.size:
+        return False
+    floor = mean_power(left[middle])
+    excess = (mean_power(left) - floor) * left.size
+    return excess > floor * (head + tail + 0.01 * left.size)

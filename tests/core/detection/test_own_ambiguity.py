@@ -1,0 +1,45 @@
+"""A reference that is not white data gives each echo once, and none of its own sidelobes."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import otfs_core as oc
+from otfs_core.detection.ambiguity import ambiguity_of
+
+ECHOES = [(17.3, 0.7, 25), (40.6, -5.2, 10), (29.0, 12.4, 20), (55.5, -20.5, 10)]
+
+
+@pytest.mark.parametrize("method", ["glrt", "glrt-sic"])
+@pytest.mark.parametrize(
+    "kind",
+    [
+        {"kind": "chirp"},
+        {"pilot_share": 0.2},
+        {"pilot_share": 0.9},
+        {"pilot_share": 1.0},
+        {"kind": "cp-ofdm", "cp_s": 3.2e-7},
+    ],
+    ids=str,
+)
+def test_twins_are_never_listed(kind, method):
+    scenario = oc.preset("isi")
+    waveform = replace(scenario.waveform, **kind)
+    metres, mps = waveform.grid.range_cell_m, waveform.grid.velocity_cell_mps
+    targets = tuple(oc.Target(d * metres, f * mps, db) for d, f, db in ECHOES)
+    capture = oc.simulate(replace(scenario, waveform=waveform, targets=targets))
+    region = oc.Region((0, 200 * metres), (-70 * mps, 70 * mps))
+    places = capture.grid.in_cells(oc.detect(capture, region, method, 1e-7).detections)
+    assert np.array(sorted(places.tolist())) == pytest.approx(
+        np.array(sorted(ECHOES))[:, :2], abs=0.2
+    )
+
+
+@pytest.mark.parametrize("share", [1, 0.5, 1 / 16])
+def test_the_resolution_is_the_signals_own(share):
+    data = np.random.default_rng(0).normal(size=2**14).view(complex)
+    tx = np.fft.ifft(data * (abs(np.fft.fftfreq(data.size)) <= share / 2))
+    found = ambiguity_of(oc.Capture(tx, tx, 1e6, 1e9), oc.Region((0, 9e3), (-90, 90)))
+    assert found.widths[0] == pytest.approx(1 / share, rel=0.1)
+    assert (found.white, found.period) == (share == 1, None)
