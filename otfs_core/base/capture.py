@@ -8,7 +8,7 @@ from typing import Protocol
 import numpy as np
 
 from otfs_core.base.fields import FIELDS, MAX_SAMPLES, Field, check_choice
-from otfs_core.base.grid import Grid, Indices, Samples
+from otfs_core.base.grid import Grid, Indices, Samples, single_precision
 from otfs_core.base.steering import doppler_steering
 from otfs_core.errors import InputError, refuse
 
@@ -133,8 +133,8 @@ class Capture:
     def normalised(self) -> tuple[Samples, Samples]:
         """Return s/‖s‖ and y/σ in single precision, which no recording's scale then overflows."""
         return (
-            (self.tx * (1 / math.sqrt(self.tx_energy))).astype(np.complex64),
-            (self.rx * (1 / math.sqrt(self.noise_power))).astype(np.complex64),
+            single_precision(self.tx, self.tx_energy),
+            single_precision(self.rx, self.noise_power),
         )
 
 

@@ -155,6 +155,12 @@ def mean_power(samples: Samples) -> float:
     return float(np.vdot(samples, samples).real) / samples.size
 
 
+def single_precision(samples: Samples, power: float) -> Samples:
+    """Return the samples divided by the root of this power, in half the memory."""
+    single: Samples = np.empty(samples.shape, np.complex64)
+    return np.multiply(samples, 1 / math.sqrt(power or 1), out=single)
+
+
 def check_span(name: str, span: object) -> Span:
     """Return a field's two ends, the lower one first."""
     if isinstance(span, np.ndarray):

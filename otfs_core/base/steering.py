@@ -11,7 +11,7 @@ from scipy import fft
 from otfs_core.base.grid import Samples
 
 
-def ramp(cycles_per_step: float, count: int) -> Samples:
+def ramp(cycles_per_step: float, count: int, dtype: type = complex) -> Samples:
     """Return exp(+j2π · cycles_per_step · k) for k = 0 … count − 1.
 
     It is built as a Kronecker product, which takes 2√count exponentials and not `count`.
@@ -21,11 +21,15 @@ def ramp(cycles_per_step: float, count: int) -> Samples:
     """
     width = math.isqrt(count - 1) + 1
     steps = 2j * np.pi * math.remainder(cycles_per_step, 1) * np.arange(width)
-    product: Samples = np.multiply.outer(np.exp(steps * width), np.exp(steps))
+    product: Samples = np.multiply.outer(
+        np.exp(steps * width), np.exp(steps), out=np.empty((width, width), dtype)
+    )
     return product.ravel()[:count]
 
 
-def delay_steering(delay_cells: float, samples: int, centred: bool = False) -> Samples:
+def delay_steering(
+    delay_cells: float, samples: int, centred: bool = False, dtype: type = complex
+) -> Samples:
     """Return b(τ), the phase that a delay adds to each bin of the frame's FFT: equation (10).
 
     b[k] = exp(−j2πkd/L). The paper writes it as b_N ⊗ b_M. The factor b_N steps from subcarrier to
@@ -35,12 +39,13 @@ def delay_steering(delay_cells: float, samples: int, centred: bool = False) -> S
         delay_cells: d = τB, the delay in samples.
         samples: L, the length of the frame and of the result.
         centred: Whether the band is −B/2…B/2. The paper's band is 0…B.
+        dtype: The precision of the result.
 
     >>> b_n, b_m = ramp(-1.5 / 4, 4), ramp(-1.5 / 12, 3)  # N = 4, M = 3
     >>> np.allclose(delay_steering(1.5, 12), np.kron(b_n, b_m))
     True
     """
-    phases = ramp(-delay_cells / samples, samples)
+    phases = ramp(-delay_cells / samples, samples, dtype)
     if centred:
         phases[samples - samples // 2 :] *= np.exp(2j * np.pi * delay_cells)
     return phases
@@ -77,5 +82,8 @@ def discrete_echo(
     >>> discrete_echo(np.array([1, 2, 3, 4]), delay_cells=1, doppler_cells=0).real.round(9)
     array([4., 1., 2., 3.])
     """
-    delayed: Samples = fft.ifft(fft.fft(tx) * delay_steering(delay_cells, tx.size, centred))
-    return delayed * doppler_steering(doppler_cells, tx.size)
+    echo: Samples = fft.fft(tx)
+    echo *= delay_steering(delay_cells, tx.size, centred)
+    echo = fft.ifft(echo, overwrite_x=True)
+    echo *= doppler_steering(doppler_cells, tx.size)
+    return echo

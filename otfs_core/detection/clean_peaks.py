@@ -6,7 +6,7 @@ random data puts under the map stays. Only cancellation in the samples removes t
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,7 @@ from otfs_core.base.grid import OVERSAMPLE, Indices, Reals, Samples, power_of
 from otfs_core.base.settings import INTERPOLATION_CELLS, DetectionSettings
 from otfs_core.detection.cfar import Cfar
 from otfs_core.detection.plain_peaks import local_maxima
-from otfs_core.detection.refine import TAPS, patches_at, refine_patches
+from otfs_core.detection.refine import TAPS, patches_at, refine_patches, refine_peaks
 from otfs_core.detection.ridges import on_ridge
 from otfs_core.maps.complex_map import ComplexMap
 from otfs_core.maps.point_spread import AxisSpread
@@ -122,9 +122,7 @@ def _search(
         return _NO_PEAKS
     kept = np.argsort(-power[rows, columns], kind="stable")[: 4 * settings.max_detections]
     rows, columns = rows[kept], columns[kept]
-    *places, values = refine_patches(
-        complex_map, patches_at(residual, rows, columns), rows, columns
-    )
+    *places, values = refine_peaks(replace(complex_map, values=residual), rows, columns)
     thresholds = _thresholds(complex_map, cfar, np.array(places))
     passed = power_of(values) > thresholds
     if passed.any():

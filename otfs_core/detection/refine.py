@@ -14,6 +14,7 @@ from otfs_core.maps.complex_map import ComplexMap
 
 TAPS = np.arange(-INTERPOLATION_CELLS * OVERSAMPLE, INTERPOLATION_CELLS * OVERSAMPLE + 1)
 _TAP_CELLS = TAPS / OVERSAMPLE
+_PEAKS_AT_ONCE = 512
 _STEP_CELLS = 1 / 16
 _TRIAL_CELLS = np.arange(-12, 13) * _STEP_CELLS
 
@@ -33,7 +34,12 @@ def refine_peaks(
     >>> np.round(refine_peaks(found, *highest)[:2], 1).ravel()  # 51 m and 20 m/s
     array([17. ,  0.7])
     """
-    return refine_patches(complex_map, patches_at(complex_map.values, rows, columns), rows, columns)
+    parts = []
+    for start in range(0, rows.size or 1, _PEAKS_AT_ONCE):
+        some = rows[start : start + _PEAKS_AT_ONCE], columns[start : start + _PEAKS_AT_ONCE]
+        parts.append(refine_patches(complex_map, patches_at(complex_map.values, *some), *some))
+    delays, dopplers, values = map(np.concatenate, zip(*parts, strict=True))
+    return delays, dopplers, values
 
 
 def patches_at(values: Samples, rows: Indices, columns: Indices) -> Samples:

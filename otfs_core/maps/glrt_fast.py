@@ -11,7 +11,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
 from otfs_core.base.grid import Samples
-from otfs_core.base.steering import delay_steering, doppler_steering
+from otfs_core.base.steering import delay_steering, ramp
 from otfs_core.maps.glrt_plan import Basis, choose_layout, doppler_basis, lagwise_cost
 
 # Samples held at once between the FFTs and the matrix product.
@@ -37,13 +37,18 @@ def cross_ambiguity(
     else:
         basis = doppler_basis(samples, lags, layout, oversample)
         size, block = layout.fft_size, layout.block
-        spectra = fft.fft(_pieces(references, -first_lag - lags + 1, block, size), norm="forward")
+        stretches = _pieces(references, -first_lag - lags + 1, block, size)
+        del references  # A long frame needs the memory.
+        spectra = fft.fft(stretches, norm="forward")
+        del stretches
         np.conjugate(spectra, out=spectra)
         padded = np.zeros((spectra.shape[1] - 1) * block + size, np.complex64)
         pieces = sliding_window_view(padded, size)[::block]
         for start in range(0, len(dopplers), layout.band):
             centre_cells = (dopplers[start] + (layout.band - 1) / 2) / oversample
-            padded[lags - 1 : lags - 1 + samples] = doppler_steering(-centre_cells, samples)
+            padded[lags - 1 : lags - 1 + samples] = ramp(
+                -centre_cells / samples, samples, np.complex64
+            )
             padded[lags - 1 : lags - 1 + samples] *= rx
             _one_band(pieces, spectra, basis, values[start : start + layout.band])
     return values.reshape(len(values), -1)[: len(dopplers), skipped : skipped + len(delays)].T
@@ -63,9 +68,10 @@ def _fractional_delays(tx: Samples, oversample: int, centred: bool) -> Samples:
     if oversample > 1:
         spectrum = fft.fft(tx)
         for step in range(1, oversample):
-            phases = delay_steering(step / oversample, tx.size, centred).astype(np.complex64)
-            phases *= spectrum
-            references[step] = fft.ifft(phases, overwrite_x=True)
+            row = references[step]
+            row[:] = delay_steering(step / oversample, tx.size, centred, np.complex64)
+            row *= spectrum
+            row[:] = fft.ifft(row, overwrite_x=True)
     return references
 
 

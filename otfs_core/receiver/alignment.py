@@ -8,7 +8,7 @@ import numpy as np
 from scipy import fft
 
 from otfs_core.base.capture import Capture
-from otfs_core.base.grid import Samples
+from otfs_core.base.grid import Reals, Samples, power_of
 from otfs_core.receiver.strongest import Path
 
 _SHORTEST_PART = 16
@@ -45,8 +45,7 @@ def find_start(
     # At most a cell apart. The shifts are rolls of the block's spectrum.
     step = max(1, block // size)
     shifts = range(dopplers.start * block // size, dopplers.stop * block // size + 1, step)
-    unit = tx / np.abs(tx).max()
-    matched = fft.fft((unit / np.linalg.norm(unit)).astype(np.complex64), block).conj()
+    matched = _matched(tx, block)
 
     best = Start(starts.start, 0.0, 0.0)
     for first in range(starts.start, starts.stop, block - size + 1):
@@ -55,20 +54,34 @@ def find_start(
         if found.height > _SAME_HEIGHT * best.height:
             best = Start(first + found.sample, found.height, found.contrast)
         report((first + count - starts.start) / len(starts))
-    level = math.log(len(starts) * len(shifts) / _FALSE_START_CHANCE)
+    return best.sample if best.contrast > _needed(tx, len(starts) * len(shifts)) else None
+
+
+def _matched(tx: Samples, block: int) -> Samples:
+    unit = (tx / np.abs(tx).max()).astype(np.complex64)
+    unit /= np.linalg.norm(unit)
+    matched: Samples = fft.fft(unit, block)
+    return np.conjugate(matched, out=matched)
+
+
+def _needed(tx: Samples, trials: int) -> float:
+    """Return the contrast that noise does not reach in this many trials."""
+    level = math.log(trials / _FALSE_START_CHANCE)
     # The contrast cannot pass L, so its tail is (1 − x/L)^(L − 1) and not exp(−x).
-    needed = -size * math.expm1(-level / max(size - 1, 1))
-    return best.sample if best.contrast > needed * _colour(unit) else None
+    needed = -tx.size * math.expm1(-level / max(tx.size - 1, 1))
+    return needed * _colour(power_of(_matched(tx, tx.size)))
 
 
-def _best_in_block(rx: Samples, matched: Samples, shifts: range, size: int) -> Start:
+def _best_in_block(
+    rx: Samples, matched: Samples, shifts: range, size: int, cyclic: bool = False
+) -> Start:
     """Return the best start in a block. Heights are amplitudes, so that no scale overflows."""
     scale = float(np.abs(rx).max())
     if scale == 0:
         return Start(0, 0.0, 0.0)
-    rx = rx / scale
-    spectrum = fft.fft(rx.astype(np.complex64), matched.size)
-    heights = np.zeros(rx.size - size + 1, np.float32)
+    rx = np.divide(rx, scale, out=np.empty(rx.size, np.complex64))
+    spectrum = fft.fft(rx, matched.size)
+    heights = np.zeros(size if cyclic else rx.size - size + 1, np.float32)
     for shift in shifts:
         product = np.roll(spectrum, -shift)
         product *= matched
@@ -76,21 +89,22 @@ def _best_in_block(rx: Samples, matched: Samples, shifts: range, size: int) -> S
         np.maximum(heights, line, out=heights)
     at = int(np.argmax(heights >= heights.max() / _SAME_HEIGHT))
     at += int(heights[at : at + size // 2 + 1].argmax())
-    floor = float(np.mean(np.abs(rx[at : at + size]) ** 2))
+    floor = float(np.mean(power_of(rx if cyclic else rx[at : at + size])))
     return Start(at, float(heights[at]) * scale, float(heights[at]) ** 2 / floor if floor else 0)
 
 
-def _colour(tx: Samples) -> float:
+def _colour(spectrum: Reals) -> float:
     """Return by how much noise that fills only the frame's own band outdoes white noise."""
-    bands = np.array_split(np.abs(fft.fft(tx)) ** 2, max(1, min(16, tx.size // 64)))
+    bands = np.array_split(spectrum, max(1, min(16, spectrum.size // 64)))
     levels = np.array([band.mean() for band in bands])
     return float(np.mean(levels**2) / levels.mean() ** 2)
 
 
 def find_cyclic_start(tx: Samples, rx: Samples, dopplers: range) -> int | None:
     """Search one frame's worth of a transmission that loops, in which no whole frame lies."""
-    twice = np.tile(rx, 2)
-    return find_start(tx, lambda at, count: twice[at : at + count], range(rx.size), dopplers)
+    size = tx.size
+    found = _best_in_block(rx, _matched(tx, size), dopplers, size, cyclic=True)
+    return found.sample if found.contrast > _needed(tx, size * len(dopplers)) else None
 
 
 def find_start_at_any_doppler(

@@ -14,7 +14,7 @@ from otfs_core.base.steering import doppler_steering
 _DC_SURPRISE = 3
 _TONE_OVER_FLOOR = 30
 _SHORTEST_FOR_DC = 64
-_LINES_AT_ONCE = 2**18
+_LINES_AT_ONCE = 2**17
 
 
 def dc_offset(samples: Samples) -> complex:

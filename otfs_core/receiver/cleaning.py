@@ -31,13 +31,11 @@ class Corrections:
     """What was taken out of a capture.
 
     Attributes:
-        dc_shares: The share of the power that was DC, as sent and as received.
         drift_samples: How much later the paths came at the frame's end than at its start.
         carrier_cells: The Doppler shift of the strongest path, if the carrier was locked to it.
         dc_rest: What subtracting the mean left of the received DC. Strong paths add to that mean.
     """
 
-    dc_shares: tuple[float, float]
     drift_samples: float = 0.0
     carrier_cells: float | None = None
     dc_rest: complex = 0j
@@ -52,9 +50,11 @@ class Corrections:
 
 
 def clean(capture: Capture, region: Region, lock: bool) -> tuple[Capture, Capture, Corrections]:
-    """Return the corrected capture, the same without its still echoes, and the corrections."""
-    capture, dc_shares = without_dc(capture)
-    path, done = strongest_path(capture, region), Corrections(dc_shares)
+    """Return the corrected capture, the same without its still echoes, and the corrections.
+
+    The capture must have been through `without_dc`.
+    """
+    path, done = strongest_path(capture, region), Corrections()
     if lock and (path := strongest_anywhere(capture, region, path)).is_clear:
         done, path = replace(done, carrier_cells=path.doppler), replace(path, doppler=0.0)
     ambiguity = ambiguity_of(capture, region)

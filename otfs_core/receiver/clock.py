@@ -3,13 +3,14 @@
 Drift is counted in samples: how much later every path comes at the frame's end than at its start.
 """
 
+import math
 from dataclasses import replace
 
 import numpy as np
 from scipy import fft
 
 from otfs_core.base.capture import Capture
-from otfs_core.base.grid import Samples, mean_power, power_of
+from otfs_core.base.grid import Samples, mean_power, power_of, single_precision
 from otfs_core.base.steering import doppler_steering
 from otfs_core.receiver.strongest import Path
 
@@ -27,19 +28,19 @@ def without_drift(capture: Capture, drift_samples: float) -> Capture:
     Each new sample is a Taylor series around the nearest old one.
     """
     size = capture.rx.size
-    fractions = np.arange(size) * (drift_samples / size)
-    nearest = np.round(fractions).astype(np.intp)
-    fractions -= nearest
-    nearest += np.arange(size)
-    spectrum, turns = fft.fft(capture.rx), 2 * np.pi * fft.fftfreq(size)
-    rx, powers = capture.rx.take(nearest, mode="wrap"), np.ones(size)
+    times = np.arange(size) * (1 + drift_samples / size)
+    nearest = np.round(times).astype(np.int32)
+    fractions, power = (times - nearest).astype(np.float32), mean_power(capture.rx)
+    del times
+    spectrum = fft.fft(single_precision(capture.rx, power), overwrite_x=True)
+    turns = (2 * np.pi * fft.fftfreq(size)).astype(np.float32)
+    rx, powers = capture.rx.take(nearest, mode="wrap"), np.full(size, math.sqrt(power))
     for order in range(1, _TAYLOR_TERMS):
         spectrum *= turns
         spectrum *= 1j / order
         powers *= fractions
         term = fft.ifft(spectrum).take(nearest, mode="wrap")
-        term *= powers
-        rx += term
+        rx += term * powers
     return replace(capture, rx=rx)
 
 
@@ -70,8 +71,9 @@ def fine_drift(capture: Capture, path: Path) -> float:
     """
     size = capture.rx.size
     echo = replace(path, doppler=0).echo(capture)
-    rx: Samples = capture.rx * doppler_steering(-path.doppler, size)
-    times = np.linspace(-0.5, 0.5, size)
+    rx = single_precision(capture.rx, mean_power(capture.rx))
+    rx *= doppler_steering(-path.doppler, size)
+    times = np.linspace(-0.5, 0.5, size, dtype=np.float32)
     gain = np.vdot(echo, rx) / np.vdot(echo, echo)
     rx -= gain * echo
     slope = _orthogonal(_slope(echo), echo)
@@ -88,15 +90,18 @@ def fine_drift(capture: Capture, path: Path) -> float:
 def drift_under_cancelling(raw: Capture, cancelled: Capture, least_share: float) -> float:
     """Return the drift that explains at least this share of what cancelling has left, or 0."""
     assert cancelled.projection
-    first = _slope(raw.rx - cancelled.rx)
+    power = mean_power(raw.rx)
+    first = _slope(single_precision(raw.rx - cancelled.rx, power))
     first *= np.linspace(-0.5, 0.5, first.size)
     first = cancelled.projection(first, raw.centred)
+    first *= math.sqrt(power)
     step = np.vdot(first, cancelled.rx).real / (np.vdot(first, first).real or 1)
     enough = step**2 * mean_power(first) > least_share * mean_power(cancelled.rx)
     return -float(step) if enough else 0.0
 
 
 def _slope(samples: Samples) -> Samples:
+    """Return the derivative per sample."""
     spectrum = fft.fft(samples)
     spectrum *= fft.fftfreq(samples.size)
     spectrum *= 2j * np.pi

@@ -7,8 +7,8 @@ import numpy as np
 from scipy import fft
 
 from otfs_core.base.capture import Capture
-from otfs_core.base.grid import Samples, mean_power, power_of
-from otfs_core.base.steering import delay_steering, doppler_steering
+from otfs_core.base.grid import Samples, mean_power, power_of, single_precision
+from otfs_core.base.steering import delay_steering, doppler_steering, ramp
 from otfs_core.receiver.strongest import Path
 
 # The right band convention must beat the stated one by this power ratio to earn a warning.
@@ -36,13 +36,11 @@ class PartialMatch:
 
 def better_band(capture: Capture, path: Path) -> str | None:
     """Return the other band convention, if a clear path fits it better."""
-    still = capture.rx * doppler_steering(-path.doppler, capture.rx.size)
-    cross = fft.fft(still, overwrite_x=True)
-    cross *= fft.fft(capture.tx).conj()
+    cross = _cross_spectrum(capture, capture.rx, path.doppler)
     # The two conventions differ only in the phase between the two halves of the band.
     half, peaks = cross.size - cross.size // 2, np.zeros(2)
     for delay in path.delay + np.arange(-12, 13) / 8:
-        steering = delay_steering(delay, cross.size)
+        steering = ramp(-delay / cross.size, cross.size, np.complex64)
         low, high = np.vdot(steering[:half], cross[:half]), np.vdot(steering[half:], cross[half:])
         turned = high * np.exp(-2j * np.pi * delay)
         peaks = np.maximum(peaks, abs(np.array([low + high, low + turned])) ** 2)
@@ -73,7 +71,9 @@ def partial_match(capture: Capture, path: Path) -> PartialMatch | None:
         return None
     first, last = np.flatnonzero(high)[[0, -1]]
     rest = np.repeat(low, np.diff(edges))
-    jump = _other_delay(capture, path, rest, top * float(energy[low].sum()))
+    jump = _other_delay(
+        capture, path, rest, top * energy[low].sum() / math.sqrt(mean_power(capture.rx))
+    )
     if jump and np.flatnonzero(low).mean() < first:
         jump = -jump
     return PartialMatch(range(edges[first], edges[last + 1]), high.sum() / sent.sum(), jump)
@@ -82,12 +82,20 @@ def partial_match(capture: Capture, path: Path) -> PartialMatch | None:
 def _other_delay(capture: Capture, path: Path, rest: np.ndarray, full_match: float) -> int | None:
     """Return by how much the path is later in the `rest` of the samples, if it is there at all."""
     size = capture.rx.size
-    product = fft.fft(capture.rx * rest * doppler_steering(-path.doppler, size), overwrite_x=True)
-    product *= fft.fft(capture.tx).conj()
+    product = _cross_spectrum(capture, capture.rx * rest, path.doppler)
     product *= delay_steering(-path.delay, size, capture.centred)
     heights = abs(fft.ifft(product, overwrite_x=True))
     lag = int(heights.argmax())
     return (lag + size // 2) % size - size // 2 if heights[lag] > 0.6 * full_match else None
+
+
+def _cross_spectrum(capture: Capture, rx: Samples, doppler_cells: float) -> Samples:
+    """Return the spectrum of the correlation at one Doppler shift. Both signals have unit power."""
+    still = single_precision(rx, mean_power(capture.rx))
+    still *= doppler_steering(-doppler_cells, still.size)
+    cross: Samples = fft.fft(still, overwrite_x=True)
+    cross *= fft.fft(single_precision(capture.tx, mean_power(capture.tx)), overwrite_x=True).conj()
+    return cross
 
 
 def distortion_db(received: Samples, residual: Samples) -> float:

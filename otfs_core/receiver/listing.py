@@ -9,15 +9,15 @@ from itertools import compress
 import numpy as np
 
 from otfs_core.base.capture import Capture
-from otfs_core.base.grid import OVERSAMPLE, mean_power
+from otfs_core.base.grid import OVERSAMPLE, Samples, mean_power
 from otfs_core.base.settings import DetectionSettings
-from otfs_core.base.steering import discrete_echo
 from otfs_core.detection.ambiguity import Ambiguity
 from otfs_core.detection.result import Detection, DetectionResult
 from otfs_core.detection.smear import spread_of
 from otfs_core.detection.still.movers import is_still
 from otfs_core.maps.glrt import glrt_complex_map
 from otfs_core.receiver.still_paths import is_cancelled
+from otfs_core.receiver.strongest import Path
 
 _MOST_SOURCES = 4
 # A peak is a sidelobe if it keeps under this share of its power once the strong echoes are gone.
@@ -44,14 +44,16 @@ def without_sidelobes(
     sources = [each for each in found[:_MOST_SOURCES] if each.snr_db > floor_db - 10]
     if not sources or len(sources) == len(found):
         return result
-    places, echoes = searched.grid.in_cells(found), np.zeros(size, complex)
-    scale = math.sqrt(searched.noise_power * size / searched.tx_energy)
-    for each, place in zip(sources, places.tolist(), strict=False):
-        gain = cmath.rect(scale * 10 ** (each.snr_db / 20), math.radians(each.phase_deg))
-        echoes += gain * discrete_echo(searched.tx, place[0], place[1], searched.centred)
+    places = searched.grid.in_cells(found)
+    echoes: Samples = np.zeros(size, np.complex64)
+    for each, (delay, doppler) in zip(sources, places.tolist(), strict=False):
+        gain = cmath.rect(10 ** (each.snr_db / 20), math.radians(each.phase_deg))
+        echoes += gain * Path(delay, doppler, 0).echo(searched)
     if searched.projection:
         echoes = searched.projection(echoes, searched.centred)
-    left = replace(searched, rx=np.subtract(searched.rx, echoes, out=echoes))
+    echoes = echoes.astype(complex, copy=False)
+    echoes *= -math.sqrt(searched.noise_power)
+    left = replace(searched, rx=np.add(searched.rx, echoes, out=echoes))
     rest = glrt_complex_map(left, result.complex_map.region, DetectionSettings())
     first = [points.start for points in rest.points]
     rows, columns = np.round(OVERSAMPLE * places).astype(np.intp).T - np.c_[first]

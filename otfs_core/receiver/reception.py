@@ -13,7 +13,7 @@ from otfs_core.detection.result import Detection, DetectionResult
 from otfs_core.detection.still.search import floor_of
 from otfs_core.maps.complex_map import ComplexMap
 from otfs_core.maps.glrt import glrt_complex_map
-from otfs_core.receiver.cleaning import Corrections, clean
+from otfs_core.receiver.cleaning import Corrections, clean, without_dc
 from otfs_core.receiver.fitting import without_ends
 from otfs_core.receiver.health import distortion_db
 from otfs_core.receiver.listing import Spread, spreads_in, with_still_paths, without_sidelobes
@@ -33,11 +33,12 @@ class Reception:
     """What the receiver made of a capture.
 
     Attributes:
-        capture: The samples after the `corrections`, but before any cancelling.
+        capture: The samples after all corrections, but before any cancelling.
         strongest: Their strongest path in the search region.
         before: Their GLRT map, if still echoes were then cancelled.
         findings: Each method's result. It lists the cancelled still paths too.
-        corrections: What was taken out of the samples.
+        dc_shares: The share of the power that was DC, as sent and as received.
+        corrections: What else was taken out of the samples.
         noise: The estimate of the noise.
         floor_db: How far the floor of the searched map lies over the noise.
         lift_db: How far still echoes lift the floor, whether or not they were cancelled.
@@ -51,6 +52,7 @@ class Reception:
     strongest: Path
     before: ComplexMap | None
     findings: Mapping[str, DetectionResult]
+    dc_shares: tuple[float, float]
     corrections: Corrections
     noise: Noise
     floor_db: float
@@ -90,6 +92,7 @@ def receive(
     [60, 0]
     """
     report(0, "Looking for still echoes")
+    capture, dc_shares = without_dc(capture)
     raw, cancelled, corrections = clean(capture, region, lock_carrier)
     del capture
     received = mean_power(raw.rx)
@@ -147,6 +150,7 @@ def receive(
         highest_peak(raw, before),
         before if is_cancelling else None,
         findings,
+        dc_shares,
         corrections,
         noise,
         10 * math.log10(max(floor_of(searched) / noise.power, 1)),

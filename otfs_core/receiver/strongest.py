@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from otfs_core.base.capture import Capture
-from otfs_core.base.grid import Region, Samples, mean_power
+from otfs_core.base.grid import Region, Samples, mean_power, single_precision
 from otfs_core.base.settings import DetectionSettings
 from otfs_core.base.steering import discrete_echo
 from otfs_core.detection.cancellation.echo_model import EchoModel
@@ -36,8 +36,9 @@ class Path:
         return self.contrast > _CLEAR_CONTRAST
 
     def echo(self, capture: Capture) -> Samples:
-        """Return the reference as this path would bring it, at a gain of 1."""
-        return discrete_echo(capture.tx, self.delay, self.doppler, capture.centred)
+        """Return the reference as this path would bring it, at a mean power of 1."""
+        unit = single_precision(capture.tx, mean_power(capture.tx))
+        return discrete_echo(unit, self.delay, self.doppler, capture.centred)
 
 
 def highest_peak(capture: Capture, complex_map: ComplexMap) -> Path:

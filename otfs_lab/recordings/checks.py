@@ -94,7 +94,7 @@ class Checks:
 
     def _dc(self) -> Iterator[str]:
         files = (self.framer.tx, self.framer.rx)
-        for recording, share in zip(files, self.reception.corrections.dc_shares, strict=True):
+        for recording, share in zip(files, self.reception.dc_shares, strict=True):
             if share:
                 yield (
                     f"{recording.name} has a DC offset, which holds {_percent(share)} of its "

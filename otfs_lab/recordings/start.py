@@ -11,6 +11,7 @@ from otfs_core.receiver.alignment import (
     find_start_at_any_doppler,
     unwrapped_delay,
 )
+from otfs_core.receiver.carrier import dc_offset
 from otfs_core.receiver.cleaning import without_dc
 from otfs_core.receiver.strongest import Path, strongest_anywhere, strongest_path
 from otfs_lab.formats import counted
@@ -53,11 +54,11 @@ def locate(
     grid, starts = framer.grid(), starts_to_try(framer, region)
     dopplers = region.one_period(grid).cells(grid)[1]
     tx = tx.conj() if conjugate else tx
-    centred = tx - tx.mean() if tx.size > 64 and (tx != tx[0]).any() else tx
+    tx = tx - offset if (offset := dc_offset(tx)) else tx
 
     def read(start: int, count: int) -> Samples:
         samples = finite_window(framer.rx, start, count)
-        return samples - samples.mean() if centred is not tx else samples
+        return samples - offset if (offset := dc_offset(samples)) else samples
 
     def progress(fraction: float) -> None:
         report(fraction, "Finding the frame's start")
@@ -70,14 +71,14 @@ def locate(
         path = strongest_path(capture, replace(region, range_m=near))
         return capture, strongest_anywhere(capture, region, path)
 
-    if (start := find_start(centred, read, starts, dopplers, progress)) is not None:
+    if (start := find_start(tx, read, starts, dopplers, progress)) is not None:
         return _placed(framer, start, *refined(start, 0))
     # No whole frame is there. One may be cut off at either end, or be sent in a loop.
     for window in dict.fromkeys((starts[0], starts[-1])):
-        if (lag := find_cyclic_start(centred, read(window, tx.size), dopplers)) is not None:
+        if (lag := find_cyclic_start(tx, read(window, tx.size), dopplers)) is not None:
             return _placed(framer, window, *refined(window, lag))
     # A carrier offset may have moved it out of the search region.
-    window = find_start_at_any_doppler(centred, read, starts) or starts[0]
+    window = find_start_at_any_doppler(tx, read, starts) or starts[0]
     capture, path = refined(window, 0)
     return _placed(framer, window, capture, path) if path.is_clear else None
 

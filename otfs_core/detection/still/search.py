@@ -8,10 +8,19 @@ import numpy as np
 from scipy import fft
 
 from otfs_core.base.capture import Capture
-from otfs_core.base.grid import Indices, Reals, Region, Samples, mean_power, power_of
+from otfs_core.base.grid import (
+    Indices,
+    Reals,
+    Region,
+    Samples,
+    mean_power,
+    power_of,
+    single_precision,
+)
 from otfs_core.detection.cfar import typical_power
+from otfs_core.detection.still.basis import Basis
 from otfs_core.detection.still.ends import ends_stand_out, spoilt_ends
-from otfs_core.detection.still.projection import Basis, StillProjection
+from otfs_core.detection.still.projection import StillProjection
 
 # The chance that noise alone passes for a still echo, at any delay.
 _FALSE_CHANCE = 1e-3
@@ -62,15 +71,17 @@ def _cancel(capture: Capture, region: Region, exact: bool) -> Capture:
         if exact and projection:
             peaks = _traced_back(peaks, delays, capture.subcarriers or 0)
         basis = projection.basis if projection else Basis(capture, exact)
-        most = min(_MAX_COLUMNS // basis.fractions.size, size // (6 if exact else 3))
+        most = min(_MAX_COLUMNS // len(basis.rows), size // (6 if exact else 3))
         wider = _widened(delays, peaks, most)
         if wider.size == delays.size:
             break
         delays, edges = wider, spoilt_ends(wider, size, exact)
         cyclic = projection is None or projection.head + projection.tail == 0
+        del left
         projection = StillProjection(basis, delays, *((0, 0) if cyclic else edges))
         left = projection(capture.rx, capture.centred)
         if cyclic and ends_stand_out(left, capture.tx, *edges):
+            del left
             projection = StillProjection(basis, delays, *edges)
             left = projection(capture.rx, capture.centred)
     return replace(capture, rx=left, projection=projection) if projection else capture
@@ -83,20 +94,25 @@ class _ZeroDopplerCut:
         size = capture.tx.size
         reach = max(_LEAST_REACH, math.ceil(region.range_m[1] / capture.grid.range_cell_m))
         self._delays = np.arange(-min(size // 8, _LEAST_REACH), min(size // 2, reach) + 1)
-        self._matched = fft.fft(capture.tx / math.sqrt(capture.tx_energy)).conj()
+        self._matched = fft.fft(capture.normalised()[0], overwrite_x=True).conj()
         self._matched[0] = 0  # A DC offset would show at every delay.
         own = power_of(fft.ifft(power_of(self._matched))).astype(np.float32)
         self._sidelobes = np.maximum(own, np.maximum(np.roll(own, 1), np.roll(own, -1)))
-        self._least = _LEAST_SHARE * mean_power(capture.rx) * size
+        self._received = mean_power(capture.rx)
         # Of equal repeats, the earliest that is not negative comes first.
         self._preference = np.where(self._delays < -_MARGIN, 0.9, 1 - 0.05 * self._delays / reach)
 
     def peaks(self, samples: Samples) -> Indices:
         """Return the delays of the still echoes that stand out, strongest first."""
-        spectrum = fft.fft(samples)
+        # At unit power, so that single precision holds any scale.
+        power_now = mean_power(samples)
+        if power_now == 0:
+            return np.empty(0, np.intp)
+        spectrum = fft.fft(single_precision(samples, power_now), overwrite_x=True)
+        least = _LEAST_SHARE * self._received / power_now * samples.size
         below, still, above = (self._line(spectrum, shift) for shift in (-1, 0, 1))
-        floor = max(typical_power(np.append(below, above)), mean_power(samples))
-        level = max(math.log(still.size / _FALSE_CHANCE) * floor, self._least)
+        floor = max(typical_power(np.append(below, above)), 1)
+        level = max(math.log(still.size / _FALSE_CHANCE) * floor, least)
         # A moving echo shows at zero Doppler too, but less than on the side where it lies.
         rivals = np.maximum.reduce([below, above, np.roll(still, 1), np.roll(still, -1)])
         found = np.flatnonzero((still > level) & (still >= rivals))

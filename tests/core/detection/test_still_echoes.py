@@ -10,7 +10,8 @@ from otfs_core.base.grid import mean_power
 from otfs_core.base.settings import DetectionSettings
 from otfs_core.channel.simulator import realise
 from otfs_core.detection.methods import run_methods
-from otfs_core.detection.still.projection import Basis, StillProjection
+from otfs_core.detection.still import basis as basis_module
+from otfs_core.detection.still.projection import StillProjection
 from otfs_core.detection.still.search import cancel_still
 from otfs_core.maps.glrt import glrt_complex_map
 
@@ -54,10 +55,12 @@ def test_movers_keep_their_place_and_level(method):
     )
 
 
-def test_the_projection_is_a_least_squares_fit():
+@pytest.mark.parametrize("block", [100, 2**16])
+def test_the_projection_is_a_least_squares_fit(block, monkeypatch):
+    monkeypatch.setattr(basis_module, "_BLOCK_SAMPLES", block)
     capture, _ = street("isi", 10, 0, level_db=10)
-    basis, delays = Basis(capture, exact=True), np.array([-1, 0, 1, 7])
-    columns = [np.roll(row, delay) for row in np.fft.ifft(basis.spectra) for delay in delays]
+    basis, delays = basis_module.Basis(capture, exact=True), np.array([-1, 0, 1, 7 + block % 3])
+    columns = [np.roll(row, delay) for row in basis.rows for delay in delays]
     matrix = np.column_stack([*columns, np.ones(capture.rx.size)])[30:-5]
     left = capture.rx[30:-5] - matrix @ np.linalg.lstsq(matrix, capture.rx[30:-5])[0]
     fast = StillProjection(basis, delays, 30, 5)(capture.rx, centred=False)
