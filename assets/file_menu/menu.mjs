@@ -119,7 +119,10 @@ document.addEventListener("drop", (event) => {
   const files = [...event.dataTransfer.files];
   const role = event.target.closest?.(".slot")?.dataset.role;
   const scenes = files.filter(({ name }) => SCENE_FILE.test(name));
-  if (role || !scenes.length) {
+  // A CSV file may hold targets or samples. The view that it is dropped on decides.
+  const isSamples =
+    view === "recordings" && files.every(({ name }) => /\.(csv|tsv|tab)$/i.test(name));
+  if (role || isSamples || !scenes.length) {
     $("#table-dialog").close();
     showView("recordings");
     takeRecordings(files, role);

@@ -192,7 +192,7 @@ function show() {
   $("#recording-problem").classList.toggle("hint", Boolean(isAwaited));
   showSlots();
   showSettings();
-  if (drawn) drawResult(result, example);
+  if (drawn) drawResult(result);
 }
 
 for (const role of ROLES) {

@@ -6,8 +6,6 @@ import { fromJson } from "../shared/raster.mjs";
 import { chartLayout, colours } from "../shared/theme.mjs";
 
 const NAMES = { tx: "Sent", rx: "Received" };
-const EXAMPLE =
-  "The example is simulated: a leak from the transmitter, and three targets. One is too fast for the 2-D FFT, and one too far.";
 let shown = null;
 let zoomed = null;
 
@@ -108,26 +106,35 @@ function table({ label, method, count, detections }, frame) {
     fixed(each.range_m, cellM),
     fixed(each.velocity_mps, cellMps),
     fixed(each.snr_db, 10),
+    each.still ? "still" : "moving",
   ]);
   let remark = count ? "" : " detects nothing";
-  if (count > rows.length) remark = `: the strongest ${rows.length} of ${count}. The CSV has all.`;
-  const head = ["No.", "Range (m)", "Velocity (m/s)", "SNR (dB)"];
+  if (count > rows.length) remark = `: the first ${rows.length} of ${count}. The CSV has all.`;
+  const head = ["No.", "Range (m)", "Velocity (m/s)", "SNR (dB)", "Kind"];
   const body = makeTable(head, rows, { "data-method": method }, true);
   body.prepend(el("caption", {}, label + remark));
   return el("div", { tabindex: 0, role: "region", "aria-label": `${label} detections` }, body);
 }
 
-export function drawResult(result, isExample) {
+export function drawResult(result) {
   drawChecks(result);
   if (!result.maps) return;
   const isSameRegion = JSON.stringify(result.search) === JSON.stringify(shown?.search);
   shown = fromJson(result);
   drawMaps(isSameRegion ? zoomed : null);
   const [cellM, cellMps] = cellOf(result.frame).map(brief);
-  setText(
-    $("#recording-summary"),
-    `The strongest comes first. One cell is ${cellM} m by ${cellMps} m/s, and a positive velocity is approaching. SNR is the echo power divided by the estimated noise power, per sample.`,
+  const { cancelled_db: cancelledDb, frame } = result;
+  const isNarrow = frame.signal_resolution_m > 1.1 * frame.range_resolution_m;
+  const sentences = [
+    cancelledDb !== null &&
+      `Cancelling still echoes lowered the floor by ${Math.round(cancelledDb)} dB.`,
+    `One cell is ${cellM} m by ${cellMps} m/s, and a positive velocity is approaching.`,
+    isNarrow && `This signal resolves only ${brief(frame.signal_resolution_m)} m.`,
+    "SNR is the echo power divided by the estimated noise power, per sample.",
+  ];
+  setText($("#recording-summary"), sentences.filter(Boolean).join(" "));
+  setParagraphs($("#recording-notes"), result.warnings);
+  $("#recording-tables").replaceChildren(
+    ...result.maps.filter((map) => map.detections).map((map) => table(map, result.frame)),
   );
-  setParagraphs($("#recording-notes"), [...(isExample ? [EXAMPLE] : []), ...result.warnings]);
-  $("#recording-tables").replaceChildren(...result.maps.map((map) => table(map, result.frame)));
 }

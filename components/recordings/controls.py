@@ -1,10 +1,12 @@
 """The Recordings view's side panel: the two files, and the settings."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import dash_bootstrap_components as dbc
 from dash import html
 
+from otfs_core.base.fields import CHOICES
 from otfs_core.base.settings import DEFAULT_PFA
 from otfs_lab.files.source import in_units
 from otfs_lab.recordings.form import DEFAULTS, ENDS, LABELS
@@ -14,6 +16,7 @@ from ..widgets import attrs, card, field, icon, icon_button, method_labels
 
 _ROLES = {"tx": "Sent", "rx": "Received"}
 _BANDS = {"centred": "Centred, as radios record", "paper": "From 0 to B, as simulated"}
+_STILL = {"auto": "Cancel if they lift the floor", "keep": "Keep", "cancel": "Always cancel"}
 
 
 def files_card(settings: Settings) -> html.Section:
@@ -61,13 +64,18 @@ def _span(axis: str, words: str, help_text: str) -> html.Div:
     return _row(help_text, field(f"{words} from", _box(low)), field(f"{words} to", _box(high)))
 
 
+def _menu(name: str, label: str, options: Mapping[str, str], help_text: str = "") -> html.Div:
+    menu = dbc.Select(dict(options), DEFAULTS[name], id=f"recording-{name}", size="sm")
+    return field(label, menu, help_text)
+
+
+def _switch(name: str, label: str, help_text: str) -> html.Div:
+    box = dbc.Checkbox(id=f"recording-{name}", label=label, value=False)
+    return html.Div([box, html.Div(help_text, className="help")], className="field")
+
+
 def settings_card() -> html.Section:
     """Return the settings. An empty box shows, in grey, the value that is used."""
-    method = dbc.Select(method_labels(), DEFAULTS["method"], id="recording-method", size="sm")
-    find_start = dbc.Checkbox(
-        id="recording-find_start", label="Find the frame’s start", value=False
-    )
-    origin = "Ranges then count from the strongest path."
     more = [
         html.Summary("Search and more"),
         _span("range_m", "Range", "In metres."),
@@ -78,7 +86,13 @@ def settings_card() -> html.Section:
             _number("rx_skip"),
             _number("pfa", placeholder=f"{DEFAULT_PFA:g}"),
         ),
-        field(LABELS["band"], dbc.Select(_BANDS, "centred", id="recording-band", size="sm")),
+        _menu("static", "Still echoes", _STILL, "Leakage from the transmitter, and clutter."),
+        *(
+            _menu(key, CHOICES[f"detection.{key}"].label, CHOICES[f"detection.{key}"].options)
+            for key in ("peaks", "cfar", "taper")
+        ),
+        _menu("band", LABELS["band"], _BANDS),
+        field("Channels", _box("channels", placeholder="1"), "The number of them in a raw file."),
     ]
     return card(
         "Settings",
@@ -92,8 +106,11 @@ def settings_card() -> html.Section:
             _number("skip", placeholder="0"),
             _number("length"),
         ),
-        html.Div([find_start, html.Div(origin, className="help")], className="field"),
+        _switch("find_start", "Find the frame’s start", "Ranges count from the strongest path."),
+        _switch("lock_carrier", "Lock the carrier", "Velocities count from the strongest path."),
         field(LABELS["subcarriers"], _box("subcarriers"), "With this, the 2-D FFT runs too."),
-        field("Method", method, "SIC cancels strong echoes to uncover weak ones."),
+        _menu(
+            "method", "Method", method_labels(), "SIC cancels strong echoes to uncover weak ones."
+        ),
         html.Details(more, id="recording-more"),
     )

@@ -25,9 +25,9 @@ def _welcome() -> html.Section:
             icon("soundwave"),
             html.H2("Run the radar on your own capture"),
             html.P(
-                "The GLRT works with any waveform. It needs only the samples that were sent and "
-                "those that came back. Drop both files here: SigMF, MATLAB, NumPy, or raw I/Q from "
-                "GNU Radio and other SDR tools."
+                "The lab needs the samples that were sent and those that came back. It cancels "
+                "leakage and clutter, and says what is wrong with the capture. Drop both files "
+                "here: SigMF, WAV, CSV, MATLAB, NumPy, or raw I/Q from GNU Radio and other tools."
             ),
             html.Button("Try the example", className="btn btn-primary recording-example"),
         ],
@@ -61,8 +61,8 @@ def _results() -> html.Div:
         [
             html.Div(checks, id="recording-checks", className="recording-pair"),
             html.P(id="recording-problem", role="alert"),
-            html.Div(id="recording-maps", className="recording-pair"),
             html.Div(id="recording-notes", role="status"),
+            html.Div(id="recording-maps", className="recording-pair"),
             table,
         ],
         id="recording-results",

@@ -14,7 +14,7 @@ from otfs_core.base.settings import DetectionSettings
 from otfs_core.detection.ambiguity import Ambiguity
 from otfs_core.detection.result import Detection, DetectionResult
 from otfs_core.detection.smear import spread_of
-from otfs_core.detection.still.movers import is_still
+from otfs_core.detection.still.movers import BLIND_CELLS, is_still
 from otfs_core.maps.glrt import glrt_complex_map
 from otfs_core.receiver.still_paths import is_cancelled
 from otfs_core.receiver.strongest import Path
@@ -79,7 +79,18 @@ def with_still_paths(
         if not (is_still(each, grid) and is_cancelled(each, searched))
     ]
     on_map = [each for each in still if round(each.range_m / grid.range_cell_m) < delays.stop]
-    return sorted([*others, *on_map], key=lambda each: -each.snr_db)
+    found = sorted([*others, *on_map], key=lambda each: -each.snr_db)
+    if not (searched.projection and searched.projection.delays.size):
+        return found
+    # Cancelling takes a mover's sidelobe at zero Doppler too, and that is no still path.
+    delays_cells, dopplers = grid.in_cells(found).T
+    heights = 10 ** (np.array([each.snr_db for each in found]) / 20)
+    moving = abs(dopplers) >= BLIND_CELLS
+    beside = abs(delays_cells[~moving, None] - delays_cells[moving]) < 1
+    sidelobes = beside @ (heights * abs(np.sinc(dopplers)))[moving]
+    kept = moving.copy()
+    kept[~moving] = heights[~moving] > 1.5 * sidelobes
+    return list(compress(found, kept))
 
 
 def spreads_in(listed: Sequence[Detection], capture: Capture, ambiguity: Ambiguity) -> list[Spread]:

@@ -13,10 +13,11 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
 from matplotlib.patheffects import withStroke
 
-from otfs_core import Capture, Region, Scenario
+from otfs_core import Capture, Detection, Region, Scenario
 from otfs_core.base.grid import OVERSAMPLE, Reals
 from otfs_core.detection.methods import METHODS
 from otfs_core.detection.result import DetectionResult
+from otfs_core.evaluation.matching import match_scene
 from otfs_core.maps.complex_map import ComplexMap
 from otfs_lab.drawing.figures import STYLE, Picture
 from otfs_lab.drawing.palette import DARK, LIGHT, MAP_COLOURS, MARKS
@@ -35,6 +36,7 @@ _RING = {"linestyle": "", "markersize": 13, "fillstyle": "none", "markeredgewidt
 _LOOKS: dict[str, dict[str, Any]] = {
     "Found": {**_RING, "marker": "o", "color": MARKS["found"]},
     "Detection": {**_RING, "marker": "o", "color": MARKS["found"]},
+    "Still": {**_RING, "marker": "D", "markersize": 6, "color": MARKS["standard"]},
     "Missed": {**_RING, "marker": "s", "color": MARKS["missed"]},
     "False alarm": {**_RING, "marker": "x", "markersize": 6, "color": MARKS["alarm"]},
 }
@@ -132,7 +134,8 @@ def _draw_limits(
     elif capture.subcarriers:
         grid, count = capture.grid, capture.subcarriers
         cells = count if capture.cp_s is None else min(count, capture.cp_s * grid.sample_rate_hz)
-        fast = grid.samples / count * grid.velocity_cell_mps / 2
+        cells = min(count, capture.symbol_prefix) or cells
+        fast = grid.samples / (count + capture.symbol_prefix) * grid.velocity_cell_mps / 2
         windows["standard"] = cells * grid.range_cell_m, fast
     keys = {}
     for name, (far, fast) in windows.items():
@@ -153,13 +156,17 @@ def _draw_marks(axes: Axes, rows: Sequence[Row], scenario: Scenario | None) -> d
         if number <= _MOST_NUMBERS:
             text: Any = {"color": MARKS["standard"], "path_effects": _OUTLINE, "weight": "bold"}
             axes.annotate(str(number), place, (9, 5), textcoords="offset points", **text)
-    for row in rows:
-        if row["target"] is None:
-            kind = "False alarm" if scenario else "Detection"
-            places.setdefault(kind, []).append((row["range_m"], row["velocity_mps"]))
+    for row in _false_alarms(rows, scenario) if scenario else rows:
+        kind = "False alarm" if scenario else "Still" if row["still"] else "Detection"
+        places.setdefault(kind, []).append((row["range_m"], row["velocity_mps"]))
     for kind, each in places.items():
         axes.plot(*zip(*each, strict=True), path_effects=_OUTLINE, **_LOOKS[kind])
     return {kind: Line2D([], [], **_LOOKS[kind]) for kind in places}
+
+
+def _false_alarms(rows: Sequence[Row], scenario: Scenario) -> list[Row]:
+    found = [Detection(row["range_m"], row["velocity_mps"], row["snr_db"]) for row in rows]
+    return [rows[index] for index in match_scene(found, scenario)[1]]
 
 
 def _title(name: str, rows: Sequence[Row], scenario: Scenario | None) -> str:
@@ -167,5 +174,5 @@ def _title(name: str, rows: Sequence[Row], scenario: Scenario | None) -> str:
     if scenario is None:
         return f"{label}: {counted(len(rows), 'detection')}"
     found = sum(row["target"] is not None for row in rows)
-    alarms = counted(len(rows) - found, "false alarm")
+    alarms = counted(len(_false_alarms(rows, scenario)), "false alarm")
     return f"{label} finds {found} of {len(scenario.targets)}, with {alarms}"

@@ -1,20 +1,21 @@
-"""A recording made by the simulator, for a visitor who has no file."""
+"""A recording made by the simulator, with a real radio's faults, for a visitor who has no file."""
 
 import io
 
 import numpy as np
 
-from otfs_core import Region, Scenario, Target, Waveform, simulate
+from otfs_core import Region, Scenario, Surroundings, Target, Waveform, simulate
 from otfs_lab.files.source import Source, in_memory
 
 SCENE = Scenario(
     Waveform(256, 32, 78_125, 24e9, 25.6e-6),
-    # The first is the transmitter leaking straight into the receiver.
-    (Target(0, 0, 6), Target(620, 46, 3), Target(1150, 335, 0), Target(2900, -122, 0)),
+    (Target(620, 46, 3), Target(1150, 335, 0), Target(2900, -122, 0)),
     Region((-100, 3600), (-450, 450)),
     pfa=1e-7,
+    surroundings=Surroundings(leak_db=50, clutter_db=25, clutter_range_m=(60, 400)),
 )
 LEAD_SAMPLES, TAIL_SAMPLES = 3000, 2000
+_DC_OFFSET = 60 + 25j
 # What the form shows for it, as a user would type it.
 FORM = {
     "find_start": True,
@@ -23,6 +24,10 @@ FORM = {
     "range_high": f"{SCENE.search.range_m[1]:g}",
     "pfa": f"{SCENE.pfa:g}",
 }
+ABOUT = (
+    "This example is simulated. Three moving targets lie under a leak from the transmitter, "
+    "clutter and a DC offset. One is too fast for the 2-D FFT, and one is too far."
+)
 
 
 def example_source() -> Source:
@@ -34,7 +39,7 @@ def example_source() -> Source:
     np.savez(
         file,
         tx=capture.tx,
-        rx=np.concatenate([before, capture.rx, after]),
+        rx=np.concatenate([before, capture.rx, after]) + _DC_OFFSET,
         sample_rate_hz=capture.sample_rate_hz,
         carrier_hz=capture.carrier_hz,
     )

@@ -33,8 +33,11 @@ LABELS = {
 _NUMBERS = ("sample_rate_hz", "carrier_hz", "skip", "rx_skip", "length", "subcarriers", "pfa")
 ENDS = {"range_m": ("range_low", "range_high"), "velocity_mps": ("velocity_low", "velocity_high")}
 # What the other controls start with. A box starts empty.
-DEFAULTS = {"find_start": False, "method": default_methods(None)[0], "band": "centred"}
-CONTROLS = (*_NUMBERS, *ENDS["range_m"], *ENDS["velocity_mps"], *DEFAULTS)
+_SWITCHES = ("find_start", "lock_carrier")
+_MENUS = ("band", "static", "peaks", "cfar", "taper")
+DEFAULTS = {key: getattr(Options, key) for key in (*_SWITCHES, *_MENUS)}
+DEFAULTS["method"] = default_methods(None)[0]
+CONTROLS = (*_NUMBERS, *ENDS["range_m"], *ENDS["velocity_mps"], "channels", *DEFAULTS)
 _PREFIXES = {"": 1, "k": 1e3, "m": 1e6, "g": 1e9}
 
 
@@ -42,11 +45,9 @@ def read_form(form: Mapping[str, Any]) -> tuple[Options, tuple[str, ...]]:
     """Return the options and the methods. An empty box leaves a setting to the files."""
     given: dict[str, Any] = {key: _number(form, key, key) for key in _NUMBERS}
     given |= {axis: _span(form, axis) for axis in ENDS}
-    options = Options(
-        **{key: value for key, value in given.items() if value is not None},
-        find_start=form.get("find_start") is True,
-        band=check_choice("band", form.get("band") or "centred", ("centred", "paper")),
-    )
+    given |= {key: form.get(key) is True for key in _SWITCHES}
+    given |= {key: form.get(key) or None for key in _MENUS}
+    options = Options(**{key: value for key, value in given.items() if value is not None})
     default, *baseline = default_methods(options.subcarriers)
     chosen = check_choice("method", form.get("method") or default, METHODS)
     return options, tuple(dict.fromkeys([*baseline, chosen]))

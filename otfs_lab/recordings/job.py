@@ -11,7 +11,7 @@ from otfs_core.errors import refuse
 from otfs_lab.files.source import Source, UnclearError, printable
 from otfs_lab.formats import read_number
 from otfs_lab.recordings import plots, uploads
-from otfs_lab.recordings.example import example_source
+from otfs_lab.recordings.example import ABOUT, example_source
 from otfs_lab.recordings.form import CONTROLS, LABELS, read_form
 from otfs_lab.recordings.framing import Framer
 from otfs_lab.recordings.processing import Processed, process
@@ -27,7 +27,7 @@ _LONGEST_TEXT = 255
 def check(payload: Any, store: Store, visitor: str) -> dict[str, Any]:
     """Return a request as the job takes it. It can name this visitor's uploads only."""
     check_keys("request", payload, ("form", "picks"), ("example", *ROLES))
-    form = check_keys("form", payload["form"], (), (*CONTROLS, "channels"))
+    form = check_keys("form", payload["form"], (), CONTROLS)
     picks = check_keys("picks", payload["picks"], (), ROLES)
     for name, value in {**form, **picks}.items():
         if not isinstance(value, str | bool | None) or len(str(value)) > _LONGEST_TEXT:
@@ -84,6 +84,8 @@ def work(request: dict[str, Any], job: Job) -> dict[str, Any]:
         frame = range(start, start + processed.capture.tx.size)
         result["files"][role] |= plots.traces(recordings[role], frame)
     summary = {key: value for key, value in processed.to_dict().items() if key != "detections"}
+    if request.get("example"):
+        summary["warnings"].insert(0, ABOUT)
     return result | summary | plots.maps(processed)
 
 

@@ -144,10 +144,11 @@ def test_the_example_needs_no_file_and_fits_a_phone(visit):
     page = visit("recordings", phone=True, dark=True)
     page.get_by_role("button", name="Try the example").last.click()
     expect(page.locator("#recording-maps h2")).to_have_text(
-        ["2-D FFT: 2 detections", "GLRT: 4 detections"]
+        ["GLRT before cancelling", "2-D FFT after: 2 moving", "GLRT after: 3 moving"]
     )
     expect(page.locator("#recording-notes")).to_contain_text("starts at sample 3000")
-    expect(page.locator("table[data-method=glrt] tbody tr")).to_have_count(4)
+    expect(page.locator("#recording-notes")).to_contain_text("DC offset")
+    expect(page.locator("table[data-method=glrt] tbody tr", has_text="moving")).to_have_count(3)
     assert page.evaluate("() => document.documentElement.scrollWidth") == 390
     assert axe_faults(page) == []
 
@@ -165,10 +166,15 @@ def test_both_maps_share_a_zoom_and_hover_reads_them(visit):
     page.mouse.up()
     expect(page.locator(f"#{first} .tick-x").last).to_have_text(re.compile(r"^7\d\d$"))
     painted(page)
-    # The example's second echo: 3 dB per sample, over 8192 samples.
+    # The example's first echo: 3 dB per sample, over 8192 samples.
     assert level_db(page, 620, 46, last) == pytest.approx(3 + 39.1, abs=2.5)
     page.mouse.dblclick(*pixel(page, 700, 0, last))
     expect(page.locator(f"#{first} .tick-x").first).to_have_text("0")
 
     page.select_option("#recording-method", "glrt-sic")
-    expect(page.locator(f"#{last} h2")).to_have_text("GLRT + SIC: 4 detections")
+    expect(page.locator(f"#{last} h2")).to_have_text("GLRT + SIC after: 3 moving")
+    page.select_option("#recording-method", "glrt")
+    page.click("#recording-more summary")
+    page.select_option("#recording-static", "keep")
+    expect(page.locator("#recording-notes")).to_contain_text("dB above the noise")
+    expect(page.locator("#recording-maps h2")).to_have_count(2)

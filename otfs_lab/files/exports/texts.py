@@ -22,7 +22,7 @@ analysis = oc.analyse(oc.Scenario.from_dict(SCENE), methods={methods})
 for method, detections in analysis.to_dict()["detections"].items():
     print(method)
     for found in detections:
-        label = f"Target {{found['target']}}" if found["target"] else "false alarm"
+        label = f"Target {{found['target']}}" if found["target"] else "no target"
         row = "  {{range_m:10.2f}} m {{velocity_mps:9.2f}} m/s {{snr_db:7.1f}} dB"
         print(row.format(**found), label)
 

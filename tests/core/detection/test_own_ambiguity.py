@@ -43,3 +43,15 @@ def test_the_resolution_is_the_signals_own(share):
     found = ambiguity_of(oc.Capture(tx, tx, 1e6, 1e9), oc.Region((0, 9e3), (-90, 90)))
     assert found.widths[0] == pytest.approx(1 / share, rel=0.1)
     assert (found.white, found.period) == (share == 1, None)
+
+
+@pytest.mark.parametrize("name", ["isi", "ici"])
+@pytest.mark.parametrize("method", ["glrt", "glrt-sic"])
+def test_a_chirps_far_and_fast_targets_fold_for_the_glrt_too(name, method):
+    scenario = oc.preset(f"{name}-shifted")
+    waveform = scenario.waveform.as_kind("chirp")
+    score = oc.analyse(replace(scenario, waveform=waveform, pfa=1e-7), method).scores[method]
+    assert set(score.found) == {0, 1}
+    assert {reason.kind for reason in score.misses.values()} == {"beyond-limit"}
+    ghosts = {reason.causes for reason in score.false_alarms.values() if reason.kind == "ghost"}
+    assert (ghosts, len(score.false_alarms)) == ({(2,), (3,)}, 2)

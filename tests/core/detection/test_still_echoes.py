@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from otfs_core import InputError, Region, detect, preset
+from otfs_core import InputError, Region, analyse, detect, preset, run_study
 from otfs_core.base.grid import mean_power
 from otfs_core.base.settings import DetectionSettings
 from otfs_core.channel.simulator import realise
@@ -83,3 +83,29 @@ def test_maps_of_the_capture_as_received_are_not_used():
 def test_the_switch_must_be_true_or_false():
     with pytest.raises(InputError, match="cancel_static"):
         detect(*street("isi", 5, 0), cancel_static="no")
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_street_shows_nothing_until_still_echoes_are_cancelled(seed):
+    scenario = replace(preset("street"), seed=seed)
+    for score in analyse(scenario).scores.values():
+        assert {reason.kind for reason in score.misses.values()} <= {"clutter", "beyond-limit"}
+        assert not score.found
+    assert len(analyse(replace(scenario, cancel_static=True), "glrt").scores["glrt"].found) == 3
+
+
+def test_a_slow_target_is_lost_with_the_clutter_and_says_so():
+    scenario = replace(preset("street"), cancel_static=True)
+    slow = replace(scenario.targets[0], velocity_mps=0.2 * scenario.waveform.grid.velocity_cell_mps)
+    score = analyse(replace(scenario, targets=(slow,)), "glrt").scores["glrt"]
+    assert score.misses[0].kind == "blind-speed"
+
+
+def test_a_study_counts_no_clutter_as_false_alarms_and_can_cancel_it():
+    scenario = replace(preset("street"), pfa=1e-8)
+    kept, cancelled = (
+        run_study(replace(scenario, cancel_static=cancel), methods=["glrt"], values=[0], trials=4)
+        for cancel in (False, True)
+    )
+    assert (kept["methods"]["glrt"]["pd"], cancelled["methods"]["glrt"]["pd"]) == ([0], [1])
+    assert kept["methods"]["glrt"]["false_alarms"][0] < 1

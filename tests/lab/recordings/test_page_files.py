@@ -39,16 +39,19 @@ def run(job, payload, visitor=ME):
 
 def test_the_example_gives_its_own_targets_and_lead(job):
     result = run(job, {"example": True, "form": example.FORM, "picks": {}})
-    fft, glrt = result["maps"]
-    assert (fft["count"], glrt["count"]) == (3, 4)  # One of the FFT's is a ghost.
+    before, fft, glrt = result["maps"]
+    assert before["colours"]["low_db"] >= result["scale"]["high_db"]
+    assert (len(fft["marks"]), len(glrt["marks"])) == (2, 3)  # One of the FFT's is a ghost.
+    leak = glrt["detections"][3]
+    assert (leak["still"], round(leak["snr_db"])) == (True, example.SCENE.surroundings.leak_db)
     assert result["frame"]["rx_start"] == example.LEAD_SAMPLES
-    found = sorted((d["range_m"], d["velocity_mps"], d["snr_db"]) for d in glrt["detections"])
+    found = sorted((d["range_m"], d["velocity_mps"], d["snr_db"]) for d in glrt["detections"][:3])
     truth = [(t.range_m, t.velocity_mps, t.snr_db) for t in example.SCENE.targets]
     assert found == [pytest.approx(target, abs=0.7) for target in truth]
 
 
 def test_the_maps_brightest_block_is_where_the_echo_is(job):
-    result = run(job, request(job, BOTH))
+    result = run(job, request(job, BOTH) | {"form": {"static": "keep"}})
     (panel,) = result["maps"]
     axes = [panel["raster"][name] for name in "xy"]
     levels = np.frombuffer(base64.b64decode(result["data"]), np.uint8)
