@@ -50,11 +50,6 @@ class Ambiguity:
     period: float | None = None
     twins: Reals = field(default_factory=lambda: np.empty((0, 3)))
 
-    @property
-    def needs_fit(self) -> bool:
-        """Whether its sidelobes can only be subtracted in the samples, and not on the map."""
-        return not (self.white or self.delay_spread)
-
 
 def ambiguity_of(capture: Capture, region: Region) -> Ambiguity:
     """Measure the reference, unless the capture states that it is white.

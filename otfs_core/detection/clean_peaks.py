@@ -27,6 +27,7 @@ _STRADDLE_SHARE = 0.62
 _STRONG = 1.6
 # Subtracting a peak leaves up to this share of the amplitude of its sidelobes.
 _LEFT_SHARE = 0.01
+_FAR_ICI_SHARE = 0.08
 # A peak must top such a remainder by this share of the threshold's amplitude.
 _NOISE_SHARE = 0.8
 # A change under this share of the floor is lost in the error of an estimate.
@@ -174,6 +175,15 @@ def _remainders(complex_map: ComplexMap, subtracted: _Peaks, at: _Peaks) -> Real
         between = np.minimum(1, abs(np.sin(np.pi * subtracted.places[0])) + 4 / subcarriers)
         height = abs(subtracted.values) * between / subcarriers
         left += height * within * AxisSpread(symbols, 0).envelope(dopplers)
+    if complex_map.repeated_share:
+        # The FFT's model leaves out ICI. Random data spreads that over the whole map, but symbols
+        # that repeat keep it at the target's own velocity.
+        along, across = complex_map.spreads
+        delays, dopplers = at.places[:, :, None] - subtracted.places[:, None]
+        ici = abs(np.sin(np.pi * subtracted.places[1] / across.period))
+        shape = np.maximum(1 / (1 + abs(along.wrapped(delays))), _FAR_ICI_SHARE)
+        height = complex_map.repeated_share * abs(subtracted.values) * ici
+        left += height * shape * across.envelope(dopplers)
     total: Reals = left.sum(axis=1)
     return total
 

@@ -11,6 +11,7 @@ from otfs_core.base.settings import DetectionSettings
 from otfs_core.detection.ambiguity import ambiguity_of, folded
 from otfs_core.detection.clean_peaks import clean_peaks
 from otfs_core.detection.own_ambiguity import own_ambiguity_detect
+from otfs_core.detection.own_sidelobes import without_sidelobes
 from otfs_core.detection.plain_peaks import plain_peaks
 from otfs_core.detection.result import Detection, DetectionResult
 from otfs_core.detection.still.movers import before_projection
@@ -23,17 +24,19 @@ def glrt_detect(
     capture: Capture, complex_map: ComplexMap, settings: DetectionSettings
 ) -> DetectionResult:
     """Return the peaks of the GLRT's map. Clean ones need the reference's own point spread."""
-    region = complex_map.region
-    if settings.peaks != "clean" or (ambiguity := ambiguity_of(capture, region)).white:
+    if settings.peaks != "clean" or capture.white:
         return cfar_detect(capture, complex_map, settings)
-    if not (along := ambiguity.delay_spread):
+    region = complex_map.region
+    ambiguity = ambiguity_of(capture, region)
+    if along := ambiguity.delay_spread:
+        if (scaled := settings.scaled((along.width_cells, 1))) != settings:
+            complex_map = glrt_complex_map(capture, region, scaled)
+        complex_map = replace(complex_map, spreads=(along, complex_map.spreads[1]))
+    elif not ambiguity.white:
         return own_ambiguity_detect(capture, complex_map, settings, ambiguity)
-    if (scaled := settings.scaled((along.width_cells, 1))) != settings:
-        complex_map = glrt_complex_map(capture, region, scaled)
-    complex_map = replace(complex_map, spreads=(along, complex_map.spreads[1]))
     result = cfar_detect(capture, complex_map, settings)
-    once = folded(result.detections, ambiguity, region, capture.grid)
-    return replace(result, detections=tuple(filter(None, once)))
+    once = filter(None, folded(result.detections, ambiguity, region, capture.grid))
+    return without_sidelobes(replace(result, detections=tuple(once)), capture, ambiguity.widths[0])
 
 
 def cfar_detect(

@@ -21,6 +21,7 @@ _PASS_S_PER_SAMPLE = 2.5e-8
 _CFAR_S_PER_POINT = 1e-8
 _CALL_S = 5e-4
 _DETECTION_S = 2e-5
+_CANCELLING_PASSES = 30
 
 
 @dataclass(frozen=True)
@@ -57,10 +58,16 @@ def estimate_cost(scenario: Scenario, methods: Iterable[str]) -> Cost:
         alarms = min(points / OVERSAMPLE**2 * settings.pfa, settings.max_detections)
         search_s = _CALL_S + _CFAR_S_PER_POINT * points * (1 + (settings.cfar == "os"))
         decisions_s += search_s + _DETECTION_S * alarms
-        if method.cancels:
-            decisions_s += echoes * (map_s + (45 + 2 * echoes) * pass_s)
+        # Twins are taken out in the samples too, which costs about as much as cancelling does.
+        has_twins = waveform.model.twin_share() > 0 and not method.symbolwise
+        fits = has_twins and settings.peaks == "clean" and not waveform.model.prefix_per_symbol
+        decisions_s += 3 * map_s * has_twins
+        if method.cancels or fits:
+            builds = (45 + 2 * echoes) * (1 + 2 * settings.cancel_static)
+            decisions_s += echoes * (map_s + builds * pass_s)
         elif settings.peaks == "clean":
             # Each round of subtracting searches again. More targets need more rounds.
             rounds = math.log2(1 + len(scenario.targets))
             decisions_s += rounds * (search_s + _DETECTION_S * len(scenario.targets))
+    decisions_s += _CANCELLING_PASSES * pass_s * (settings.cancel_static and around.still_power > 0)
     return Cost((3 + len(scenario.targets)) * pass_s, sum(maps_s.values()), decisions_s)

@@ -19,7 +19,7 @@ _LEAST_GAIN = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
-class Reception:
+class ChannelKnowledge:
     """What an equaliser knows, apart from the received subcarriers.
 
     Attributes:
@@ -56,14 +56,14 @@ class Equalised:
     converged: bool = True
 
 
-def one_tap(received: Samples, known: Reception) -> Equalised:
+def one_tap(received: Samples, known: ChannelKnowledge) -> Equalised:
     """Divide each subcarrier by its own gain. ISI and ICI stay, as if they were noise."""
     gains = known.channel.gains
     spectra = np.divide(received, gains, out=np.zeros_like(received), where=gains != 0)
     return Equalised(known.model.despread(spectra))
 
 
-def lmmse(received: Samples, known: Reception) -> Equalised:
+def lmmse(received: Samples, known: ChannelKnowledge) -> Equalised:
     """Return the linear estimate of least mean square error: (H^H H + σ²I)⁻¹ H^H Y, despread.
 
     That estimate is too small, which matters where the amplitude carries bits. For those
@@ -77,7 +77,7 @@ def lmmse(received: Samples, known: Reception) -> Equalised:
     return Equalised(found.data / gains, steps, converged)
 
 
-def _solve(received: Samples, known: Reception) -> Equalised:
+def _solve(received: Samples, known: ChannelKnowledge) -> Equalised:
     """Run conjugate gradients, with the diagonal as the preconditioner."""
     channel, noise_power, size = known.channel, known.noise_power, received.size
     steps = 0
@@ -107,7 +107,7 @@ def _solve(received: Samples, known: Reception) -> Equalised:
     return Equalised(known.model.despread(spectra.reshape(received.shape)), steps, status == 0)
 
 
-def _lmmse_gains(known: Reception) -> tuple[Reals, Equalised]:
+def _lmmse_gains(known: ChannelKnowledge) -> tuple[Reals, Equalised]:
     """Estimate the gain of each data symbol, the diagonal of (H^H H + σ²I)⁻¹ H^H H.
 
     The exact diagonal needs a solve for each symbol. One solve on known data gives them all with
@@ -143,7 +143,7 @@ class Equaliser:
     """An equaliser's name in the page, and its function."""
 
     label: str
-    run: Callable[[Samples, Reception], Equalised]
+    run: Callable[[Samples, ChannelKnowledge], Equalised]
 
 
 EQUALISERS: Mapping[str, Equaliser] = {

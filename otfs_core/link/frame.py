@@ -8,7 +8,7 @@ from otfs_core.base.grid import Indices, Reals, Samples
 from otfs_core.errors import InputError
 from otfs_core.link.bits import bits_per_symbol, to_symbols, to_words
 from otfs_core.link.channels import complex_normal, draw_paths
-from otfs_core.link.equalisers import EQUALISERS, Reception
+from otfs_core.link.equalisers import EQUALISERS, ChannelKnowledge
 from otfs_core.link.operator import ChannelOperator
 from otfs_core.scene.scenario import Scenario
 from otfs_core.waveforms.constellations import MODULATIONS
@@ -89,7 +89,7 @@ class LinkFrame:
     def receive(self, snr_db: float, equaliser: str) -> Received:
         """Equalise y = Σ g·echo(s) + w and decide the bits. The SNR is the mean, per sample."""
         noise_amplitude = 10 ** (-snr_db / 20) / self._amplitude
-        known = Reception(self.model, self.channel, noise_amplitude**2, self._pilot)
+        known = ChannelKnowledge(self.model, self.channel, noise_amplitude**2, self._pilot)
         found = EQUALISERS[equaliser].run(self._echo + noise_amplitude * self.noise, known)
         wrong = np.bitwise_count(to_words(found.data, self.modulation) ^ self.words).sum(axis=0)
         carries = self._carries

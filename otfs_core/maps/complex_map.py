@@ -24,6 +24,7 @@ class ComplexMap:
         region: The search region that was asked for.
         symbol_shape: N and M, if the map matches a whole frame that is known to be made of symbols.
         blind_delays: The delays at which the cell of zero velocity was emptied, noise and all.
+        repeated_share: For a map of single symbols, the share of the power that all symbols share.
     """
 
     values: Samples
@@ -35,6 +36,7 @@ class ComplexMap:
     region: Region
     symbol_shape: CellCounts | None = None
     blind_delays: Indices | None = None
+    repeated_share: float = 0.0
 
     @cached_property
     def power(self) -> Reals:

@@ -1,12 +1,13 @@
 """The standard 2-D FFT radar, which treats each symbol alone and so suffers from ISI and ICI."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from scipy import fft
 
 from otfs_core.base.capture import Capture
-from otfs_core.base.grid import OVERSAMPLE, Reals, Region, Samples, power_of
+from otfs_core.base.grid import OVERSAMPLE, Reals, Region, Samples, mean_power, power_of
 from otfs_core.base.settings import DetectionSettings
 from otfs_core.errors import InputError
 from otfs_core.maps.complex_map import ComplexMap, with_margin
@@ -43,7 +44,8 @@ def fft_map(capture: Capture, region: Region, settings: DetectionSettings) -> Co
         usable &= used[:, None]
     inverse = np.divide(1, power, out=np.zeros_like(power), where=usable)
     weights = None if used is None else usable.mean(axis=1)
-    return _transform(received * sent.conj() * inverse, weights, capture, region, settings)
+    found = _transform(received * sent.conj() * inverse, weights, capture, region, settings)
+    return replace(found, repeated_share=_repeated_share(sent, capture))
 
 
 def matched_fft_map(capture: Capture, region: Region, settings: DetectionSettings) -> ComplexMap:
@@ -51,7 +53,15 @@ def matched_fft_map(capture: Capture, region: Region, settings: DetectionSetting
     sent, received = _spectra(capture)
     power = power_of(sent)
     weights = None if _used_subcarriers(power, capture) is None else power.mean(axis=1)
-    return _transform(received * sent.conj(), weights, capture, region, settings)
+    found = _transform(received * sent.conj(), weights, capture, region, settings)
+    return replace(found, repeated_share=_repeated_share(sent, capture))
+
+
+def _repeated_share(sent: Samples, capture: Capture) -> float:
+    """Return the share of the power that is the same in every symbol, beyond what chance gives."""
+    if capture.white:
+        return 0.0
+    return max(0.0, mean_power(sent.mean(axis=1)) - 1 / sent.shape[1])
 
 
 def _used_subcarriers(power: Reals, capture: Capture) -> np.ndarray | None:

@@ -16,7 +16,7 @@ from otfs_core.maps.glrt import glrt_complex_map
 from otfs_core.receiver.cleaning import Corrections, clean, without_dc
 from otfs_core.receiver.fitting import without_ends
 from otfs_core.receiver.health import distortion_db
-from otfs_core.receiver.listing import Spread, spreads_in, with_still_paths, without_sidelobes
+from otfs_core.receiver.listing import Spread, spreads_in, with_still_paths
 from otfs_core.receiver.noise import Noise, estimate_noise, with_dither
 from otfs_core.receiver.still_paths import find_still_paths
 from otfs_core.receiver.strongest import Path, highest_peak
@@ -134,14 +134,11 @@ def receive(
     spreads: list[Spread] = []
     impossible: list[Detection] = []
     for name, result in findings.items():
-        method, is_clean = METHODS[name], settings.peaks == "clean"
-        if is_clean and not (method.cancels or method.symbolwise or ambiguity.needs_fit):
-            findings[name] = without_sidelobes(result, searched, ambiguity)
-        listed = with_still_paths(findings[name], still, searched)
+        listed = with_still_paths(result, still, searched)
         ceiling_db = 10 * math.log10(2 * received / noise.power)
         impossible += [each for each in listed if each.snr_db > ceiling_db]
         listed = [each for each in listed if each.snr_db <= ceiling_db]
-        if is_clean or method.cancels:
+        if settings.peaks == "clean" or METHODS[name].cancels:
             spreads += (found := spreads_in(listed, raw, ambiguity))
             listed = [each for each in listed if not any(each in s.peaks for s in found)]
         findings[name] = replace(result, detections=tuple(listed))

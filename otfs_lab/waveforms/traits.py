@@ -7,7 +7,7 @@ from typing import Any
 
 from otfs_core import Waveform
 from otfs_core.base.grid import OVERSAMPLE
-from otfs_core.evaluation.ambiguity import Twin, ambiguity, ambiguity_region
+from otfs_core.evaluation.ambiguity_map import Twin, ambiguity_map, ambiguity_region
 from otfs_core.waveforms.peak_power import frame_paprs_db
 from otfs_lab.drawing.raster import RenderedMaps, Scale
 
@@ -49,7 +49,7 @@ def traits(waveforms: tuple[Waveform, ...], seed: int) -> Traits:
     floor_db = -10 * math.log10(waveforms[0].subcarriers * waveforms[0].symbols)
     region = ambiguity_region(waveforms[0])
     rendered = RenderedMaps(Scale(min(floor_db - 2, -10), 0, 0), extras={"region": vars(region)})
-    functions = [ambiguity(waveform, seed) for waveform in waveforms]
+    functions = [ambiguity_map(waveform, seed) for waveform in waveforms]
     for each in functions:
         marks = [[0, 0, "ring", "target"]] + [
             [twin.range_m, twin.velocity_mps, "twin", "a twin"] for twin in each.twins[:_MOST_MARKS]

@@ -4,9 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import otfs_core as oc
 from otfs_core.detection.ambiguity import ambiguity_of
+from otfs_core.waveforms.table import KINDS
 
 ECHOES = [(17.3, 0.7, 25), (40.6, -5.2, 10), (29.0, 12.4, 20), (55.5, -20.5, 10)]
 
@@ -55,3 +57,21 @@ def test_a_chirps_far_and_fast_targets_fold_for_the_glrt_too(name, method):
     assert {reason.kind for reason in score.misses.values()} == {"beyond-limit"}
     ghosts = {reason.causes for reason in score.false_alarms.values() if reason.kind == "ghost"}
     assert (ghosts, len(score.false_alarms)) == ({(2,), (3,)}, 2)
+
+
+@pytest.mark.parametrize("method", ["glrt", "fft"])
+@pytest.mark.parametrize("kind", ["cp-ofdm", "chirp", 0.05, 1.0])
+@pytest.mark.parametrize("name", ["isi", "ici"])
+def test_a_strong_target_adds_no_false_alarms_on_any_waveform(name, kind, method):
+    scenario, rng = oc.preset(name), np.random.default_rng(0)
+    waveform = scenario.waveform
+    waveform = waveform.as_kind(kind) if kind in KINDS else replace(waveform, pilot_share=kind)
+    alarms = expected = 0
+    for seed in range(12):
+        target = oc.Target(rng.uniform(10, 45), rng.uniform(-45, 45), 25)
+        scene = replace(scenario, waveform=waveform, targets=(target,), seed=seed)
+        score = oc.analyse(scene, method).scores[method]
+        assert score.found
+        alarms += len(score.false_alarms)
+        expected += score.findings.expected_false_alarms
+    assert alarms <= stats.poisson.isf(0.001, expected)

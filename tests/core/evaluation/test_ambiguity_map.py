@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from otfs_core import Waveform
-from otfs_core.evaluation.ambiguity import ambiguity
+from otfs_core.evaluation.ambiguity_map import ambiguity_map
 from otfs_core.waveforms.peak_power import papr_db
 
 
@@ -17,7 +17,7 @@ def waveform(kind, **more):
 @pytest.mark.parametrize("kind", ["otfs", "ofdm"])
 @pytest.mark.parametrize("seed", range(3))
 def test_random_data_has_no_twin(kind, seed):
-    found = ambiguity(waveform(kind), seed)
+    found = ambiguity_map(waveform(kind), seed)
     assert found.twins == []
     assert found.surface.power.max() == pytest.approx(1, rel=1e-4)
 
@@ -28,12 +28,12 @@ def test_random_data_has_no_twin(kind, seed):
 )
 def test_what_repeats_leaves_a_twin_one_symbol_away(sent, share):
     place = pytest.approx((sent.symbol_range_m, 0))
-    [twin] = [t for t in ambiguity(sent, 0).twins if (t.range_m, t.velocity_mps) == place]
+    [twin] = [t for t in ambiguity_map(sent, 0).twins if (t.range_m, t.velocity_mps) == place]
     assert twin.level_db == pytest.approx(20 * math.log10(share), abs=1)
 
 
 def test_the_floor_is_one_over_l_for_otfs_and_lower_near_the_target_for_ofdm():
-    otfs, ofdm = (ambiguity(waveform(kind), 0).near_floor.mean() for kind in ("otfs", "ofdm"))
+    otfs, ofdm = (ambiguity_map(waveform(kind), 0).near_floor.mean() for kind in ("otfs", "ofdm"))
     assert otfs == pytest.approx(1 / 8192, rel=0.15)
     assert ofdm < otfs / 3
 

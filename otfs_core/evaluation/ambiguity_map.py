@@ -28,7 +28,7 @@ class Twin:
 
 
 @dataclass(frozen=True, eq=False)
-class Ambiguity:
+class AmbiguityMap:
     """The map, its twins with the highest first, and the floor near the target.
 
     `near_floor` holds |χ|² at each whole cell within a quarter of a symbol and of a subcarrier,
@@ -47,14 +47,15 @@ def ambiguity_region(waveform: Waveform) -> Region:
     return Region((-far_m, far_m), (-fast_mps, fast_mps))
 
 
-def ambiguity(waveform: Waveform, seed: int) -> Ambiguity:
+def ambiguity_map(waveform: Waveform, seed: int) -> AmbiguityMap:
     """Return χ(τ, ν) = s^H C(ν) F^H B(τ) F s / ‖s‖² for one frame, with its twins and its floor.
 
     Args:
         waveform: What is sent.
         seed: It picks the data.
 
-    >>> twins = ambiguity(Waveform(64, 512, 781_250, 60e9, 0.32e-6, kind="cp-ofdm"), seed=0).twins
+    >>> waveform = Waveform(64, 512, 781_250, 60e9, 0.32e-6, kind="cp-ofdm")
+    >>> twins = ambiguity_map(waveform, seed=0).twins
     >>> round(abs(twins[0].range_m)), round(twins[0].level_db)
     (192, -14)
     """
@@ -75,4 +76,4 @@ def ambiguity(waveform: Waveform, seed: int) -> Ambiguity:
     delays, dopplers = abs(np.array(surface.delays))[:, None], abs(np.array(surface.dopplers))
     is_near = (delays <= waveform.subcarriers / 4) & (dopplers <= waveform.symbols / 4)
     twins.sort(key=lambda twin: -twin.level_db)
-    return Ambiguity(surface, twins, power[is_near & (delays + dopplers > 0)])
+    return AmbiguityMap(surface, twins, power[is_near & (delays + dopplers > 0)])
