@@ -25,13 +25,25 @@ delegate("input", "[data-field] input", (input) => {
 delegate("focusout", "[data-field] input", commit);
 delegate("keydown", "[data-field] input", (input, event) => event.key === "Enter" && commit(input));
 
-// A slider is logarithmic if it has a base; otherwise it runs over the search region.
+// The scales are those of `slider` in components/explore/controls.py.
 function scaleOf(input) {
-  const { slider: field, base, notches } = input.closest("[data-slider]").dataset;
+  const {
+    slider: field,
+    base,
+    factor,
+    notches,
+    zero,
+    step: size,
+  } = input.closest("[data-slider]").dataset;
+  if (size) return { field, value: (notch) => notch * size, notch: (number) => number / size };
   if (base) {
-    const value = (notch) => base * 2 ** (notch / notches);
-    const round = (notch) => (notch % notches ? +value(notch).toPrecision(3) : value(notch));
-    return { field, value: round, notch: (number) => Math.log2(number / base) * notches };
+    const exact = (notch) => base * factor ** (notch / notches);
+    const round = (notch) => +exact(notch).toPrecision(notch % notches ? 3 : 12);
+    return {
+      field,
+      value: (notch) => (zero && notch === +input.min ? 0 : round(notch)),
+      notch: (number) => (Math.log(number / base) / Math.log(factor)) * notches,
+    };
   }
   const axis = AXES.indexOf(field.replace("target.", ""));
   const [low, high] = scene.state.scenario.search[AXES[axis]];
@@ -76,7 +88,10 @@ on("refused", (message, { source }) => {
   const control = source?.closest(".control");
   if (control) markError(control, `${message} The last good value is still in use.`, source);
   else notify(message);
-  if (scene.state) showPlace();
+  if (!scene.state) return;
+  showPlace();
+  // A slider stops where its value does.
+  if (source?.type === "range") showSlider(source);
 });
 
 // React learns of a value through the browser's own setter and an input event. Going through
@@ -92,6 +107,12 @@ function setInput(input, value) {
   if (isSelected && input === document.activeElement) input.select();
 }
 
+function showSlider(input) {
+  const { field, notch } = scaleOf(input);
+  const place = Math.round(notch(+scene.reply.panel.values[field]));
+  setInput(input, clamp(place, [+input.min, +input.max]));
+}
+
 function showValues(source = null) {
   if (!scene.state) return;
   const { values } = scene.reply.panel;
@@ -105,11 +126,10 @@ function showValues(source = null) {
   }
   if (source !== sliding) sliding = null;
   for (const input of $$("[data-slider] input")) {
-    const { field, notch } = scaleOf(input);
+    const { field } = scaleOf(input);
     input.disabled = noTarget && field.startsWith("target.");
     input.ariaValueText = values[field];
-    const place = clamp(Math.round(notch(+values[field])), [+input.min, +input.max]);
-    if (input !== sliding) setInput(input, place);
+    if (input !== sliding) showSlider(input);
   }
   for (const select of $$("[data-choice]")) select.value = values[select.dataset.choice];
   for (const button of $$("[data-switch]")) button.ariaChecked = values[button.dataset.switch];

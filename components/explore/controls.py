@@ -64,7 +64,11 @@ def _control(name: str, *children: Any, help_text: str) -> html.Div:
 
 
 def slider(name: str, owner: str, low: int, high: int, **scale: Any) -> html.Div:
-    """Return a slider for a field. With `base` and `notches` it is logarithmic."""
+    """Return a slider for a field. `low` and `high` count its notches.
+
+    With `base` it is logarithmic: `notches` of them multiply the value by `factor`, and with
+    `zero` the lowest gives 0. With `step` it is linear. Otherwise it runs over the search region.
+    """
     slider_id = _id(f"{name}-slider", owner)
     return html.Div(
         [
@@ -137,15 +141,17 @@ def _more() -> html.Details:
         button("New noise", **edit("reseed")),
         help_text="Draws new noise, data and phases.",
     )
+    prefix = slider("waveform.cp_s", "field", -17, 28, base=1, factor=2, notches=4, zero=True)
+    pfa = slider("detection.pfa", "field", -24, -2, base=1, factor=10, notches=2)
     return _section(
-        "More: CP, carrier, detector",
+        "More: prefix, carrier, detector",
         "more",
         _choice("waveform.kind", _KIND),
-        number_field("waveform.cp_s"),
+        number_field("waveform.cp_s", slider=prefix),
         number_field("waveform.carrier_hz"),
         _choice("waveform.modulation", _MODULATION),
         number_field("waveform.pilot_share"),
-        number_field("detection.pfa", label="Pfa"),
+        number_field("detection.pfa", slider=pfa, label="False alarm rate Pfa"),
         *(_choice(name, entry) for name, entry in CHOICES.items()),
         _span_field("search.range_m"),
         _span_field("search.velocity_mps"),
@@ -180,11 +186,11 @@ def side_panel(settings: Settings) -> list[Any]:
     """Return the cards of the side panel, top to bottom."""
     doublings = min(13, int(math.log2(settings.max_samples)))
     waveform = [
-        number_field(name, slider=slider(name, "field", 0, doublings, base=1, notches=1))
+        number_field(name, slider=slider(name, "field", 0, doublings, base=1, factor=2, notches=1))
         for name in ("waveform.subcarriers", "waveform.symbols")
     ]
     # Four notches to a doubling, through both of the paper's spacings.
-    spacing = slider("waveform.spacing_hz", "field", -28, 12, base=781.25, notches=4)
+    spacing = slider("waveform.spacing_hz", "field", -28, 12, base=781.25, factor=2, notches=4)
     waveform.append(number_field("waveform.spacing_hz", slider=spacing))
     target_tools = html.Div(
         [
@@ -213,7 +219,8 @@ def side_panel(settings: Settings) -> list[Any]:
         card(
             html.Span("Targets", id="targets-title"),
             html.Div(className="chips", role="group", **attrs(aria_label="Selected target")),
-            *(number_field(f"target.{key}") for key in ("range_m", "velocity_mps", "snr_db")),
+            *(number_field(f"target.{key}") for key in ("range_m", "velocity_mps")),
+            number_field("target.snr_db", slider=slider("target.snr_db", "field", -40, 40, step=1)),
             tools=target_tools,
             id="targets-card",
             className="control-group",

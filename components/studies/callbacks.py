@@ -1,6 +1,5 @@
 """Keeps the form in step with the scene, and runs the job."""
 
-import re
 from functools import partial
 from typing import Any
 
@@ -10,6 +9,7 @@ from otfs_core import InputError
 from otfs_core.evaluation.studies.running import estimated_seconds
 from otfs_core.evaluation.studies.study import default_target
 from otfs_core.evaluation.studies.sweeps import check_sweep, default_span, tidy
+from otfs_lab.boxes import page_words
 from otfs_lab.formats import counted
 from otfs_lab.settings import Settings
 from otfs_lab.studies.job import check, checked_studies, work
@@ -24,7 +24,10 @@ def _check(payload: object, settings: Settings) -> dict[str, Any]:
     """The page sends its scene and its controls as they stand; a script sends a study."""
     match payload:
         case {"form": list(values), "scene": scene} if len(values) == len(CONTROLS):
-            payload = read_form(dict(zip(CONTROLS, values, strict=True)), scene)
+            try:
+                return check(read_form(dict(zip(CONTROLS, values, strict=True)), scene), settings)
+            except InputError as error:
+                raise InputError(page_words(error), error.field) from None
     return check(payload, settings)
 
 
@@ -88,7 +91,7 @@ def register(app: Dash, settings: Settings) -> None:
         try:
             studies = checked_studies(read_form(values, scene), settings)
         except InputError as error:
-            message = re.sub("^snr", "SNR", str(error))
+            message = page_words(error)
             return message[:1].upper() + message[1:], "study-refusal"
         points = counted(len(studies[0].values), "point")
         return f"{points}, about {duration(sum(map(estimated_seconds, studies)))}", ""

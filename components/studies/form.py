@@ -8,11 +8,12 @@ import dash_bootstrap_components as dbc
 from dash import html
 
 from otfs_core import InputError, Scenario, preset
-from otfs_core.base.fields import CHOICES, check_choice
+from otfs_core.base.fields import CHOICES, FIELDS, Field, check_choice
 from otfs_core.detection.methods import DEFAULT_METHODS, METHODS
 from otfs_core.evaluation.studies.draws import FADINGS
-from otfs_core.evaluation.studies.study import DEFAULT_TRIALS
+from otfs_core.evaluation.studies.study import DEFAULT_TRIALS, TRIALS
 from otfs_core.evaluation.studies.sweeps import (
+    MAX_POINTS,
     PFA,
     by_factor,
     check_sweep,
@@ -20,10 +21,11 @@ from otfs_core.evaluation.studies.sweeps import (
     multiplied,
     spaced,
     sweep_names,
-    tidy,
 )
 from otfs_core.scene.presets import PRESETS
 from otfs_core.waveforms.table import KINDS
+from otfs_lab.boxes import read_box
+from otfs_lab.formats import brief
 
 from ..widgets import attrs, field, kind_labels, method_labels
 
@@ -39,6 +41,7 @@ CONTROLS = (
     *("jitter", "fading", *_SETTINGS, "waveforms"),
 )
 _AS_SCENE = "scene"
+_FACTOR = Field("Factor", "", 1.001, 1e15, "")
 FROM_EXPLORE = "explore"
 _SWEEP_HELP = {
     "snr_db": "Shows how weak the target can be.",
@@ -67,7 +70,7 @@ def scales(sweep: str) -> tuple[float, float, float]:
 
 
 def _number(name: str, label: str, **props: Any) -> html.Div:
-    control = dbc.Input(id=f"study-{name}", type="number", step="any", size="sm", **props)
+    control = dbc.Input(id=f"study-{name}", type="text", autocomplete="off", size="sm", **props)
     return field(label, control)
 
 
@@ -133,14 +136,10 @@ def read_form(form: Mapping[str, Any], scene: Any) -> dict[str, Any]:
     if not scenario["targets"]:
         raise InputError("The scene has no target to study. Add one in Explore, or pick a preset.")
     sweep = check_sweep(form["sweep"])
-    labels = {"from": "From", "to": "To", "step": step_name(sweep), "trials": "Trials"}
-    for name, label in labels.items():
-        if not isinstance(form[name], int | float):
-            raise InputError(f"{label} needs a number.", name)
     if not (form["methods"] and isinstance(form["methods"], list)):
         raise InputError("Tick at least one method.", "methods")
-    if form["seed"] not in (None, ""):
-        scenario["seed"] = form["seed"]
+    if form["seed"] is not None and str(form["seed"]).strip():
+        scenario["seed"] = read_box(FIELDS["seed"], form["seed"], "seed")
     scenario["detection"] |= {name: form[name] for name in _SETTINGS if form[name] != _AS_SCENE}
     kinds = form["waveforms"] if isinstance(form["waveforms"], list) else []
     # A drop-down's value is text.
@@ -149,8 +148,8 @@ def read_form(form: Mapping[str, Any], scene: Any) -> dict[str, Any]:
         "scenario": scenario,
         "target": numbers.get(str(form["target"]), form["target"]),
         "sweep": sweep,
-        "values": _values(sweep, form["from"], form["to"], form["step"]),
-        "trials": form["trials"],
+        "values": _values(sweep, form),
+        "trials": read_box(TRIALS, form["trials"], "trials"),
         # In the table's order, so that the order of ticking does not miss the cache.
         "methods": [name for name in METHODS if name in form["methods"]],
         "jitter": form["jitter"],
@@ -159,13 +158,19 @@ def read_form(form: Mapping[str, Any], scene: Any) -> dict[str, Any]:
     }
 
 
-def _values(sweep: str, *span: float) -> list[float]:
+def _values(sweep: str, form: Mapping[str, Any]) -> list[float]:
     swept = field_of(sweep)
-    if swept.scale != 1:
-        # A refusal must speak in the unit that was typed.
-        shown = replace(swept, low=swept.low / swept.scale, high=swept.high / swept.scale)
-        shown.check("from", span[0])
-        shown.check("to", span[1])
-        replace(shown, low=-1e15, high=1e15).check(step_name(sweep), span[2])
-        span = tuple(tidy(value * scale) for value, scale in zip(span, scales(sweep), strict=True))
-    return list((multiplied if by_factor(sweep) else spaced)(sweep, *span))
+    first, last = (read_box(replace(swept, label=k.title()), form[k], k) for k in ("from", "to"))
+    if by_factor(sweep):
+        step = read_box(_FACTOR, form["step"], "step")
+    else:
+        step = read_box(replace(swept, label="Step", low=-1e15, high=1e15), form["step"], "step")
+    try:
+        return list((multiplied if by_factor(sweep) else spaced)(sweep, first, last, step))
+    except InputError:
+        # The core's refusal is in SI units, and this one must be in those of the boxes.
+        ends = f"{brief(first / swept.scale)} to {brief(last / swept.scale)} {swept.unit}".strip()
+        rule = f"large enough for at most {MAX_POINTS} points"
+        if not by_factor(sweep) and (step == 0 or (last - first) * step < 0):
+            rule = f"{'above' if last >= first else 'below'} 0, to lead"
+        raise InputError(f"{step_name(sweep)} must be {rule} from {ends}.", "step") from None

@@ -6,6 +6,7 @@ from typing import Any, Protocol
 
 from otfs_core import InputError
 from otfs_core.base.fields import check_choice, check_keys
+from otfs_lab.boxes import page_words
 from otfs_lab.explore.address import from_query, to_query
 from otfs_lab.explore.edits import EDITS, Action
 from otfs_lab.explore.panel import describe
@@ -60,7 +61,15 @@ def respond(request: Any, settings: Settings, lessons: Lessons) -> dict[str, Any
             "previews": can_preview(state),
         }
     except InputError as error:
-        return reply | {"error": str(error)}
+        return reply | {"error": str(error) if _is_from_file(request) else page_words(error)}
+
+
+def _is_from_file(request: Any) -> bool:
+    """Say whether a request opens a scenario file, whose author knows its fields by their keys."""
+    match request:
+        case {"action": {"op": "load"}}:
+            return True
+    return False
 
 
 def _left_out(before: ExploreState, after: ExploreState, action: Action) -> str | None:
@@ -86,7 +95,8 @@ def _open(query: str, lessons: Lessons, settings: Settings) -> tuple[ExploreStat
         if state.lesson:
             state = lessons.resume(state.lesson, state if has_scene else None)
     except InputError as error:
-        return from_query("")[0], f"This link is broken, so the default scene is shown. {error}"
+        notice = f"This link is broken, so the default scene is shown. {page_words(error)}"
+        return from_query("")[0], notice
     return state, None
 
 

@@ -8,11 +8,11 @@ from typing import Any
 from otfs_core import InputError, Radar, Scenario, Target, preset
 from otfs_core.base.fields import CHOICES, FIELDS, MAX_SEED, MAX_TARGETS, check_choice
 from otfs_core.detection.methods import METHODS
-from otfs_core.errors import quote
+from otfs_lab.boxes import read_box
 from otfs_lab.explore.comparisons import SCENES
 from otfs_lab.explore.state import SIDES, ExploreState, own_kind, whole
 from otfs_lab.explore.viewport import Position, fit_region, grow_to_hold, with_limits
-from otfs_lab.formats import brief, read_number
+from otfs_lab.formats import brief
 
 Action = Mapping[str, Any]
 
@@ -54,6 +54,13 @@ def set_value(state: ExploreState, name: str, value: Any) -> ExploreState:
         if end:
             low, high = getattr(part, key)
             value = (value, high) if end == "low" else (low, value)
+            if group == "search" and value[0] >= value[1]:
+                field = FIELDS[f"search.{key}"]
+                raise InputError(
+                    f"{field.label} must go from a lower to a higher value, "
+                    f"not from {brief(value[0])} to {brief(value[1])} {field.unit}.",
+                    name,
+                )
         state = state.with_scenario(**{group: replace(part, **{key: value})})
         return replace(state, chosen_region=state.scenario.search) if group == "search" else state
     return state.with_scenario(**{key or group: value})
@@ -110,17 +117,7 @@ def _set(state: ExploreState, action: Action) -> ExploreState:
     if name in _OPTIONAL and not str(value).strip():
         value = None
     elif field:
-        number = read_number(value)
-        # Rounding keeps 7.68 µs from becoming 7.679999999999999e-06 s.
-        value = math.nan if number is None else float(f"{number * field.scale:.15g}")
-        try:
-            field.check(name, value)
-        except InputError:
-            rule = f"{field.rule(field.scale)} {field.unit}".strip()
-            if name in _ENDS:
-                rule = "a number"
-            typed = quote(action.get("value"))
-            raise InputError(f"{field.label} must be {rule}, not {typed}.", name) from None
+        value = read_box(field, value, name)
     return set_value(state, name, value)
 
 

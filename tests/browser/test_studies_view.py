@@ -173,10 +173,16 @@ def test_refusals_say_what_to_change(visit):
     for message in ("#study-estimate", "#study-message"):
         expect(page.locator(message)).to_contain_text(re.compile(r"Reduce trials to \d+"))
     page.fill("#study-trials", "")
-    expect(page.locator("#study-estimate")).to_have_text("Trials needs a number.")
+    expect(page.locator("#study-estimate")).to_contain_text("Trials must be a whole number")
     page.fill("#study-trials", "5")
     page.fill("#study-step", "0")
-    expect(page.locator("#study-estimate")).to_contain_text("SNR step is 0, but it must be above 0")
+    expect(page.locator("#study-estimate")).to_contain_text("Step must be above 0")
+    page.fill("#study-step", "10 dB")
+    expect(page.locator("#study-estimate")).to_contain_text("5 points")
+    page.select_option("#study-sweep", "waveform.symbols")
+    expect(page.locator("#study-from")).to_have_value("8")
+    page.fill("#study-to", "65 536")
+    expect(page.locator("#study-estimate")).to_contain_text("Subcarriers N × Symbols M")
 
 
 def test_typed_values_outlive_a_change_of_scene(visit):

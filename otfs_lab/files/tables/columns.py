@@ -1,6 +1,5 @@
 """Which column holds which quantity, and in what unit."""
 
-import math
 import re
 import unicodedata
 from collections.abc import Mapping
@@ -10,6 +9,7 @@ from functools import lru_cache
 from otfs_core import InputError
 from otfs_core.errors import quote
 from otfs_lab.files.tables.sheets import Cell, Row
+from otfs_lab.units import ANGLE, LENGTH, LEVEL, SPEED, unit_key
 
 REQUIRED = ("range_m", "velocity_mps", "snr_db")
 # "Range rate" is left out on purpose: its sign is the opposite of ours.
@@ -22,31 +22,11 @@ _NAMES = {
 _PREFIX = r"(?:(?:target|true|radial|slant|closing|relative|echo) ?)*"
 
 
-def _spellings(*groups: tuple[float, str]) -> dict[str, float]:
-    return {spelling: factor for factor, words in groups for spelling in words.split()}
-
-
-# Each quantity's first spelling is its base unit. Spaces and underscores are dropped first.
 UNITS: Mapping[str, Mapping[str, float]] = {
-    "range_m": _spellings(
-        (1, "m metre metres meter meters"),
-        (1e3, "km kilometre kilometres kilometer kilometers"),
-        (1e-2, "cm"),
-        (1e-3, "mm"),
-        (0.3048, "ft feet"),
-        (1609.344, "mi mile miles"),
-        (1852, "nmi"),
-    ),
-    "velocity_mps": _spellings(
-        (1, "m/s mps ms ms-1 m/sec mpers metrespersecond meterspersecond"),
-        (1 / 3.6, "km/h kmh kph kmph km/hr kmh-1 kmperh"),
-        (1e3, "km/s"),
-        (0.44704, "mph mi/h"),
-        (1852 / 3600, "kn kt kts knot knots"),
-        (0.3048, "ft/s"),
-    ),
-    "snr_db": _spellings((1, "db")),
-    "phase_deg": _spellings((1, "° deg degree degrees"), (180 / math.pi, "rad radian radians")),
+    "range_m": LENGTH,
+    "velocity_mps": SPEED,
+    "snr_db": LEVEL,
+    "phase_deg": ANGLE,
 }
 _SHOWN_UNITS = {
     "range_m": "m, km, cm, mm, ft, mi or nmi",
@@ -69,12 +49,6 @@ class Column:
     def base_unit(self) -> str:
         """The unit that the scenario uses."""
         return next(iter(UNITS[self.quantity]))
-
-
-def unit_key(text: str) -> str:
-    """Return a unit as `UNITS` spells it."""
-    text = unicodedata.normalize("NFKC", text.replace("º", "°")).casefold().replace("−", "-")
-    return re.sub(r"[\s_()\[\]^·*.]", "", text)
 
 
 @lru_cache(maxsize=1024)

@@ -6,8 +6,9 @@ from collections.abc import Iterable, Mapping
 
 from otfs_core import InputError
 from otfs_core.errors import quote
-from otfs_lab.files.tables.columns import UNITS, Column, unit_key
+from otfs_lab.files.tables.columns import UNITS, Column
 from otfs_lab.files.tables.sheets import UNWORKED_FORMULA, Cell
+from otfs_lab.units import unit_key
 
 _PARTS = re.compile(
     r"'?([-+]?) ?([\d.,](?:[\d.,' ]*[\d.,])?)(e[-+]?\d+)? ?(.*)", re.IGNORECASE | re.ASCII

@@ -3,6 +3,7 @@
 import base64
 import json
 import random
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -77,6 +78,8 @@ def test_a_preview_is_small_and_agrees_with_the_release(name):
         ("waveform.cp_s", "7,5", 7.5e-6),
         ("waveform.spacing_hz", " 120 ", 120e3),
         ("waveform.carrier_hz", "7.7e1", 77e9),
+        ("waveform.carrier_hz", "2400 MHz", 2.4e9),
+        ("waveform.cp_s", "7 us", 7e-6),
     ],
 )
 def test_numbers_are_typed_in_the_unit_shown(field, typed, value):
@@ -93,12 +96,14 @@ def test_numbers_are_typed_in_the_unit_shown(field, typed, value):
         ("target.range_m", "−5", "from 0"),
         ("target.snr_db", "nan", "SNR"),
         ("detection.pfa", "", "0.5"),
-        ("search.range_m.high", "-1", "low below high"),
+        ("search.range_m.high", "-1", "from a lower to a higher value"),
+        ("target.range_m", "60 GHz", "m, not '60 GHz'"),
     ],
 )
 def test_a_bad_value_is_refused_with_its_rule(field, typed, words):
     reply = Visitor().set(field, typed)
     assert words in reply["error"]
+    assert not re.search(r"[a-z][._][a-z]", reply["error"])
     assert "state" not in reply
 
 
