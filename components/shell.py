@@ -99,7 +99,7 @@ def layout(settings: Settings) -> html.Div:
     )
     views = [html.Div(id=f"view-{name}", className="view", hidden=True) for name in others]
     # A view's scene is kept out here, since a script cannot write to a view that has not arrived.
-    stores = ["chain-scene", "study-scene", *(f"mount-{name}" for name in others)]
+    stores = ["study-scene", *(f"mount-{name}" for name in others)]
     main = html.Main([notice, explore_layout(settings), *views, share.layout()])
     return html.Div([_header(settings), main, *(dcc.Store(id=name) for name in stores)])
 

@@ -1,36 +1,65 @@
-// The Signal chain view: hands it the scene while it shows, and draws the maps of a stage.
-import { addCallbacks, setProps } from "../shared/dash.mjs";
-import { $, el } from "../shared/dom.mjs";
+// The Signal chain view: its stage and the stage's options, which the address holds too.
+import { $, $$, delegate, el, setText } from "../shared/dom.mjs";
 import { on } from "../shared/events.mjs";
-import { showMaps } from "../shared/map.mjs";
-import { fromJson } from "../shared/raster.mjs";
-import { view } from "../shared/router.mjs";
+import { setOwnQuery, view } from "../shared/router.mjs";
 import * as scene from "../shared/scene.mjs";
-import { theme } from "../shared/theme.mjs";
+import { Picture } from "./picture.mjs";
 
-const POLL_MS = 40;
-const MOST_POLLS = 50;
-let timer = 0;
+const linked = new URLSearchParams(location.search);
+const options = new Map();
+let stage = null;
+let picture = null;
 
-// Dash drops a result once a newer request is out, so a slider must wait for each.
-function handOver(polls = 0) {
-  clearTimeout(timer);
-  if (!scene.state || view !== "chain") return;
-  if ($("#chain-reading")?.dataset.dashIsLoading && polls < MOST_POLLS) {
-    timer = setTimeout(handOver, POLL_MS, polls + 1);
-    return;
-  }
-  const { scenario, selected } = scene.state;
-  setProps("chain-scene", { data: { scenario, selected, theme } });
+function addOption(holder) {
+  const { name, field, default: usual, step, words } = JSON.parse(holder.dataset.option);
+  const id = `chain-${name}`;
+  const input = words.length
+    ? el("select", { id, class: "form-select form-select-sm" })
+    : el("input", { id, type: "range", min: field.low, max: field.high, step });
+  input.append(...words.map((word, value) => el("option", { value }, word)));
+  const output = words.length ? null : el("span");
+  holder.append(el("label", { for: id }, field.label), output ?? "", input);
+  // A slider brings any number to one of its own steps.
+  const asked = Number.parseFloat(linked.get(name));
+  input.value = Number.isFinite(asked) ? asked : usual;
+  if (input.value === "") input.value = usual;
+  options.set(name, { holder, input, output, usual, unit: field.unit });
 }
 
-on("view theme", () => handOver());
+function update() {
+  if (!picture || !scene.state || view !== "chain") return;
+  for (const tab of $$("[data-stage]")) tab.ariaPressed = tab.dataset.stage === stage;
+  for (const part of $$("[data-stages]"))
+    part.hidden = !part.dataset.stages.split(" ").includes(stage);
+  const changed = {};
+  for (const [name, { holder, input, output, usual, unit }] of options) {
+    if (output) setText(output, `${input.value} ${unit}`);
+    if (!holder.hidden && +input.value !== usual) changed[name] = +input.value;
+  }
+  setOwnQuery("chain", `${new URLSearchParams({ stage, ...changed })}`);
+  picture.follow(stage, changed);
+}
 
-const makeCard = (plot) => el("figure", {}, el("figcaption", { class: "map-title" }), plot);
+function pick(values) {
+  for (const [name, value] of values) options.get(name).input.value = value;
+  update();
+}
 
-addCallbacks("chain", {
-  maps(rendered) {
-    if (rendered) showMaps($("#chain-maps"), fromJson(rendered), rendered.region, makeCard);
-    else $("#chain-maps")?.replaceChildren();
-  },
+on("mounted", () => {
+  if (picture || !$("#chain")) return;
+  const stages = $$("[data-stage]").map((tab) => tab.dataset.stage);
+  stage = stages.includes(linked.get("stage")) ? linked.get("stage") : stages[0];
+  $$("[data-option]").forEach(addOption);
+  picture = new Picture($("#chain-picture"), pick);
+  update();
+});
+on("view", update);
+// Until the view arrives, the address keeps the stage that it came with.
+if (linked.has("stage"))
+  setOwnQuery("chain", `${new URLSearchParams({ stage: linked.get("stage") })}`);
+
+delegate("input", "[data-option]", update);
+delegate("click", "[data-stage]", (tab) => {
+  stage = tab.dataset.stage;
+  update();
 });

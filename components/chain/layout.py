@@ -1,59 +1,97 @@
-"""The stage picker, the controls, and room for the pictures."""
+"""The stage picker, each stage's words and controls, and room for its picture."""
 
-import dash_bootstrap_components as dbc
-from dash import dcc, html
+import json
+import re
+from typing import Any
 
+from dash import html
+
+from otfs_lab.chain.inputs import OPTIONS
+from otfs_lab.chain.stages import STAGES, Stage
+from otfs_lab.glossary import terms_in
 from otfs_lab.settings import Settings
 
 from ..explore.controls import number_field, slider
-from ..theme import GRAPH_CONFIG
-from ..widgets import attrs, card
-from .stages import STAGES
+from ..widgets import attrs, card, glossary
 
-MOST_PANELS = 3
 _SLIDER_STEPS = 400
+_SCRIPTS = re.compile(r"((?:[_^]\{[^}]*\})+)")
+
+
+def _equation(text: str) -> html.P:
+    """Plain HTML, so that no typesetter has to load."""
+    parts: list[Any] = _SCRIPTS.split(text)
+    for index in range(1, len(parts), 2):
+        scripts = [
+            (html.Sub if mark == "_" else html.Sup)(words)
+            for mark, words in re.findall(r"([_^])\{([^}]*)\}", parts[index])
+        ]
+        parts[index] = html.Span(scripts, className="stacked") if scripts[1:] else scripts[0]
+    return html.P(parts)
+
+
+def _shown_in(*stages: str) -> dict[str, Any]:
+    return {"hidden": True, **attrs(data_stages=" ".join(stages))}
+
+
+def _users(*controls: str) -> dict[str, Any]:
+    return _shown_in(*(name for name, stage in STAGES.items() if {*controls} & {*stage.controls}))
+
+
+def _controls() -> html.Section:
+    options = []
+    for name in dict.fromkeys(name for stage in STAGES.values() for name in stage.controls):
+        if option := OPTIONS.get(name):
+            entry = json.dumps({**vars(option), "field": vars(option.field), "name": name})
+            options.append(html.Div(className="option", **attrs(data_option=entry), **_users(name)))
+    names = ("target.range_m", "target.velocity_mps")
+    chips = html.Div(className="chips", role="group", **attrs(aria_label="Target to follow"))
+    fields = [
+        html.Div(
+            number_field(name, "chain", slider(name, "chain", 0, _SLIDER_STEPS)), **_users(name)
+        )
+        for name in names
+    ]
+    return card("Try it", *options, html.Div(chips, **_users(*names)), *fields, id="chain-controls")
+
+
+def _formula(name: str, stage: Stage) -> html.Div:
+    equations = html.Div([_equation(text) for text in stage.equations], className="equations")
+    return html.Div([equations, html.P(stage.symbols, className="help")], **_shown_in(name))
 
 
 def layout(settings: Settings) -> html.Div:
-    """Return the stage picker, the words and controls, and room for the pictures."""
-    picker = dbc.RadioItems(
-        id="chain-stage",
-        options=[{"label": f"{i + 1}. {stage.name}", "value": i} for i, stage in enumerate(STAGES)],
-        value=0,
-        inputClassName="btn-check",
-        labelClassName="stage-tab lab-card",
-        className="stage-tabs",
-    )
-    fields = [
-        number_field(name, "chain", slider(name, "chain", 0, _SLIDER_STEPS))
-        for name in ("target.range_m", "target.velocity_mps")
-    ]
-    chips = html.Div(className="chips", role="group", **attrs(aria_label="Target to follow"))
-    panels = [
-        html.Figure(
-            [
-                html.Figcaption(id=f"chain-caption-{slot}"),
-                dcc.Graph(id=f"chain-graph-{slot}", config=GRAPH_CONFIG, responsive=True),
-            ],
-            id=f"chain-panel-{slot}",
-            hidden=True,
+    """Return the view with the words of every stage. A script shows those of one."""
+    tabs = [
+        html.Button(
+            f"{number}. {stage.name}", className="stage-tab lab-card", **attrs(data_stage=name)
         )
-        for slot in range(MOST_PANELS)
+        for number, (name, stage) in enumerate(STAGES.items(), start=1)
     ]
-    maps = html.Div(id="chain-maps")
-    reading = html.P("Computing…", id="chain-reading", role="status")
+    words = [
+        html.Div([html.H2(stage.title), *map(html.P, stage.text)], **_shown_in(name))
+        for name, stage in STAGES.items()
+    ]
+    terms = [
+        html.Div(glossary(*dict(terms_in(" ".join(stage.text)))), **_shown_in(name))
+        for name, stage in STAGES.items()
+    ]
     return html.Div(
         [
-            html.Div(picker, role="radiogroup", id="chain-tabs", **attrs(aria_label="Stage")),
-            html.Section(id="chain-words", className="lab-card"),
-            html.Div(
-                [reading, html.Div([panels[0], maps, *panels[1:]], id="chain-panels")],
-                id="chain-picture",
-                className="lab-card",
-            ),
-            card("Move the target", chips, *fields, id="chain-controls"),
-            html.Div(id="chain-terms"),
-            dcc.Store(id="chain-rendered"),
+            html.Div(tabs, role="group", id="chain-tabs", **attrs(aria_label="Stage")),
+            html.Section(words, id="chain-words", className="lab-card"),
+            _controls(),
+            picture_card("chain"),
+            card("As a formula", *(_formula(*each) for each in STAGES.items()), id="chain-formula"),
+            html.Div(terms, id="chain-terms"),
         ],
         id="chain",
+    )
+
+
+def picture_card(owner: str) -> html.Section:
+    """Return the room for a picture, which assets/chain/picture.mjs fills."""
+    reading = html.P("Computing…", id=f"{owner}-reading", className="reading", role="status")
+    return html.Section(
+        [reading, html.Div(className="panels")], id=f"{owner}-picture", className="picture lab-card"
     )

@@ -43,29 +43,44 @@ def test_the_chain_follows_the_target_and_the_scene_carries_over(visit):
     page = visit("?preset=ici")
     page.click("nav >> text=Signal chain")
     reading = page.locator("#chain-reading")
-    expect(reading).to_contain_text("1024 × 8")
-    for field, value in (("range_m", "1535"), ("velocity_mps", "61")):
+    expect(page.locator(".stage-tab")).to_have_count(6)
+    # Faster than any picture can arrive.
+    for tab in reversed(page.locator(".stage-tab").all()):
+        tab.dispatch_event("click")
+    expect(reading).to_contain_text("128 of 128 places")
+    page.mouse.click(*pixel(page, 11, 6, "chain-picture figure:first-child"))
+    expect(reading).to_contain_text(
+        "11 samples into its symbol, and its Doppler turns each by 270°"
+    )
+    for stage, field, value, words in (
+        ("late", "range_m", "1535", "50 % of each window"),
+        ("fast", "velocity_mps", "61", "59 % of the energy"),
+    ):
+        page.click(f"[data-stage={stage}]")
         page.fill(f"#chain-target-{field}", value)
         page.keyboard.press("Enter")
-    equations = set()
-    for stage, words in enumerate(
-        [
-            "8192 samples",
-            "50 % of each window",
-            "59 % of the energy",
-            "183 m/s matches 1.00",
-            "GLRT finds 4 of 4",
-        ]
-    ):
-        page.locator(".stage-tab").nth(stage).click()
         expect(reading).to_contain_text(words)
-        equations.add(
-            page.locator(f"#chain-equation-{stage}-0 svg >> nth=0").get_attribute("viewBox")
-        )
-    assert len(equations) == 5
-    assert level_db(page, 1535, 61, "chain-maps figure:last-child") > 10 * math.log10(8192)
-    page.go_back()
+    page.click("[data-stage=detect]")
+    expect(reading).to_contain_text("GLRT finds 4 of 4")
+    painted(page)
+    level = level_db(page, 1535, 61, "chain-picture figure:nth-child(2)")
+    assert level > 10 * math.log10(8192)
+    page.click("nav >> text=Explore")
     expect(page.locator("#map-glrt [data-target='1']")).to_have_attribute("data-range-m", "1535")
+
+
+def test_the_match_and_the_twin_follow_their_sliders_and_survive_a_reload(visit):
+    page = visit("chain?stage=match&copy_delay=9&copy_doppler=junk")
+    picture = page.locator("#chain-picture")
+    expect(picture).to_contain_text("the path curls")
+    page.fill("#chain-copy_doppler", "2")
+    expect(picture).to_contain_text("this is the peak")
+    page.click("[data-stage=twins]")
+    page.select_option("#chain-twin", "1")
+    page.fill("#chain-repeat", "100")
+    page.reload()
+    expect(picture).to_contain_text("191.9 m farther")
+    expect(picture).to_contain_text("Over the whole frame they match 100 %")
 
 
 def test_a_whole_lesson_and_its_progress(visit):

@@ -1,0 +1,65 @@
+"""What OTFS is for: a frame of data over the scene's paths, and the bits that arrive wrong."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from otfs_core import InputError, Scenario
+from otfs_core.base.grid import Indices, Reals, power_of
+from otfs_core.link.frame import LinkFrame, frame_bits
+from otfs_lab.chain.inputs import StageInput
+from otfs_lab.chain.panels import Panel, Picture, counting, dots, grid, percent
+from otfs_lab.chain.sending import check_drawable
+
+LINK_SNR_DB = 14
+
+
+@dataclass(frozen=True, eq=False)
+class Fading:
+    """The channel's power gain as [subcarrier, symbol], and the gain and errors of each value."""
+
+    channel: Reals
+    data: Reals
+    wrong_bits: Indices
+
+    @property
+    def weakest_share(self) -> float:
+        """The gain of the value that fares worst, divided by the mean gain."""
+        return float(self.data.min() / self.data.mean()) if self.data.any() else 0
+
+
+@lru_cache(maxsize=8)
+def fading(scenario: Scenario) -> Fading:
+    """Send one frame with each target as a path, and receive it with the LMMSE equaliser."""
+    waveform = scenario.waveform
+    check_drawable(waveform)
+    if not scenario.targets or waveform.pilot_share:
+        raise InputError("This picture needs a target as a path, and a frame without a pilot.")
+    frame = LinkFrame(scenario, "scene", 0, 0)
+    channel = power_of(frame.channel.gains)
+    # OTFS gives each value an equal part of every place.
+    data = np.full_like(channel, channel.mean()) if waveform.model.takes_pilot else channel
+    return Fading(channel, data, frame.receive(LINK_SNR_DB, "lmmse").wrong_bits.reshape(data.shape))
+
+
+def picture(given: StageInput) -> Picture:
+    """Return the channel over time and frequency, and what each value of the data gets of it."""
+    waveform, sent = given.scenario.waveform, fading(given.scenario)
+    axes = counting("Symbol (time)", waveform.symbols), counting("Subcarrier", waveform.subcarriers)
+    own = counting("Doppler", waveform.symbols), counting("Delay", waveform.subcarriers)
+    rows, columns = np.nonzero(sent.wrong_bits)
+    panels = [
+        Panel("The channel", *axes, [grid(np.minimum(1, sent.channel.T / 2), "strong")]),
+        Panel(
+            f"The data of {waveform.model.label}",
+            *(own if waveform.model.takes_pilot else axes),
+            [grid(np.minimum(1, sent.data.T / 2), "strong"), dots(columns, rows, "wrong", "warm")],
+        ),
+    ]
+    reading = (
+        f"The weakest value gets {percent(sent.weakest_share)} of the mean power. "
+        f"{sent.wrong_bits.sum()} of {frame_bits(waveform)} bits are wrong, at an SNR of "
+        f"{LINK_SNR_DB} dB."
+    )
+    return Picture(panels, reading)
