@@ -14,7 +14,15 @@ _MOST_QR_CHARS = 1500
 
 def layout() -> html.Div:
     """Return the dialog, closed."""
+    local: list[Any] = [
+        html.Strong("This link works only on this computer. "),
+        "For others on your network, start the lab with ",
+        html.Code("otfs-lab serve --host 0.0.0.0"),
+        ", open it at this computer's network address, and press Share there. ",
+        "Or choose File, then Save the scenario, and send that file.",
+    ]
     body = [
+        html.Div(html.P(local), id="share-local", className="warnings", hidden=True),
         html.P(id="share-status", role="status"),
         html.Div(id="share-qr"),
         html.Label("Link", htmlFor="share-link"),

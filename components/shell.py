@@ -65,9 +65,9 @@ def _header(settings: Settings) -> html.Header:
         **attrs(aria_label="Scene"),
     )
     tools = [
-        picker,
         icon_button("arrow-counterclockwise", "Undo (Ctrl+Z)", id="undo"),
         icon_button("arrow-clockwise", "Redo (Ctrl+Shift+Z)", id="redo"),
+        picker,
         html.Button(
             "Reset", id="reset", className="tool", title="Back to the preset", **edit("reset")
         ),
@@ -75,9 +75,10 @@ def _header(settings: Settings) -> html.Header:
         icon_button("share", "Share this scene", "Share", id="share"),
         icon_button("circle-half", "Switch between light and dark", id="theme-toggle"),
     ]
+    meaning = html.Small("Orthogonal time frequency space")
     return html.Header(
         [
-            html.H1([icon("broadcast"), " OTFS Radar Lab"]),
+            html.Div([meaning, html.H1([icon("broadcast"), " OTFS Radar Lab"])], id="brand"),
             html.Nav(links, **attrs(aria_label="Views")),
             html.Div(tools, className="tools"),
         ],
@@ -99,7 +100,7 @@ def layout(settings: Settings) -> html.Div:
     )
     views = [html.Div(id=f"view-{name}", className="view", hidden=True) for name in others]
     # A view's scene is kept out here, since a script cannot write to a view that has not arrived.
-    stores = ["study-scene", *(f"mount-{name}" for name in others)]
+    stores = ["study-scene", "study-link", *(f"mount-{name}" for name in others)]
     main = html.Main([notice, explore_layout(settings), *views, share.layout()])
     return html.Div([_header(settings), main, *(dcc.Store(id=name) for name in stores)])
 

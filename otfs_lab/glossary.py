@@ -25,6 +25,14 @@ TERMS = {
     "symbol": "One burst of all the tones, 1/Δf long. M symbols in a row make a frame.",
     "cell": "The smallest patch of a map that the radar can tell from its neighbours.",
 }
+_LONG_NAMES = {"ISI": "inter-symbol interference", "ICI": "inter-carrier interference"}
+
+
+def spelled_out(text: str) -> str:
+    """Return a text with the long name in front of the first use of ISI, and of ICI."""
+    for short, long in _LONG_NAMES.items():
+        text = re.sub(rf"\b{short}\b", f"{long} ({short})", text, count=1)
+    return text
 
 
 def terms_in(text: str) -> list[tuple[str, str]]:

@@ -167,9 +167,6 @@ on("state", (_before, { source, action }) => {
   if (action.op !== "show") for (const control of $$(".control.invalid")) markError(control, "");
   showValues(source);
   for (const cell of $$("[data-limit]")) setText(cell, panel.limits[cell.dataset.limit]);
-  $$("[data-side]").forEach((select, side) => {
-    select.value = `${scene.state.methods[side]} ${scene.state.waveforms[side] ?? ""}`.trim();
-  });
   $("#preset").value = panel.preset ?? "";
   $("#cp-advice").hidden = !panel.limited_by_cp;
   // A scene that opens with surroundings shows their section first. It must not move under a typist.
@@ -177,10 +174,10 @@ on("state", (_before, { source, action }) => {
     const { surroundings, radar } = scene.state.scenario;
     $("#surroundings").classList.toggle("in-use", Boolean(surroundings || radar));
   }
-  setText($("#story"), panel.story);
+  setText($("#story"), scene.state.lesson || scene.state.puzzle ? "" : panel.story);
   setText($("#targets-title"), scene.state.puzzle ? "Guesses" : "Targets");
 });
 // The boxes keep step with the maps, which leaves the refreshes between to the handles alone.
 on("maps", () => scene.moving && showPlace());
 on("moved", () => scene.reply.previews || showPlace());
-on("mounted", () => showValues());
+on("mounted put-back", () => showValues());

@@ -31,19 +31,24 @@ function place(onlyMoving = false) {
     fillTo($(".handles", plot.node), targets.length, makeHandle).forEach((handle, index) => {
       if (onlyMoving && index !== scene.moving.target) return;
       const { range_m: range, velocity_mps: velocity } = targets[index];
-      // A target out of view waits at the edge, so that it can always be reached.
+      // A target outside the search region waits inside its edge, so that it can be reached.
       const [x, y] = [clamp(range, plot.x), clamp(velocity, plot.y)];
       const status = missed ? (missed.includes(index) ? "missed" : "found") : "unknown";
-      handle.style.translate = `${plot.toX(x)}px ${plot.toY(y)}px`;
+      const outside = x !== range || y !== velocity;
+      const [insetX, insetY] = [range - x, y - velocity].map((by) => Math.sign(by) * plot.fontPx);
+      handle.style.translate = `${plot.toX(x) - 1.8 * insetX}px ${plot.toY(y) - insetY}px`;
       Object.assign(handle.dataset, { rangeM: range, velocityMps: velocity, status });
       handle.classList.toggle("selected", index === scene.selected());
-      handle.classList.toggle("outside", x !== range || y !== velocity);
+      handle.classList.toggle("at-right", plot.toX(plot.x[1]) - plot.toX(x) < 2 * plot.fontPx);
+      handle.classList.toggle("at-top", plot.toY(y) - plot.box.top < 2 * plot.fontPx);
+      handle.classList.toggle("outside", outside);
+      handle.classList.toggle("zoomed-away", outside && Boolean(scene.zoom));
       handle.ariaLabel = `${titleOf(index)}, ${range} m, ${velocity} m/s${missed ? `, ${status}` : ""}`;
       setText(handle.firstChild, nameOf(index));
     });
   });
 }
-on("state laid-out maps", () => place());
+on("state laid-out maps put-back", () => place());
 on("moved", () => place(true));
 
 function tidyPlace([range, velocity]) {

@@ -23,15 +23,13 @@ on("start", () => {
   for (const { node } of plots) node.append(el("div", { class: "handles" }));
 });
 
-on("state zoom maps", () => {
-  const { rendered, reply, state } = scene;
+on("state zoom maps put-back", () => {
+  const { rendered, reply } = scene;
   const truth = reply.game?.truth ?? [];
   const common = {
     rendered,
     region: scene.region(),
-    marks: truth.map(([range, velocity], i) => [range, velocity, "truth", `Target ${i + 1}`]),
-    // The accepted places, so that a label does not follow a drag.
-    avoid: state.scenario.targets.map((target) => target.velocity_mps),
+    marks: truth.map(([range, velocity], i) => [range, velocity, "truth", String(i + 1)]),
   };
   plots.forEach((plot, side) =>
     plot.show({ ...common, map: rendered?.maps[side], guides: reply.panel.guides[side] }),
@@ -51,10 +49,24 @@ delegate("click", "#zoom-in", () => {
   zoomTo(spans);
 });
 
-on("state", () =>
-  $$(".map-card .summary").forEach((line, side) =>
-    setText(line, scene.reply.panel.summaries[side]),
-  ),
+// A slow method has a stand-in while a target moves. The menu and the note then name that one.
+on("state maps put-back", () =>
+  $$(".map-card").forEach((card, side) => {
+    const chosen = scene.state.methods[side];
+    const shown =
+      scene.moving && scene.rendered?.movedAt ? scene.rendered.maps[side].method : chosen;
+    const [menu, value] = [
+      $("select", card),
+      `${shown} ${scene.state.waveforms[side] ?? ""}`.trim(),
+    ];
+    if (menu.value !== value) menu.value = value;
+    const labelOf = (method) => $(`option[value="${method}"]`, menu).textContent;
+    const note =
+      shown === chosen
+        ? scene.reply.panel.summaries[side]
+        : `${labelOf(chosen)} is too slow to follow a motion, so this is the ${labelOf(shown)}.`;
+    setText($(".summary", card), note);
+  }),
 );
 
 on("maps", () => {

@@ -1,33 +1,34 @@
-// Saves both maps as one picture, for slides.
+// Saves both maps as one picture, for slides, with their key and the scene's parameters.
 import { $, $$, delegate } from "../shared/dom.mjs";
+import { paintMarks, paintTag } from "../shared/marks.mjs";
 import * as scene from "../shared/scene.mjs";
 import { colours, look } from "../shared/theme.mjs";
 import { save } from "../shared/transfer.mjs";
 import { plots } from "./maps.mjs";
 
 const SHARPNESS = 2;
+const MOST_TARGETS_LISTED = 8;
+const KEY = { found: "found", missed: "missed", ghost: "ghost", alarm: "false alarm" };
 
-function paintHandles(pen, plot) {
-  const radius = plot.fontPx;
+function paintRing(pen, status, x, y, radius) {
+  const missed = status === "missed";
   pen.lineWidth = 2;
-  pen.textAlign = "left";
-  for (const { dataset, textContent } of $$(".handle:not(.outside)", plot.node)) {
-    const [x, y] = [plot.toX(+dataset.rangeM), plot.toY(+dataset.velocityMps)];
-    const missed = dataset.status === "missed";
-    pen.strokeStyle = pen.fillStyle = look.marks[dataset.status] ?? look.marks.standard;
-    pen.setLineDash(missed ? [4, 3] : []);
-    pen.beginPath();
-    pen.roundRect(x - radius, y - radius, 2 * radius, 2 * radius, missed ? 2 : radius);
-    pen.stroke();
-    pen.fillText(textContent, x + 1.15 * radius, y - 0.9 * radius);
-  }
+  pen.strokeStyle = look.marks[status] ?? look.marks.standard;
+  pen.setLineDash(missed ? [4, 3] : []);
+  pen.beginPath();
+  pen.roundRect(x - radius, y - radius, 2 * radius, 2 * radius, missed ? 2 : radius);
+  pen.stroke();
 }
 
 async function layersOf(plot) {
   const data = document.createElement("canvas");
   const pen = plot.blank(data, SHARPNESS);
   plot.paint(pen);
-  paintHandles(pen, plot);
+  for (const { dataset, textContent } of $$(".handle:not(.outside)", plot.node)) {
+    const [x, y] = [plot.toX(+dataset.rangeM), plot.toY(+dataset.velocityMps)];
+    paintRing(pen, dataset.status, x, y, plot.fontPx);
+    paintTag(pen, plot, textContent, x, y - 0.3 * plot.fontPx, pen.strokeStyle);
+  }
   const axes = new Image();
   const markup = new XMLSerializer().serializeToString($("svg", plot.node));
   axes.src = `data:image/svg+xml,${encodeURIComponent(markup)}`;
@@ -35,26 +36,73 @@ async function layersOf(plot) {
   return [data, axes];
 }
 
+// Each mark is drawn as on a map, on a patch of the map's darkest colour.
+function paintKey(pen, left, y, em) {
+  const box = { left, top: 0, width: Infinity, height: Infinity };
+  const asPixels = { box, fontPx: 0.7 * em, toX: (x) => x, toY: (at) => at };
+  let x = left + 0.9 * em;
+  for (const [kind, words] of Object.entries(KEY)) {
+    pen.fillStyle = look.map_colours[0];
+    pen.fillRect(x - 0.9 * em, y - 0.9 * em, 1.8 * em, 1.8 * em);
+    if (kind === "found" || kind === "missed") paintRing(pen, kind, x, y, 0.6 * em);
+    else paintMarks(pen, asPixels, [[x, y, kind]]);
+    pen.fillStyle = colours().ink;
+    pen.fillText(words, x + 1.3 * em, y);
+    x += pen.measureText(words).width + 3.6 * em;
+  }
+}
+
+// Breaks between parts only, so that a number stays with its name.
+function wrap(pen, parts, width) {
+  const lines = [];
+  for (const part of parts) {
+    const longer = `${lines.at(-1)}  ·  ${part}`;
+    if (lines.length && pen.measureText(longer).width <= width) lines[lines.length - 1] = longer;
+    else lines.push(part);
+  }
+  return lines;
+}
+
+// In a game the rows are empty until the targets are revealed.
+function targetTexts({ rows }) {
+  const listed = rows
+    .slice(0, MOST_TARGETS_LISTED)
+    .map(({ truth, snr_db }, index) => `Target ${index + 1}: ${truth}, SNR ${snr_db} dB`);
+  return rows.length > listed.length ? [...listed, `${rows.length - listed.length} more`] : listed;
+}
+
 // A label names the waveform too, if the two maps differ in it.
 const title = ({ headline, label }) => headline.replace(/^.*?(?= finds)/, label);
 
 delegate("click", "#save-picture", async () => {
-  if (!scene.rendered) return;
-  const [{ width, height, fontPx }] = plots;
-  const [gap, head] = [fontPx, 3.4 * fontPx];
+  const { rendered, reply } = scene;
+  if (!rendered) return;
+  const [{ width, height, fontPx: em, box }] = plots;
+  const layers = await Promise.all(plots.map(layersOf));
   const sheet = document.createElement("canvas");
-  sheet.width = SHARPNESS * (2 * width + 3 * gap);
-  sheet.height = SHARPNESS * (height + head + gap);
   const pen = sheet.getContext("2d");
+  const [plain, bold] = [`${em}px ${look.font}`, `600 ${1.6 * em}px ${look.font}`];
+  const [wide, head, margin] = [2 * width + 3 * em, 4.6 * em, em + box.left];
+  pen.font = plain;
+  const notes = [reply.panel.parameters, targetTexts(rendered)].flatMap((parts) =>
+    wrap(pen, parts, wide - margin - em),
+  );
+  sheet.width = SHARPNESS * wide;
+  sheet.height = SHARPNESS * (head + height + (3.6 + 1.5 * notes.length) * em);
   pen.fillStyle = colours().paper;
   pen.fillRect(0, 0, sheet.width, sheet.height);
   pen.scale(SHARPNESS, SHARPNESS);
-  pen.font = `600 ${1.6 * fontPx}px ${look.font}`;
-  pen.fillStyle = colours().ink;
-  for (const [side, plot] of plots.entries()) {
-    const left = gap + side * (width + gap);
-    pen.fillText(title(scene.rendered.maps[side]), left + plot.box.left, head - 0.7 * fontPx);
-    for (const layer of await layersOf(plot)) pen.drawImage(layer, left, head, width, height);
-  }
+  Object.assign(pen, { fillStyle: colours().ink, textBaseline: "middle" });
+  rendered.maps.forEach((map, side) => {
+    const [left, room] = [em + side * (width + em), width - box.left];
+    pen.font = bold;
+    pen.fillText(title(map), left + box.left, 1.7 * em, room);
+    pen.font = plain;
+    if (map.alarm_text)
+      pen.fillText(`False alarms: ${map.alarm_text}`, left + box.left, 3.5 * em, room);
+    for (const layer of layers[side]) pen.drawImage(layer, left, head, width, height);
+  });
+  paintKey(pen, margin, head + height + 1.4 * em, em);
+  notes.forEach((line, row) => pen.fillText(line, margin, head + height + (3.5 + 1.5 * row) * em));
   sheet.toBlob((blob) => save(blob, "otfs-maps.png"));
 });

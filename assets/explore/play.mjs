@@ -1,18 +1,17 @@
-// Play: moves a target steadily across a limit.
+// Play: a target moves across a limit, as otfs_lab/explore/play.py plans it. The scene stays as it is.
 import { $, delegate, setText } from "../shared/dom.mjs";
 import { on } from "../shared/events.mjs";
-import { AXES } from "../shared/map.mjs";
 import * as scene from "../shared/scene.mjs";
 import { tidy } from "../shared/targets.mjs";
 
-const PLAY_MS = 8000;
-const STILL_STEPS = 6; // with reduced motion the target jumps this many times
+const STILL_STEPS = 6; // with reduced motion the target is shown at this many places
 let run = null;
 
-function showPlaying(playing) {
+function showPlaying(playing, caption = "") {
   $("#play").ariaPressed = playing;
   $("#play .bi").className = `bi bi-${playing ? "stop" : "play"}-fill`;
   setText($("#play .tool-text"), playing ? "Stop" : "Play");
+  setText($("#play-caption"), caption);
 }
 
 function stop() {
@@ -24,39 +23,41 @@ function stop() {
 }
 
 function advance(now) {
-  const { target, key, from, to, edge, lane } = run.path;
+  const { plan } = run;
   run.started ??= now;
-  let share = Math.min(1, (now - run.started) / PLAY_MS);
+  let share = ((now - run.started) * plan.speed_up) / (1000 * plan.duration_s);
+  if (share >= 1) return stop();
   if (matchMedia("(prefers-reduced-motion: reduce)").matches) {
-    share = Math.floor(share * STILL_STEPS) / STILL_STEPS;
+    share = Math.floor(share * STILL_STEPS) / (STILL_STEPS - 1);
   }
-  const value = tidy(from + share * (Math.min(to, 0.98 * edge) - from), AXES.indexOf(key));
-  if (value !== scene.moving?.place[key]) scene.moveTo(target, { ...lane, [key]: value });
-  if (share < 1) run.request = requestAnimationFrame(advance);
-  else stop();
+  if (share !== run.share) {
+    const seconds = share * plan.duration_s;
+    const velocity = plan.velocity_mps + plan.acceleration_mps2 * seconds;
+    const range = plan.range_m - (seconds * (plan.velocity_mps + velocity)) / 2;
+    const place = { range_m: Math.max(0, tidy(range, 0)), velocity_mps: +velocity.toPrecision(4) };
+    scene.borrow(plan.target, place, plan.search);
+  }
+  Object.assign(run, { share, request: requestAnimationFrame(advance) });
 }
 
 export function togglePlay() {
   if (run) return stop();
-  const path = scene.reply?.panel.play;
-  if (!path || $("#play").disabled) return;
-  if (scene.zoom) scene.setZoom(null);
-  // The limit must be in view before anything can cross it.
-  if (path.edge < 0.6 * path.to) scene.edit({ op: "show-limits" });
+  if (!scene.reply?.panel.play) return;
+  scene.letGo();
   const mine = (run = {});
   showPlaying(true);
-  // The path is that of the scene once every edit on its way has landed.
+  // The plan is that of the scene once every edit on its way has landed.
   scene.whenIdle(() => {
     if (run !== mine) return;
-    if ($("#play").disabled) stop();
-    else run = { path: scene.reply.panel.play, request: requestAnimationFrame(advance) };
+    const plan = scene.reply.panel.play;
+    if (!plan) return stop();
+    run = { plan, request: requestAnimationFrame(advance) };
+    showPlaying(true, plan.caption);
   });
 }
 
-on("state", () => {
-  const { panel, previews } = scene.reply;
-  $("#play").disabled = !panel.play || !previews || Boolean(scene.state.puzzle);
-});
+on("state", () => ($("#play").disabled = !scene.reply.panel.play));
+on("view", () => $("#explore").hidden && stop());
 on("let-go", stop);
 delegate("focusin", "input", stop);
 delegate("click", "#play", togglePlay);

@@ -1,5 +1,5 @@
 // The cut through the selected target: both methods, their thresholds and the true positions.
-import { $, $$, delegate, el, fillTo, setText } from "../shared/dom.mjs";
+import { $, $$, clamp, delegate, el, fillTo, setText } from "../shared/dom.mjs";
 import { on } from "../shared/events.mjs";
 import { AXES } from "../shared/map.mjs";
 import { Plot } from "../shared/plot.mjs";
@@ -29,28 +29,51 @@ function trace(pen, line, offset) {
   pen.stroke();
 }
 
+// Numbers too close to be read apart share one label, such as "1, 2".
+function grouped(pen, places) {
+  const groups = [];
+  const right = ({ x, text }) => x + pen.measureText(text).width / 2;
+  const left = ({ x, text }) => x - pen.measureText(text).width / 2;
+  for (const place of places.toSorted((a, b) => a.x - b.x)) {
+    let group = { ...place, names: [place.text] };
+    while (groups.length && right(groups.at(-1)) + 5 > left(group)) {
+      const before = groups.pop();
+      const names = [...before.names, ...group.names];
+      const text = names.length > 4 ? `${names.length} targets` : names.join(", ");
+      const x = (before.x * before.names.length + group.x * group.names.length) / names.length;
+      group = { x, text, names, onLine: before.onLine || group.onLine };
+    }
+    groups.push(group);
+  }
+  return groups;
+}
+
 function paintTruth(pen) {
   const other = AXES[1 - axis];
   const targets = scene.targets();
   const { top, height } = plot.box;
-  targets.forEach((target, index) => {
+  const places = targets.flatMap((target, index) => {
+    if (clamp(target[AXES[axis]], plot.x) !== target[AXES[axis]]) return [];
     const cells =
       (target[other] - targets[scene.selected()][other]) / scene.reply.panel.cells[1 - axis];
     const x = Math.round(plot.toX(target[AXES[axis]]));
-    // Targets off this line are fainter: the cut passes beside their peaks.
-    pen.globalAlpha = Math.abs(cells) <= 1.5 ? 1 : 0.35;
-    pen.fillStyle = `${colours().muted}55`;
-    pen.fillRect(x - 0.5, top + 1.3 * plot.fontPx, 1, height);
-    pen.fillStyle = colours().ink;
-    pen.textAlign = "center";
-    pen.fillText(nameOf(index), x, top + 0.6 * plot.fontPx);
+    return { x, text: nameOf(index), onLine: Math.abs(cells) <= 1.5 };
   });
-  pen.globalAlpha = 1;
+  // Targets off this line are fainter: the cut passes beside their peaks.
+  for (const { x, onLine } of places) {
+    pen.fillStyle = colours().muted + (onLine ? "66" : "22");
+    pen.fillRect(x - 0.5, top, 1, height);
+  }
+  pen.textAlign = "center";
+  for (const { x, text, onLine } of grouped(pen, places)) {
+    pen.fillStyle = onLine ? colours().ink : colours().muted;
+    pen.fillText(text, x, top - 0.55 * plot.fontPx);
+  }
 }
 
 function paint(pen) {
+  paintTruth(pen);
   plot.clipped(pen, () => {
-    paintTruth(pen);
     // Hairlines: a software renderer draws them many times faster than wider strokes.
     pen.lineWidth = 1;
     for (const part of ["power", "threshold"]) {
@@ -78,7 +101,7 @@ function update() {
   const { low_db: low, peak_db: high } = scene.rendered.scale;
   plot.setAxes(
     { title: TITLES[axis], span: scene.region()[AXES[axis]] },
-    { title: "Statistic (dB)", span: [low - 12, high + 8] },
+    { title: "Statistic (dB)", span: [low - 12, high + 4] },
     true,
   );
   const any = scene.state.scenario.targets.length > 0;
@@ -100,15 +123,14 @@ function describe({ place: [position] }) {
 }
 
 on("start", () => {
-  plot = new Plot($("#profile"), { rightEm: 1.4, layOut: update, paint, describe });
+  plot = new Plot($("#profile"), { rightEm: 1.4, topEm: 1.2, layOut: update, paint, describe });
 });
 on("state", (_before, { action }) => {
-  const { play } = scene.reply.panel;
-  if (!play || !["open", "preset", "load", "lesson"].includes(action.op)) return;
+  if (!["open", "preset", "load", "lesson"].includes(action.op)) return;
   // A new scene opens along the line that its targets share, or else across its nearer limit.
   const targets = scene.targets();
   const shared = AXES.findIndex((key) => new Set(targets.map((target) => target[key])).size === 1);
-  axis = targets.length > 1 && shared >= 0 ? 1 - shared : AXES.indexOf(play.key);
+  axis = targets.length > 1 && shared >= 0 ? 1 - shared : scene.reply.panel.nearer_limit;
   if (scene.reply.lesson?.controls.includes("target.range_m")) axis = 0;
 });
 on("maps zoom", update);

@@ -1,5 +1,5 @@
 // The detections table and the warnings. The server words every cell.
-import { $, el, setParagraphs } from "../shared/dom.mjs";
+import { $, clamp, el, setParagraphs } from "../shared/dom.mjs";
 import { on } from "../shared/events.mjs";
 import * as scene from "../shared/scene.mjs";
 
@@ -20,7 +20,7 @@ function table({ maps, rows }) {
       "tr",
       { class: index === scene.selected() && !scene.state.puzzle ? "selected" : null },
       el("th", { scope: "row" }, index + 1),
-      el("td", {}, truth, el("small", {}, `SNR ${snr_db} dB`)),
+      el("td", {}, truth, el("small", {}, `signal to noise ${snr_db} dB`)),
       ...cells.map((cell, side) => resultCell(cell, side === glrt ? index + 1 : null)),
     ),
   );
@@ -30,8 +30,14 @@ function table({ maps, rows }) {
     el("th", { scope: "row", colspan: 2 }, "False alarms"),
     ...maps.map((map) => el("td", {}, map.alarm_text)),
   );
+  const origins = el(
+    "tr",
+    { class: "alarm-origins", hidden: maps.some((map) => map.alarms) ? null : "" },
+    el("th", { scope: "row", colspan: 2 }, "Their origins"),
+    ...maps.map((map) => el("td", {}, map.alarm_origins)),
+  );
   const head = el("tr", {}, ...titles.map((title) => el("th", { scope: "col" }, title)));
-  return el("table", {}, el("thead", {}, head), el("tbody", {}, ...body, alarms));
+  return el("table", {}, el("thead", {}, head), el("tbody", {}, ...body, alarms, origins));
 }
 
 // Changing only the nodes that differ spares the browser a new layout of the whole table.
@@ -49,6 +55,17 @@ function morph(old, fresh) {
   }
 }
 
+// Only the table scrolls, never the page. The rows that stay in view must not hide the target's.
+function scrollToSelected() {
+  const holder = $("#detections");
+  const row = $("tr.selected", holder);
+  if (!row) return;
+  const highest = row.offsetTop - $("thead", holder).offsetHeight;
+  const bottom = row.offsetTop + row.offsetHeight + $(".false-alarms", holder).offsetHeight;
+  holder.scrollTop = clamp(holder.scrollTop, [bottom - holder.clientHeight, highest]);
+}
+
+let scrolledFor = null;
 on("maps", () => {
   const { maps, warnings } = scene.rendered;
   const holder = $("#detections");
@@ -58,4 +75,8 @@ on("maps", () => {
   else holder.append(fresh);
   $("#warnings").tabIndex = warnings.length ? 0 : -1; // it scrolls when there are many
   setParagraphs($("#warnings"), warnings);
+  // Measuring is slow, and someone who scrolls must not be pulled back, so only after a change.
+  const reason = JSON.stringify([scene.selected(), scene.rendered.rows.length, warnings.length]);
+  if (reason !== scrolledFor) scrollToSelected();
+  scrolledFor = reason;
 });

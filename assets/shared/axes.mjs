@@ -1,14 +1,8 @@
 // The axes of a live plot, as SVG. They change rarely, so they stay out of the painting.
+import { svg } from "./dom.mjs";
 import { colours, look } from "./theme.mjs";
 
 const EM_PER_TICK = [7, 3.4];
-
-function svg(tag, attributes, ...children) {
-  const node = document.createElementNS("http://www.w3.org/2000/svg", tag);
-  for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
-  node.append(...children);
-  return node;
-}
 
 // Returns round values, 1, 2 or 5 times a power of ten apart, each with its label.
 function ticks([low, high], most) {

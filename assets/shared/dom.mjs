@@ -12,6 +12,13 @@ export function el(tag, attributes = {}, ...children) {
   return node;
 }
 
+export function svg(tag, attributes = {}, ...children) {
+  const node = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
+  node.append(...children);
+  return node;
+}
+
 export function setText(node, text) {
   if (node.textContent !== text) node.textContent = text;
 }
@@ -31,20 +38,22 @@ export function delegate(type, selector, handler) {
 }
 
 // Private windows and framed pages may refuse storage; the page then forgets, but works.
-export const storage = {
+const storageIn = (name) => ({
   get(key) {
     try {
-      return JSON.parse(localStorage.getItem(`otfs-lab.${key}`));
+      return JSON.parse(window[name].getItem(`otfs-lab.${key}`));
     } catch {
       return null;
     }
   },
   set(key, value) {
     try {
-      localStorage.setItem(`otfs-lab.${key}`, JSON.stringify(value));
+      window[name].setItem(`otfs-lab.${key}`, JSON.stringify(value));
     } catch {}
   },
-};
+});
+export const storage = storageIn("localStorage");
+export const tabStorage = storageIn("sessionStorage");
 
 export function notify(text, retry = null) {
   $("#notice").hidden = !text;

@@ -2,6 +2,7 @@
 import { $, clamp, el, fillTo, setText } from "./dom.mjs";
 import { emit } from "./events.mjs";
 import { paintColourBar, paintHeat } from "./heat.mjs";
+import { keyHeightEm, paintAreaKey, paintLimitKey } from "./map-key.mjs";
 import { paintBlindness, paintLimits, paintMarks } from "./marks.mjs";
 import { Plot } from "./plot.mjs";
 import { levelAt } from "./raster.mjs";
@@ -28,7 +29,7 @@ export class MapPlot extends Plot {
   }
 
   // `shown` has the `region`, and once there is one the `map`, which is one of `rendered.maps`.
-  // It may add `guides` for the limits, more `marks`, and velocities for labels to `avoid`.
+  // It may add `guides` for the limits, and more `marks`.
   show(shown) {
     this.shown = shown;
     this.layOut();
@@ -36,7 +37,8 @@ export class MapPlot extends Plot {
 
   layOut() {
     if (!this.shown || !this.isShown) return;
-    const { region } = this.shown;
+    const { region, guides } = this.shown;
+    if (guides) this.topEm = keyHeightEm(this);
     const drawn = this.drawn;
     this.setAxes(
       { title: "Range (m)", span: region.range_m },
@@ -50,17 +52,19 @@ export class MapPlot extends Plot {
   }
 
   paintMap(pen) {
-    const { rendered, map, guides = [], marks = [], avoid = [] } = this.shown;
+    const { rendered, map, guides = [], marks = [] } = this.shown;
     // Maps share the meaning of their bytes, but each may have colours of its own.
     const scale = { ...rendered?.scale, ...map?.colours };
     this.clipped(pen, () => {
       pen.fillStyle = look.map_colours[0];
       pen.fillRect(0, 0, this.width, this.height);
       if (map) paintHeat(pen, this, { bytes: rendered.bytes, scale }, map.raster);
-      if (map?.symbolwise) paintBlindness(pen, this, map, avoid);
+      if (map?.symbolwise) paintBlindness(pen, this, map);
       paintLimits(pen, this, guides);
       paintMarks(pen, this, [...(map?.marks ?? []), ...marks]);
     });
+    paintLimitKey(pen, this, guides);
+    if (map?.symbolwise) paintAreaKey(pen, this, map);
     if (map) paintColourBar(pen, this, scale);
     if (map) emit("painted", rendered, map);
   }
@@ -135,6 +139,6 @@ export function showMaps(parent, rendered, region, makeCard, options) {
   fillTo(parent, rendered.maps.length, make).forEach((card, index) => {
     const map = rendered.maps[index];
     setText($(".map-title", card), map.title);
-    card.plot.show({ region, rendered, map, avoid: map.marks.map((mark) => mark[1]) });
+    card.plot.show({ region, rendered, map });
   });
 }

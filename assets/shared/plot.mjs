@@ -8,8 +8,8 @@ import { look, theme } from "./theme.mjs";
 export class Plot {
   // Fills an empty `.plot` node. `layOut` is called when the size or theme changes, `paint` with
   // the canvas's pen, and `describe` with the pointer's place, for the lines of the read-out.
-  constructor(node, { leftEm = 4.6, rightEm, layOut, paint, describe }) {
-    Object.assign(this, { node, leftEm, rightEm, paint });
+  constructor(node, { leftEm = 4.6, rightEm, topEm = 0.6, layOut, paint, describe }) {
+    Object.assign(this, { node, leftEm, rightEm, topEm, paint });
     this.canvas = el("canvas", { role: "img", "aria-label": node.dataset.label });
     this.axes = el("div", { class: "axes" });
     this.readout = el("div", { class: "readout", hidden: "" });
@@ -29,10 +29,10 @@ export class Plot {
   }
 
   setAxes(x, y, withGrid = false) {
-    const drawn = JSON.stringify([x, y, this.width, this.height, this.fontPx, theme]);
+    const drawn = JSON.stringify([x, y, this.width, this.height, this.fontPx, this.topEm, theme]);
     if (drawn === this.drawn) return;
     [this.drawn, this.x, this.y] = [drawn, x.span, y.span];
-    const [l, r, t, b] = [this.leftEm, this.rightEm, 0.6, 3.1].map((em) =>
+    const [l, r, t, b] = [this.leftEm, this.rightEm, this.topEm, 3.1].map((em) =>
       Math.round(em * this.fontPx),
     );
     this.box = { left: l, top: t, width: this.width - l - r, height: this.height - t - b };

@@ -9,11 +9,18 @@ const FLAGS = ["embed", "demo"];
 export let view = "explore";
 let own = null; // the user's scene, kept while a lesson or a game shows another
 let paused = null; // the lesson or game that was left for another view
+let travelling = false; // true until the place that Back or Forward asked for has arrived
 
 const ownQueries = new Map(); // what a view shows besides the scene
 
 const links = () => $$("#header a[data-view]");
 const inActivity = () => Boolean(scene.state?.lesson || scene.state?.puzzle);
+const activityOf = ({ lesson, puzzle }) =>
+  lesson?.name ?? (puzzle && `${puzzle.level} ${puzzle.seed}`);
+
+function readFlags(query) {
+  for (const flag of FLAGS) document.body.toggleAttribute(`data-${flag}`, query.get(flag) === "1");
+}
 
 function viewInAddress() {
   const path = location.pathname.replace(/\/$/, "");
@@ -28,15 +35,23 @@ export const address = (flags = FLAGS.filter((flag) => flag in document.body.dat
   return location.origin + path + (query.length ? `?${query.join("&")}` : "");
 };
 
+// An entry of the history keeps its lesson or game, so that Back finds it as it was left.
+const entry = () => (view === "lessons" && inActivity() ? { activity: scene.state } : null);
+
 export const writeAddress = () => {
-  if (!scene.reply || location.href === address()) return;
+  if (!scene.reply || travelling || (location.href === address() && !entry())) return;
   // Safari refuses a burst of these, as from a slider; the last one must still land.
   try {
-    history.replaceState(null, "", address());
+    history.replaceState(entry(), "", address());
   } catch {
     setTimeout(writeAddress, 1000);
   }
 };
+
+// Makes what is shown a new place, from which Back returns to the one before.
+export function pushAddress() {
+  if (location.href !== address()) history.pushState(entry(), "", address());
+}
 
 // The address has this query, after the scene's, whenever the view is shown.
 export function setOwnQuery(name, query) {
@@ -78,28 +93,43 @@ delegate("click", "a[data-view]", (link, event) => {
   if (event.ctrlKey || event.metaKey || event.shiftKey) return;
   event.preventDefault();
   enter(link.dataset.view);
-  if (location.href !== address()) history.pushState(null, "", address());
+  pushAddress();
   scrollTo(0, 0);
 });
 
-addEventListener("popstate", () => {
-  if (!document.body.dataset.view) return;
-  enter(viewInAddress());
-  writeAddress();
+addEventListener("popstate", ({ state: visited }) => {
+  if (!scene.state) return;
+  travelling = true;
+  view = viewInAddress();
+  readFlags(new URLSearchParams(location.search));
+  if (visited?.activity) scene.edit({ op: "show" }, { state: visited.activity });
+  else if (inActivity() && own) leave(view !== "lessons");
+  else if (inActivity()) scene.edit({ op: "open", query: location.search });
+  show();
+  scene.whenIdle(() => {
+    travelling = false;
+    writeAddress();
+  });
 });
 
 on("start", (query) => {
-  for (const flag of FLAGS) document.body.toggleAttribute(`data-${flag}`, query.get(flag) === "1");
+  readFlags(query);
   const watcher = new MutationObserver(() => emit("mounted"));
   for (const node of $$(".view")) watcher.observe(node, { childList: true });
   view = viewInAddress();
   show();
 });
 
-on("state", (_before, { action }) => {
-  if (inActivity() && action.op === "open") view = "lessons";
+on("state", (before, { action }) => {
+  // A lesson can be started from Explore too.
+  const starts = action.op === "open" || (action.op === "lesson" && view === "explore");
+  if (inActivity() && starts) view = "lessons";
   if (!inActivity()) own = scene.state;
   show();
+  // The list, each lesson and each puzzle are places. A resumed one got its entry with the click.
+  const resumed = inActivity() && action.op === "show";
+  const moved = before && activityOf(before) !== activityOf(scene.state);
+  if (moved && view === "lessons" && !resumed && !travelling) pushAddress();
   writeAddress();
   // A link opened in a new tab takes the scene along.
   const query = inActivity() ? "" : scene.reply.query;

@@ -6,6 +6,7 @@
 //   "refused" (message, request) the server refused one, and nothing changed
 //   "maps"                       `rendered` is new
 //   "moved", "let-go"            `moving` changed; whatever moves a target must stop
+//   "put-back"                   a target that `borrow` moved is in its own place again
 //   "zoom", "job" (state)        `zoom` changed; the job for large maps changed its state
 import { addCallbacks, setProps } from "./dash.mjs";
 import { notify } from "./dom.mjs";
@@ -17,7 +18,7 @@ export let state = null; // the ExploreState that the server last accepted
 export let reply = null; // all that came with it: see otfs_lab/explore/actions.py
 export let rendered = null; // the maps, profiles and table on the screen
 export let zoom = null; // the region shown, if it is less than the search region
-export let moving = null; // { target, place } until the move has been accepted
+export let moving = null; // { target, place } until the move has been accepted or put back
 
 const RESEND_MS = 3000;
 const QUIET_TRIES = 2; // resends before the page says that the server is away
@@ -50,7 +51,7 @@ export function whenIdle(action) {
   sendNext();
 }
 
-export const region = () => zoom ?? state.scenario.search;
+export const region = () => moving?.search ?? zoom ?? state.scenario.search;
 export const selected = () => moving?.target ?? state.selected;
 export const targets = () =>
   state.scenario.targets.map((target, index) =>
@@ -70,13 +71,28 @@ export function moveTo(target, place) {
   emit("moved");
 }
 
+// Shows a target at another place, in a `search` region, and never changes the scene: `release`
+// puts it back.
+export function borrow(target, place, search) {
+  moving = { target, place, search, at: performance.now() };
+  preview();
+  emit("moved");
+}
+
+function putBack() {
+  [moving, previewWanted] = [null, false];
+  showAccepted();
+  emit("put-back");
+}
+
 export function release() {
   if (!moving || moving.released) return;
+  if (moving.search) return putBack();
   moving.released = true;
   edit({ op: "move", target: moving.target, ...moving.place }, { key: `move ${moving.target}` });
 }
 
-// Ends a drag, a run of keys or Play where it stands.
+// Ends a drag or a run of keys where it stands, and stops Play.
 export function letGo() {
   emit("let-go");
   release();
@@ -93,9 +109,16 @@ async function preview() {
   if (!previewWanted || previewInFlight) return;
   [previewInFlight, previewWanted] = [true, false];
   const [askedAfter, movedAt] = [reply, moving?.at];
-  const scenario = { ...state.scenario, targets: targets() };
-  const maps = await fetchPreview({ state: { ...state, scenario, selected: selected() }, zoom });
+  const borrowed = moving?.search;
+  const search = borrowed ?? state.scenario.search;
+  const scenario = { ...state.scenario, targets: targets(), search };
+  const maps = await fetchPreview({
+    state: { ...state, scenario, selected: selected() },
+    zoom: borrowed ? null : zoom,
+  });
   previewInFlight = false;
+  // These maps are of a target that has been put back.
+  if (borrowed && borrowed !== moving?.search) return void (previewWanted && preview());
   if (!moving && !document.body.hasAttribute("data-busy")) return;
   // Ask first and paint after, so that the server works while the browser paints.
   if (maps ? previewWanted : moving) preview();
@@ -154,7 +177,11 @@ function accept(answer, request) {
   emit("state", before, request);
   // A drag in progress has newer pictures than this reply's.
   if (moving && reply.previews) preview();
-  else if (reply.frame) show(fromJson(reply.frame));
+  else showAccepted();
+}
+
+function showAccepted() {
+  if (reply.frame) show(fromJson(reply.frame));
   else if (finished?.job === job) show(finished.maps);
   else if (reply.previews) preview();
 }

@@ -3,6 +3,10 @@ import { setProps } from "./dash.mjs";
 import { $, delegate, el, setText } from "./dom.mjs";
 import { address } from "./router.mjs";
 
+// These names mean "this computer" on every computer.
+export const isLocal = (host) =>
+  /^((.+\.)?localhost\.?|127(\.\d+){3}|0\.0\.0\.0|\[::1?\])$/.test(host);
+
 async function copy(text) {
   try {
     await navigator.clipboard.writeText(text);
@@ -24,6 +28,7 @@ delegate("click", "#share", async () => {
   setProps("share-link", { value: link });
   setProps("share-embed", { value: address(["embed"]) });
   setProps("share-url", { data: link });
+  $("#share-local").hidden = !isLocal(location.hostname);
   $("#share-dialog").showModal();
   const copied = await copy(link);
   setText($("#share-status"), copied ? "The link is copied." : "Copy the link below.");

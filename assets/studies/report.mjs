@@ -8,6 +8,7 @@ import { view } from "../shared/router.mjs";
 import * as scene from "../shared/scene.mjs";
 import { colours, look, theme } from "../shared/theme.mjs";
 import { save } from "../shared/transfer.mjs";
+import { formQuery, runStudy } from "./link.mjs";
 
 const PICTURE = { width: 760, height: 500 };
 const UNFINISHED = {
@@ -201,11 +202,11 @@ on("view", () => {
 });
 
 addCallbacks("studies", {
-  run(_run, _paper, formScene, ...form) {
+  run(_run, _paper, defaults, ...values) {
+    if (!scene.state) return;
     const paper = window.dash_clientside.callback_context.triggered_id === "study-paper";
-    const payload = paper ? "paper" : { form, scene: formScene };
     stale = true;
-    setProps("study-request", { data: { payload, nonce: Date.now() } }, true);
+    runStudy(paper ? "paper" : formQuery(values, defaults));
     // On a phone the results are below the form, and the paper's may have been scrolled away.
     const results = $(".study-results");
     const { top } = results.getBoundingClientRect();

@@ -10,7 +10,7 @@ from otfs_core.base.fields import CHOICES, FIELDS, Choice
 from otfs_core.waveforms.table import KINDS
 from otfs_lab.settings import Settings
 
-from ..widgets import attrs, button, card, edit, icon, icon_button, select, term
+from ..widgets import attrs, button, card, edit, icon, icon_button, select
 
 _KIND = Choice(
     "Waveform",
@@ -22,6 +22,8 @@ _MODULATION = Choice(
     {"qpsk": "QPSK", "16qam": "16-QAM", "64qam": "64-QAM"},
     "The data symbols that the frame carries.",
 )
+# Where the page's label is not the field's own.
+_HELP = {"target.snr_db": "SNR: echo over noise power, per sample."}
 
 
 def _id(name: str, owner: str = "field") -> str:
@@ -40,7 +42,7 @@ def number_field(
         html.Label([label or entry.label, *unit], htmlFor=input_id),
         _number_input(name, input_id, empty),
         *([slider] if slider else []),
-        help_text=entry.help,
+        help_text=_HELP.get(name, entry.help),
     )
 
 
@@ -192,6 +194,7 @@ def side_panel(settings: Settings) -> list[Any]:
     # Four notches to a doubling, through both of the paper's spacings.
     spacing = slider("waveform.spacing_hz", "field", -28, 12, base=781.25, factor=2, notches=4)
     waveform.append(number_field("waveform.spacing_hz", slider=spacing))
+    snr = slider("target.snr_db", "field", -40, 40, step=1)
     target_tools = html.Div(
         [
             html.Button(
@@ -204,12 +207,12 @@ def side_panel(settings: Settings) -> list[Any]:
         className="tools",
     )
     return [
-        card("Waveform", *waveform, className="control-group"),
+        card("Waveform", *waveform, id="waveform-card", className="control-group"),
         card(
             "Limits",
             _limits(),
             html.P(
-                ["A longer ", term("CP"), " extends the GLRT's range."],
+                "A longer cyclic prefix extends the range.",
                 className="help mb-0",
                 id="cp-advice",
             ),
@@ -220,7 +223,7 @@ def side_panel(settings: Settings) -> list[Any]:
             html.Span("Targets", id="targets-title"),
             html.Div(className="chips", role="group", **attrs(aria_label="Selected target")),
             *(number_field(f"target.{key}") for key in ("range_m", "velocity_mps")),
-            number_field("target.snr_db", slider=slider("target.snr_db", "field", -40, 40, step=1)),
+            number_field("target.snr_db", slider=snr, label="Signal to noise"),
             tools=target_tools,
             id="targets-card",
             className="control-group",

@@ -2,31 +2,29 @@
 
 from dash import dcc, html
 
-from otfs_lab.glossary import TERMS
+from otfs_lab.lessons.library import open_library
 from otfs_lab.settings import Settings
 
 from ..job_panel import job_panel
 from ..lessons.cards import game_card, lesson_card
-from ..widgets import glossary, term
+from ..widgets import glossary
 from .controls import side_panel
-from .results import detections_card, map_bar, map_card, profile_card
+from .results import detections_card, map_bar, map_card, profile_card, scene_card
 
 
 def layout(settings: Settings) -> html.Div:
     """Return the view. It is always mounted, since it holds the scene for every view."""
-    premise = (
-        "Two receivers look at the same targets. The |2-D FFT| has hard limits. "
-        "The |GLRT| uses |ISI| and |ICI| to see past them, on |OTFS| or on |OFDM|. "
-    )
-    parts = premise.split("|")
-    intro = [term(part) if part in TERMS else part for part in parts]
-    stage = [
-        html.P([html.Span(intro, id="premise"), html.Strong(id="story")], id="intro"),
+    first_lesson = next(iter(open_library(settings.lessons_dir).lessons), None)
+    warnings = html.Div(id="warnings", className="warnings", role="status")
+    results = [
+        scene_card(first_lesson),
         html.Div([map_card("left"), map_card("right")], id="maps"),
         map_bar(),
+        html.Div([warnings, profile_card(), detections_card()], id="details"),
+    ]
+    stage = [
+        html.Div(results, id="results"),
         html.Div(job_panel("maps"), id="maps-job"),
-        html.Div([profile_card(), detections_card()], id="details"),
-        html.Div(id="warnings", className="warnings", role="status"),
         glossary(),
     ]
     return html.Div(

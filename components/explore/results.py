@@ -4,7 +4,7 @@ from dash import html
 
 from otfs_core.waveforms.table import KINDS
 
-from ..widgets import attrs, card, icon_button, method_labels, select, term
+from ..widgets import attrs, button, card, edit, icon_button, method_labels, select
 
 # The ids name each side's first method, and stay when another is picked.
 _MAP_IDS = {"left": "map-fft", "right": "map-glrt"}
@@ -13,6 +13,19 @@ _MARKS = {"found": "found", "missed": "missed", "ghost": "ghost", "alarm": "fals
 
 def _plot(name: str, label: str) -> html.Div:
     return html.Div(id=name, className="plot", **attrs(data_label=label))
+
+
+def scene_card(first_lesson: str | None) -> html.Section:
+    """Return the strip on which the scene is drawn, with what to try first."""
+    advice = "Drag a ring on either map to move its target, and see which receiver still finds it."
+    start = edit("lesson", name=first_lesson)
+    buttons = [button("Start lesson 1", "primary", id="start-lesson", **start)] * bool(first_lesson)
+    return html.Section(
+        [html.Div(id="strip", role="img"), html.Div([html.P(advice), *buttons], id="intro")],
+        id="scene-card",
+        className="lab-card",
+        **attrs(aria_label="The scene"),
+    )
 
 
 def map_card(side: str) -> html.Section:
@@ -49,8 +62,8 @@ def map_card(side: str) -> html.Section:
     headline = html.H2("Computing…", className="headline")
     return html.Section(
         [
-            html.Div([headline, alarms, picker], className="lab-card-head"),
             html.Div([html.P(className="summary"), stepper], className="map-note"),
+            html.Div([headline, alarms, picker], className="lab-card-head"),
             _plot(_MAP_IDS[side], label=f"Range-velocity map, {side}"),
         ],
         className="lab-card map-card",
@@ -64,18 +77,24 @@ def map_bar() -> html.Div:
         html.Span([html.I(className=f"sign sign-{kind}"), text]) for kind, text in _MARKS.items()
     ]
     tools = [
-        icon_button("play-fill", "Play: move a target across the limit", "Play", id="play"),
-        icon_button("zoom-in", "Zoom in on the selected target", id="zoom-in"),
         icon_button("arrows-angle-contract", "Zoom out to the whole region", id="zoom-out"),
+        icon_button("zoom-in", "Zoom in on the selected target", id="zoom-in"),
+        icon_button("play-fill", "Play: move a target across the limit", "Play", id="play"),
         icon_button("image", "Save both maps as a picture", id="save-picture"),
         icon_button("easel", "Demo mode: fill the screen", "Demo", id="demo"),
     ]
     advice = "Drag a ring, or use the arrow keys. Double-click to add a target."
     keys = "Page Down or →: next scene. P: play. Esc: leave."
+    # One of these shows at a time: the first that has something to say.
+    notes = [
+        html.P(id="play-caption", role="status"),
+        html.P(id="story"),
+        html.P(advice, id="drag-help"),
+    ]
     return html.Div(
         [
             html.Div(key, className="key"),
-            html.Span(advice, id="drag-help"),
+            html.Div(notes, id="map-notes"),
             html.Span(keys, id="demo-help"),
             html.Div(tools, className="tools"),
         ],
@@ -90,7 +109,7 @@ def profile_card() -> html.Section:
         for axis, (label, pressed) in enumerate((("Range", "true"), ("Velocity", "false")))
     ]
     key = [
-        html.Span([html.I(className="swatch swatch-dashed"), term("CFAR"), " threshold"]),
+        html.Span([html.I(className="swatch swatch-dashed"), "threshold"]),
         html.Span([html.I(className="swatch swatch-vertical"), html.Span(id="profile-truth")]),
     ]
     return card(

@@ -3,13 +3,14 @@
 from functools import partial
 from typing import Any
 
-from dash import Dash, Input, Output, State, ctx, no_update
+from dash import Dash, Input, Output, State, ctx, html, no_update
 
 from otfs_core import InputError
 from otfs_core.evaluation.studies.running import estimated_seconds
 from otfs_core.evaluation.studies.study import default_target
 from otfs_core.evaluation.studies.sweeps import check_sweep, default_span, tidy
 from otfs_lab.boxes import page_words
+from otfs_lab.explore.address import from_query
 from otfs_lab.formats import counted
 from otfs_lab.settings import Settings
 from otfs_lab.studies.job import check, checked_studies, work
@@ -17,30 +18,59 @@ from otfs_lab.studies.workload import duration
 
 from ..job_panel import register_job
 from ..widgets import call_script
-from .form import CONTROLS, chosen_scenario, read_form, scales, step_name, sweep_help
+from .form import CONTROLS, FOLDED, chosen_scenario, read_form, scales, step_name, sweep_help
+from .link import DEFAULTS, FROM_SCENE, read_link
 
 
 def _check(payload: object, settings: Settings) -> dict[str, Any]:
-    """The page sends its scene and its controls as they stand; a script sends a study."""
+    """The page sends its form as a query, with its scene or a link's. A script sends a study."""
     match payload:
-        case {"form": list(values), "scene": scene} if len(values) == len(CONTROLS):
+        case {"form": str(query), "scene": scene}:
             try:
-                return check(read_form(dict(zip(CONTROLS, values, strict=True)), scene), settings)
+                values, wrong = read_link(query)
+                if wrong:
+                    raise InputError(_link_fault(wrong))
+                if isinstance(scene, str):
+                    scene = from_query(scene)[0].scenario.to_dict()
+                form = {**dict.fromkeys(CONTROLS), **DEFAULTS, **values}
+                return check(read_form(form, scene), settings)
             except InputError as error:
                 raise InputError(page_words(error), error.field) from None
     return check(payload, settings)
+
+
+def _link_fault(keys: list[str]) -> str:
+    return f"The address sets {' and '.join(keys)} to a value that is not offered."
 
 
 def register(app: Dash, settings: Settings) -> None:
     """Add the view's callbacks."""
     register_job(app, "study", work, partial(_check, settings=settings))
     form = {name: Input(f"study-{name}", "value") for name in CONTROLS}
+    defaults = Input("study-defaults", "data"), State("study-fixed-defaults", "data")
+    call_script(app, "studyLink.follow", *form.values(), *defaults)
     buttons = Input("study-run", "n_clicks"), Input("study-paper", "n_clicks")
     values = [State(f"study-{name}", "value") for name in CONTROLS]
-    call_script(app, "studies.run", *buttons, State("study-scene", "data"), *values)
+    call_script(app, "studies.run", *buttons, State("study-fixed-defaults", "data"), *values)
     call_script(app, "studies.state", Input("study-state", "data"), State("study-result", "data"))
     for part in ("partial", "result"):
         call_script(app, "studies.show", Input(f"study-{part}", "data"))
+
+    @app.callback(
+        *(Output(f"study-{name}", "value") for name in DEFAULTS),
+        Output("study-more", "open"),
+        Output("study-kinds", "open"),
+        Output("study-link-fault", "children"),
+        Input("study-link", "data"),
+    )
+    def open_link(query: object) -> Any:
+        linked, wrong = read_link(query)
+        folded = any(name in linked for name in FOLDED), "waveforms" in linked
+        return (
+            *(linked.get(name, no_update) for name in DEFAULTS),
+            *(is_set or no_update for is_set in folded),
+            html.P(f"{_link_fault(wrong)} The form has the usual one.") if wrong else None,
+        )
 
     @app.callback(
         Output("study-target", "options"),
@@ -55,8 +85,10 @@ def register(app: Dash, settings: Settings) -> None:
         form["sweep"],
         State("study-defaults", "data"),
         State("study-target", "value"),
+        State("study-link", "data"),
     )
-    def follow_scene(scene: Any, source: object, sweep: str, before: Any, target: Any) -> Any:
+    def follow_scene(scene: Any, source: object, sweep: str, *held: Any) -> Any:
+        before, target, query = held
         try:
             scenario = chosen_scenario(source, scene)
             sweep = check_sweep(sweep)
@@ -73,12 +105,19 @@ def register(app: Dash, settings: Settings) -> None:
         # What the user chose stays, until the sweep or the limit that it crosses changes.
         usual = default_span(scenario, sweep, default_target(scenario, sweep))
         span = [tidy(value / scale) for value, scale in zip(usual, scales(sweep), strict=True)]
-        same = before == [sweep, *span]
-        if ctx.triggered_id != "study-scene" or all(o["value"] != target for o in options):
-            target = str(default_target(scenario, sweep))
+        usual_target = str(default_target(scenario, sweep))
+        defaults = dict(zip(("sweep", *FROM_SCENE), (sweep, usual_target, *span), strict=True))
+        ends: list[Any] = span
+        if before is None:
+            linked = defaults | read_link(query)[0]
+            target, *ends = (linked[name] for name in FROM_SCENE)
+        elif before | {"target": usual_target} == defaults:
+            ends = [no_update] * 3
+        restarts = before is not None and ctx.triggered_id != "study-scene"
+        if restarts or all(option["value"] != target for option in options):
+            target = usual_target
         words = sweep_help(sweep), step_name(sweep)
-        ends = [no_update] * 3 if same else span
-        return options, target, *ends, str(scenario.seed), *words, [sweep, *span]
+        return options, target, *ends, str(scenario.seed), *words, defaults
 
     @app.callback(
         Output("study-estimate", "children"),

@@ -40,9 +40,17 @@ CONTROLS = (
     *("source", "sweep", "target", "from", "to", "step", "trials", "seed", "methods"),
     *("jitter", "fading", *_SETTINGS, "waveforms"),
 )
+FOLDED = ("fading", *_SETTINGS)
 _AS_SCENE = "scene"
 _FACTOR = Field("Factor", "", 1.001, 1e15, "")
 FROM_EXPLORE = "explore"
+# Each menu's options, the default first.
+MENUS: Mapping[str, Mapping[str, str]] = {
+    "source": {FROM_EXPLORE: "The scene in Explore"} | {k: v.title for k, v in PRESETS.items()},
+    "sweep": {name: field_of(name).label for name in sweep_names()},
+    **{name: {_AS_SCENE: "As in scene", **choice.options} for name, choice in _SETTINGS.items()},
+    "fading": FADINGS,
+}
 _SWEEP_HELP = {
     "snr_db": "Shows how weak the target can be.",
     "range_m": "Moves the target past the standard range limit.",
@@ -78,18 +86,16 @@ def _group(legend: str, *children: Any) -> html.Fieldset:
     return html.Fieldset([html.Legend(legend), *children])
 
 
-def _menu(name: str, label: str, options: Mapping[str, str], help_text: str = "") -> html.Div:
+def _menu(name: str, label: str, help_text: str = "") -> html.Div:
+    options = MENUS[name]
     control = dbc.Select(dict(options), next(iter(options)), id=f"study-{name}", size="sm")
     return html.Div(field(label, control), title=help_text or None)
 
 
 def _more_options() -> html.Details:
     fading_help = "Swerling 1 draws each target's power anew in each trial."
-    menus = [
-        _menu(name, choice.label, {_AS_SCENE: "As in scene", **choice.options}, choice.help)
-        for name, choice in _SETTINGS.items()
-    ]
-    menus.append(_menu("fading", "Fading", FADINGS, fading_help))
+    menus = [_menu(name, choice.label, choice.help) for name, choice in _SETTINGS.items()]
+    menus.append(_menu("fading", "Fading", fading_help))
     parts = [html.Summary("Detection and fading"), html.Div(menus, className="study-menus")]
     return html.Details(parts, id="study-more")
 
@@ -103,17 +109,13 @@ def _waveforms() -> html.Details:
 
 def controls() -> list[Any]:
     """Return the form. A callback fills in what depends on the scene."""
-    scenes = {FROM_EXPLORE: "The scene in Explore"} | {k: v.title for k, v in PRESETS.items()}
-    sweeps = {name: field_of(name).label for name in sweep_names()}
     span = [_number(name, name.title()) for name in ("from", "to", "step")]
     span[-1].children[0].id = "study-step-name"
     jitter = "Jitter: move the scene off the grid"
     runs = [_number("trials", "Trials", value=DEFAULT_TRIALS), _number("seed", "Seed")]
     return [
-        field("Scene", dbc.Select(scenes, FROM_EXPLORE, id="study-source", size="sm")),
-        html.Div(
-            [_menu("sweep", "Sweep", sweeps), html.Div(id="study-sweep-help", className="help")]
-        ),
+        _menu("source", "Scene"),
+        html.Div([_menu("sweep", "Sweep"), html.Div(id="study-sweep-help", className="help")]),
         field("Target", dbc.Select(id="study-target", size="sm")),
         html.Div(span, className="study-row", role="group", **attrs(aria_label="Sweep's values")),
         _group("Methods", dbc.Checklist(method_labels(), [*DEFAULT_METHODS], id="study-methods")),

@@ -7,7 +7,8 @@ from otfs_lab.settings import Settings
 from ..job_panel import job_panel
 from ..theme import GRAPH_CONFIG
 from ..widgets import attrs, card, glossary, icon
-from .form import controls
+from .form import CONTROLS, controls
+from .link import DEFAULTS
 
 _TERMS = {
     "Pd": "Probability of detection: the share of trials that find the target within one cell.",
@@ -53,12 +54,14 @@ def layout(settings: Settings) -> html.Div:
         html.Div(id="study-sections"),
     ]
     report = html.Div(parts, id="study-report", hidden=True)
-    shown = [job_panel("study"), empty, report]
+    link_fault = html.Div(id="study-link-fault", className="warnings", role="status")
+    shown = [link_fault, job_panel("study"), empty, report]
     results = html.Section(shown, className="lab-card study-results", **attrs(aria_label="Results"))
-    defaults = dcc.Store(id="study-defaults")
+    defaults = [[name, DEFAULTS.get(name)] for name in CONTROLS]
+    stores = [dcc.Store(id="study-defaults"), dcc.Store(id="study-fixed-defaults", data=defaults)]
     # The report's script draws with Plotly, which Dash loads only for a graph.
     plotly = html.Div(dcc.Graph(config=GRAPH_CONFIG), hidden=True)
     side = html.Div([card("Your study", *controls(), run), paper], className="study-side stack")
     terms = glossary("GLRT", "2-D FFT", "SIC", "SNR")
     terms.children += [html.Div([html.Dt(name), html.Dd(text)]) for name, text in _TERMS.items()]
-    return html.Div([side, html.Div([results, terms]), plotly, defaults], className="with-side")
+    return html.Div([side, html.Div([results, terms]), plotly, *stores], className="with-side")

@@ -18,7 +18,11 @@ class SceneChoice:
 
 
 SCENES: Mapping[str, SceneChoice] = {
-    **{name: SceneChoice(entry.title, entry.story, name) for name, entry in PRESETS.items()},
+    # The menu is read first, so its titles leave out the acronyms in brackets.
+    **{
+        name: SceneChoice(entry.title.partition(" (")[0], entry.story, name)
+        for name, entry in PRESETS.items()
+    },
     "fair": SceneChoice(
         "Fair: OFDM against OTFS",
         "A usual OFDM radar finds Target 2 too. Targets 3 and 4 need the GLRT, on either waveform.",

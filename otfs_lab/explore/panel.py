@@ -4,14 +4,23 @@ from dataclasses import replace
 from typing import Any
 
 from otfs_core import Scenario, Waveform
-from otfs_core.base.fields import FIELDS
+from otfs_core.base.fields import CHOICES, FIELDS
 from otfs_core.detection.methods import METHODS
 from otfs_core.evaluation.noise_range import noise_range_m
 from otfs_lab.explore.comparisons import SCENES, scene_name
 from otfs_lab.explore.edits import DEFAULT_RADAR, SETTABLE
-from otfs_lab.explore.play import play_path
+from otfs_lab.explore.play import crossed_axis, play_plan
 from otfs_lab.explore.state import ExploreState
 from otfs_lab.formats import brief, decimals_for, quantity
+from otfs_lab.glossary import spelled_out
+
+# Each stands above its map's title, and so gives the meaning of the name before the name.
+_INTRODUCTIONS = {
+    "fft": "Two-dimensional fast Fourier transform (2-D FFT): one symbol at a time.",
+    "fft-matched": "Matched fast Fourier transform: one symbol at a time, with less noise.",
+    "glrt": "Generalised likelihood ratio test (GLRT): the whole frame at once.",
+    "glrt-sic": "Successive interference cancellation (SIC): subtracts each echo in turn.",
+}
 
 
 def describe(state: ExploreState) -> dict[str, Any]:
@@ -29,13 +38,16 @@ def describe(state: ExploreState) -> dict[str, Any]:
             _guides(each, state.selected)
             for each in (replace(scenario, waveform=state.waveform_of(side)) for side in (0, 1))
         ],
+        "strip_guides": _guides(scenario, state.selected),
+        "parameters": _parameters(state),
         "limited_by_cp": waveform.limits.max_range_isi_m == waveform.cp_range_m,
         "cells": cells,
         "decimals": [decimals_for(cell) for cell in cells],
         "preset": name,
-        "story": SCENES[name].story if name else "Your own scene.",
+        "story": spelled_out(SCENES[name].story) if name else "",
         "summaries": [_summary(state, side) for side in (0, 1)],
-        "play": play_path(scenario),
+        "play": play_plan(state),
+        "nearer_limit": crossed_axis(scenario),
     }
 
 
@@ -72,10 +84,41 @@ def _noise_range_m(scenario: Scenario, selected: int) -> float | None:
 
 def _summary(state: ExploreState, side: int) -> str:
     """Say what a map's method does, and on which waveform unless both maps have the paper's."""
-    summary = METHODS[state.methods[side]].summary
+    method = state.methods[side]
+    summary = _INTRODUCTIONS.get(method, METHODS[method].summary)
     if all(state.waveform_of(each).kind == "otfs" for each in (0, 1)):
         return summary
     return f"On {state.waveform_of(side).model.label}. {summary.rpartition(': ')[2].capitalize()}"
+
+
+def _parameters(state: ExploreState) -> list[str]:
+    """Return what a saved picture must state, for someone to make its maps again."""
+    scenario = state.scenario
+    waveform, around = scenario.waveform, scenario.surroundings
+    sides = [state.waveform_of(side) for side in (0, 1)]
+    parts = [
+        " and ".join(dict.fromkeys(each.model.label for each in sides)),
+        f"N = {waveform.subcarriers}",
+        f"M = {waveform.symbols}",
+        f"Δf = {brief(waveform.spacing_hz / 1e3, 9)} kHz",
+        f"carrier {brief(waveform.carrier_hz / 1e9, 9)} GHz",
+        f"CP {' and '.join(dict.fromkeys(brief(each.cp_s / 1e-6) for each in sides))} µs",
+        waveform.modulation.upper().replace("QAM", "-QAM"),
+        f"Pfa {brief(scenario.pfa)}",
+    ]
+    for key, choice in CHOICES.items():
+        value = getattr(scenario, key.removeprefix("detection."))
+        if value != next(iter(choice.options)):
+            parts.append(f"{choice.label}: {choice.options[value]}")
+    levels = {"leak": around.leak_db, "clutter": around.clutter_db}
+    parts += [f"{name} {brief(level)} dB" for name, level in levels.items() if level is not None]
+    unusual = {
+        f"pilot share {brief(waveform.pilot_share)}": waveform.pilot_share,
+        "still echoes cancelled": scenario.cancel_static,
+        "previous frame": around.previous_frame,
+        "no noise": not scenario.noise,
+    }
+    return [*parts, *(words for words, holds in unusual.items() if holds), f"seed {scenario.seed}"]
 
 
 def _limit_cells(waveform: Waveform) -> dict[str, str]:
@@ -99,12 +142,12 @@ def _guides(scenario: Scenario, selected: int) -> list[dict[str, Any]]:
     by_cp = limits.max_range_isi_m == waveform.cp_range_m
     short_cp = limits.max_range_m < 0.999 * waveform.symbol_range_m
     lines = [
-        (0, limits.max_range_m, "standard", "standard limit" + " (CP)" * short_cp),
+        (0, limits.max_range_m, "standard", "standard limit" + " (prefix)" * short_cp),
         (
             0,
             limits.max_range_isi_m,
             "extended",
-            "extended limit (CP)" if by_cp else "extended limit",
+            "extended limit (prefix)" if by_cp else "extended limit",
         ),
         (1, limits.max_velocity_mps, "standard", "standard limit"),
         (1, limits.max_velocity_ici_mps, "extended", "extended limit"),

@@ -19,7 +19,7 @@ from otfs_lab.drawing.raster import RenderedMaps, Scale, shrink
 from otfs_lab.explore.puzzles import true_scenario
 from otfs_lab.explore.sides import side_scenarios
 from otfs_lab.explore.state import ExploreState
-from otfs_lab.explore.table import false_alarm_text, table_rows
+from otfs_lab.explore.table import false_alarm_count, false_alarm_origins, table_rows
 
 
 @dataclass(frozen=True)
@@ -146,7 +146,8 @@ def _verdict(method: Method, score: Score, detail: Detail) -> dict[str, Any]:
         else f"{label}: no targets",
         "missed": sorted(score.misses),
         "alarms": len(score.false_alarms),
-        "alarm_text": false_alarm_text(score, method),
+        "alarm_text": false_alarm_count(score, method),
+        "alarm_origins": false_alarm_origins(score),
         "marks": [
             [
                 float(f"{detections[i].range_m:.7g}"),

@@ -44,13 +44,18 @@ def table_rows(scenario: Scenario, scores: Sequence[Score]) -> list[dict[str, An
     return rows
 
 
-def false_alarm_text(score: Score, method: Method) -> str:
-    """Return how many false alarms came and how many Pfa predicts, and then their origins."""
+def false_alarm_count(score: Score, method: Method) -> str:
+    """Return how many false alarms came, and how many the false alarm rate predicts."""
+    came = str(len(score.false_alarms) or "None")
+    if (expected := score.findings.expected_false_alarms) is not None:
+        came += f"; theory predicts {brief(expected, 2)}{method.rate_note}"
+    return f"{came}."
+
+
+def false_alarm_origins(score: Score) -> str:
+    """Return the most common origins of the false alarms."""
     counts = Counter(reason.text.removesuffix(".") for reason in score.false_alarms.values())
     parts = [text + (f" (×{count})" if count > 1 else "") for text, count in counts.most_common(4)]
     if others := len(score.false_alarms) - sum(count for _, count in counts.most_common(4)):
         parts.append(f"{others} more")
-    came = str(len(score.false_alarms) or "None")
-    if (expected := score.findings.expected_false_alarms) is not None:
-        came += f"; Pfa predicts {brief(expected, 2)}{method.rate_note}"
-    return ". ".join([came, *parts]) + "."
+    return " ".join(f"{part}." for part in parts)

@@ -171,3 +171,25 @@ def download(page, selector, folder):
     path = folder / started.value.suggested_filename
     started.value.save_as(path)
     return path
+
+
+def texts_painted(page, action):
+    """Return each text that is written on a canvas after an action, with its plot and its place."""
+    page.evaluate(
+        """() => {
+            const pen = CanvasRenderingContext2D.prototype;
+            const write = (window.realFillText ??= pen.fillText);
+            window.texts = [];
+            pen.fillText = function (text, x, y, ...rest) {
+                const { width } = this.measureText(text);
+                const left = x - (this.textAlign === "center" ? width / 2 : 0);
+                const plot = this.canvas.parentNode?.id ?? "";
+                texts.push({ plot, text: String(text), left, right: left + width, y });
+                write.call(this, text, x, y, ...rest);
+            };
+        }"""
+    )
+    action()
+    until(page, "() => texts.length")
+    settle(page)
+    return page.evaluate("texts")

@@ -17,6 +17,7 @@ from tests.browser.driving import (
     pixel,
     run_script,
     scene,
+    serve,
     settle,
     type_value,
     until,
@@ -200,6 +201,27 @@ def test_a_bad_value_is_marked_and_the_scene_stays(visit):
     expect(page.locator(".control.invalid")).to_have_count(0)
 
 
+def test_boxes_take_units_and_sliders_stop_where_their_values_do(visitors, tmp_path):
+    with serve(tmp_path, "--max-samples", 8192) as service:
+        page = visitors.open(service.url)
+        type_value(page, "target.range_m", "0,09 km")
+        type_value(page, "target.velocity_mps", "72 km/h")
+        type_value(page, "target.snr_db", "-20 dB")
+        type_value(page, "waveform.cp_s", "8 us")
+        for field in ("target-snr_db", "waveform-cp_s", "detection-pfa"):
+            page.press(f"#field-{field}-slider", "ArrowRight")
+        page.press("#field-waveform-subcarriers-slider", "ArrowRight")
+        settle(page)
+        now = scene(page)
+        assert now["targets"][0] == {"range_m": 90, "velocity_mps": 20, "snr_db": -19}
+        assert (now["waveform"]["cp_s"], now["detection"]["pfa"]) == (9.51e-6, 3.16e-4)
+        page.keyboard.press("End")
+        expect(page.locator(".control.invalid")).to_contain_text("Subcarriers N × Symbols M")
+        expect(page.locator("#field-waveform-subcarriers-slider")).to_have_value("7")
+        expect(page.locator("#field-waveform-subcarriers")).to_have_value("128")
+        page.close()
+
+
 def test_the_address_restores_the_scene_for_someone_else_and_a_broken_one_says_so(visit, visitors):
     page = visit("?preset=motorway")
     drag(page, 2, 100, -20)
@@ -232,7 +254,9 @@ def test_zoom_is_shared_and_hover_reads_the_map(visit):
             pixel(page, 434.73, 20, map_id), abs=1
         )
     assert level_db(page, 434.73, 20) == pytest.approx(20 + 36.1, abs=1)
+    expect(page.locator("#map-glrt .handle:visible")).to_have_text(["3"])
     page.click("#zoom-out")
+    expect(page.locator("#map-glrt .handle:visible")).to_have_count(4)
     expect(page.locator("#map-glrt .tick-x").first).to_have_text("0")
 
 
@@ -267,6 +291,7 @@ def test_the_stepper_cancels_echoes_and_a_drag_shows_the_plain_map(visit):
         expect(stepper).to_contain_text(text)
     drag(page, 3, 600, 0, release=False)
     expect(page.locator(".headline").last).to_have_text("GLRT finds 4 of 4")
+    expect(page.locator("[data-side=right]")).to_have_value("glrt")
     page.mouse.up()
     expect(page.locator(".headline").last).to_have_text("GLRT + SIC finds 4 of 4")
 
@@ -274,12 +299,13 @@ def test_the_stepper_cancels_echoes_and_a_drag_shows_the_plain_map(visit):
 def test_the_detectors_settings_change_the_false_alarms(visit):
     page = visit()
     alarms = page.locator("#detections .false-alarms td").last
-    expect(alarms).to_have_text("None; Pfa predicts 0.74.")
+    expect(alarms).to_have_text("None; theory predicts 0.74.")
     page.click("#more summary")
     page.get_by_label("Peaks").select_option("plain")
-    expect(alarms).to_contain_text("5; Pfa predicts 0.74. Sidelobe of Target")
+    expect(alarms).to_have_text("5; theory predicts 0.74.")
+    expect(page.locator(".alarm-origins td").last).to_contain_text("Sidelobe of Target")
     page.get_by_label("Taper").select_option("hann")
-    expect(alarms).not_to_contain_text("Sidelobe")
+    expect(page.locator(".alarm-origins td").last).not_to_contain_text("Sidelobe")
     page.get_by_label("CFAR", exact=True).select_option("os")
     settle(page)
     page.reload()

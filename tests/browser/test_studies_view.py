@@ -209,3 +209,38 @@ def test_a_study_compares_waveforms(visit, tmp_path):
     assert len(set(marks.evaluate_all("(all) => all.map((mark) => mark.style.color)"))) == 4
     rows = csv.DictReader(download(page, "#study-csv", tmp_path).read_text().splitlines())
     assert {row["waveform"] for row in rows} == {"otfs", "cp-ofdm"}
+
+
+def test_a_study_survives_a_reload_and_a_link_even_after_the_form_and_scene_change(visit, visitors):
+    page = open_studies(visit)
+    assert page.url.endswith("/studies?preset=isi")
+    page.select_option("#study-sweep", "range_m")
+    expect(page.locator("#study-step")).to_have_value("20")
+    page.fill("#study-step", "0,2 km")
+    page.select_option("#study-target", "3")
+    page.check("#study-jitter")
+    page.click("#study-more summary")
+    page.select_option("#study-taper", "hann")
+    run(page, 3)
+    finished(page, 3)
+    link, conditions = page.url, page.inner_text("#study-conditions")
+    assert link.endswith("&study=run")
+
+    other = visitors.open(link)
+    expect(other.locator("#study-conditions")).to_have_text(conditions)
+    expect(other.locator("#study-taper")).to_be_visible()
+    assert (other.url, drawn(other, "pd", "GLRT")) == (link, drawn(page, "pd", "GLRT"))
+
+    page.fill("#study-trials", "77")
+    page.select_option("#preset", "isi-shifted")
+    expect(page).to_have_url(re.compile("isi-shifted.*study_trials=77"))
+    page.click("a[data-view=explore]")
+    page.reload()
+    settle(page)
+    page.go_back()
+    expect(page.locator("#study-conditions")).to_have_text(conditions)
+    for name, value in {"trials": "77", "step": "0,2 km", "target": "3", "taper": "hann"}.items():
+        expect(page.locator(f"#study-{name}")).to_have_value(value)
+
+    other.goto(link.replace("hann", "square").removesuffix("&study=run"))
+    expect(other.locator("#study-link-fault")).to_contain_text("study_taper")

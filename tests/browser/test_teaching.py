@@ -9,34 +9,15 @@ from playwright.sync_api import expect
 from otfs_lab.explore.puzzles import hidden_targets
 from tests.browser.driving import (
     drag,
-    headlines,
     level_db,
     painted,
     pixel,
-    run_script,
     scene,
     serve,
     settle,
     type_value,
-    until,
 )
 from tests.lab.lessons.test_lessons import EXAMPLE
-
-
-def play_until(page, elapsed_ms):
-    """Press Play, and hold its clock at a time, however slow the machine is."""
-    page.evaluate(
-        """() => {
-            const request = (window.realRequest ??= requestAnimationFrame.bind(window));
-            window.nowMs = 0;
-            window.requestAnimationFrame = (action) => request(() => action(nowMs));
-        }"""
-    )
-    page.click("#play")
-    until(page, "() => scene.moving && !scene.moving.released")
-    page.evaluate("(ms) => (nowMs = ms)", elapsed_ms)
-    painted(page)
-    return run_script(page, "() => scene.moving.place.range_m")
 
 
 def test_the_chain_follows_the_target_and_the_scene_carries_over(visit):
@@ -147,42 +128,6 @@ def test_the_game(visit, visitors):
     expect(page.locator("#game-title")).to_contain_text("Level 3")
 
 
-def test_demo_mode_steps_through_presets_and_plays(visit):
-    page = visit("?demo=1")
-    expect(page.locator("#header")).to_be_hidden()
-    assert page.locator("#map-glrt").bounding_box()["height"] > 500
-    for _ in range(2):
-        page.keyboard.press("PageDown")
-    expect(page.locator("#announcer")).to_have_text("2-D FFT finds 2 of 4. GLRT finds 4 of 4.")
-    settle(page)
-    page.keyboard.press("p")
-    until(page, "() => scene.rendered.maps[0].marks.some((mark) => mark[2] === 'ghost')")
-    assert "finds 4 of 4" in headlines(page)[1]
-    expect(page.locator("#play")).to_have_attribute("aria-pressed", "false")
-    settle(page)
-    assert scene(page)["targets"][0]["velocity_mps"] > 61
-    page.keyboard.press("Escape")
-    expect(page.locator("#header")).to_be_visible()
-
-
-def test_an_edit_or_undo_stops_play_and_loses_nothing(visit):
-    page = visit()
-    assert play_until(page, 2000) > 60
-    type_value(page, "target.range_m", 500)
-    expect(page.locator("#play")).to_have_attribute("aria-pressed", "false")
-    assert scene(page)["targets"][0]["range_m"] == 500
-    page.click("#add-target")
-    settle(page)
-    type_value(page, "target.snr_db", 40)
-    play_until(page, 2000)
-    assert run_script(page, "() => scene.moving.target") == 4
-    for _ in range(3):
-        page.click("#undo")
-    expect(page.locator(".headline").last).to_have_text("GLRT finds 4 of 4")
-    page.click("#targets-card .chip >> nth=1")
-    expect(page.locator("#field-target-range_m")).to_have_value("132")
-
-
 def test_a_game_gives_the_scene_back_and_waits_during_a_detour(visit):
     page = visit("?preset=ici")
     type_value(page, "target.snr_db", 22)
@@ -198,11 +143,6 @@ def test_a_game_gives_the_scene_back_and_waits_during_a_detour(visit):
     page.go_back()
     expect(page.locator("#map-glrt [data-target]")).to_have_count(1)
     assert page.url == puzzle
-
-
-def test_with_reduced_motion_play_jumps(visit):
-    first, same, later = (play_until(visit(reduced_motion="reduce"), ms) for ms in (0, 1200, 1400))
-    assert first == same < later - 40
 
 
 def test_a_shared_link_its_code_and_the_picture(visit, visitors, tmp_path):

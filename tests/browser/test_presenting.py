@@ -1,0 +1,123 @@
+"""Play, Demo, Share and the saved picture."""
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.browser.driving import (
+    download,
+    drag,
+    headlines,
+    painted,
+    run_script,
+    scene,
+    settle,
+    texts_painted,
+    type_value,
+    until,
+)
+
+
+def start_play(page):
+    """Press Play with its clock held, so that the machine's speed does not matter."""
+    page.evaluate(
+        """() => {
+            const request = (window.realRequest ??= requestAnimationFrame.bind(window));
+            window.nowMs = 0;
+            window.requestAnimationFrame = (action) => request(() => action(nowMs));
+        }"""
+    )
+    page.click("#play")
+    until(page, "() => scene.moving")
+
+
+def place_at(page, elapsed_ms):
+    page.evaluate("(ms) => (nowMs = ms)", elapsed_ms)
+    painted(page)
+    return run_script(page, "() => scene.moving?.place")
+
+
+def test_play_moves_as_its_velocity_and_caption_say_and_gives_the_scene_back(visit):
+    page = visit("?right=glrt-sic")
+    before = scene(page), headlines(page), page.url
+    start_play(page)
+    first, later = place_at(page, 0), place_at(page, 5000)
+    caption = page.inner_text("#play-caption")
+    slowed = float(caption.split("slowed down ")[1].split()[0])
+    assert f"moves away at {-first['velocity_mps']} m/s" in caption
+    travelled_m = -first["velocity_mps"] * 5 / slowed
+    assert later["range_m"] - first["range_m"] == pytest.approx(travelled_m, abs=0.02)
+    expect(page.locator("#detections tbody tr").first).to_contain_text("Beyond the range limit")
+    assert headlines(page)[1].startswith("GLRT finds")
+    expect(page.locator("[data-side=right]")).to_have_value("glrt")
+    expect(page.locator("[data-map=right] .summary")).to_contain_text("this is the GLRT")
+
+    page.click("#play")
+    settle(page)
+    assert (scene(page), headlines(page), page.url) == before
+    expect(page.locator("[data-side=right]")).to_have_value("glrt-sic")
+    expect(page.locator("#field-target-range_m")).to_have_value("51")
+    expect(page.locator("#undo")).to_be_disabled()
+
+    start_play(page)
+    type_value(page, "target.range_m", 500)
+    expect(page.locator("#play")).to_have_attribute("aria-pressed", "false")
+    assert scene(page)["targets"][0] == before[0]["targets"][0] | {"range_m": 500}
+
+    page.emulate_media(reduced_motion="reduce")
+    start_play(page)
+    first, same, later = (place_at(page, ms)["range_m"] for ms in (0, 800, 2000))
+    assert first == same < later - 40
+
+
+def test_demo_changes_the_waveform_and_keeps_the_lecturers_scene(visit):
+    page = visit()
+    drag(page, 2, 700, -100)
+    page.click("#demo")
+    expect(page.locator("#header")).to_be_hidden()
+    assert page.locator("#map-glrt").bounding_box()["height"] > 450
+    for field in ("subcarriers", "symbols", "spacing_hz"):
+        expect(page.locator(f"#field-waveform-{field}-slider")).to_be_in_viewport(ratio=0.999)
+    page.press("#field-waveform-symbols-slider", "ArrowLeft")
+    settle(page)
+    mine = scene(page)
+    assert mine["waveform"]["symbols"] == 32
+    for _ in range(2):
+        page.keyboard.press("PageDown")
+    expect(page.locator("#announcer")).to_have_text("2-D FFT finds 2 of 4. GLRT finds 4 of 4.")
+    settle(page)
+    fast = scene(page)
+
+    start_play(page)
+    first, later = place_at(page, 0), place_at(page, 5000)
+    assert later["velocity_mps"] > 61 > first["velocity_mps"] > 0
+    assert later["range_m"] < first["range_m"]
+    until(page, "() => scene.rendered.maps[0].marks.some((mark) => mark[2] === 'ghost')")
+    assert place_at(page, 60_000) is None
+    assert scene(page) == fast
+
+    for _ in range(2):
+        page.keyboard.press("PageUp")
+    settle(page)
+    assert scene(page) == mine
+    page.keyboard.press("Escape")
+    expect(page.locator("#header")).to_be_visible()
+
+
+def test_the_picture_stands_alone_and_share_says_when_its_link_cannot_travel(visit, tmp_path):
+    page = visit("?preset=ici")
+    texts = texts_painted(page, lambda: download(page, "#save-picture", tmp_path))
+    written = "\n".join(text["text"] for text in texts)
+    for words in (
+        *("found\nmissed\nghost\nfalse alarm", "False alarms: ", "standard limit ±60.99 m/s"),
+        *("N = 1024", "M = 8", "Δf = 48.828125 kHz", "CP 20.48 µs", "Pfa 0.0001", "Target 4: 120"),
+    ):
+        assert words in written
+    page.click("#share")
+    expect(page.locator("#share-local")).to_be_visible()
+    expect(page.locator("#share-local")).to_contain_text("--host 0.0.0.0")
+    hosts = ["localhost", "[::1]", "0.0.0.0", "192.168.1.20", "127.example.org"]
+    assert page.evaluate(
+        """async (hosts) =>
+            hosts.map((await import(document.querySelector('[src*="/share.mjs"]').src)).isLocal)""",
+        hosts,
+    ) == [True, True, True, False, False]
