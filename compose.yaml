@@ -16,15 +16,22 @@ x-lab: &lab
 services:
   lab:
     <<: *lab
-    ports: ["${LAB_ADDRESS:-8050}:8050"]
+    ports: ["${LAB_ADDRESS:-${OTFS_LAB_PORT:-8050}}:8050"]
     volumes: ["cache:/cache"]
-    # These three may come from the shell too.
-    environment: [OTFS_LAB_PASSWORD, OTFS_LAB_URL_PREFIX, OTFS_LAB_BROKER]
+    environment:
+      # Inside the container the port is fixed. The variable chooses the published one.
+      - OTFS_LAB_PORT=8050
+      # These three may come from the shell too.
+      - OTFS_LAB_PASSWORD
+      - OTFS_LAB_URL_PREFIX
+      - OTFS_LAB_BROKER
 
   worker:
     <<: *lab
     profiles: [cluster]
-    command: [worker, "--broker=${OTFS_LAB_BROKER:-redis://redis:6379/0}"]
+    command: [worker]
+    # Not a flag, because every user of the machine can read a command line.
+    environment: ["OTFS_LAB_BROKER=${OTFS_LAB_BROKER:-redis://redis:6379/0}"]
     depends_on: [redis]
     healthcheck:
       disable: true

@@ -8,11 +8,11 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
-from urllib.parse import urlsplit
 
 from platformdirs import user_cache_path
 
 from otfs_lab.cores import usable_cores
+from otfs_lab.redis_address import read_redis_address
 
 ENV_PREFIX = "OTFS_LAB_"
 _SIZE_UNITS = {"": 1, "k": 2**10, "m": 2**20, "g": 2**30}
@@ -52,12 +52,6 @@ def _read_path(text: str) -> Path:
     return Path(text).expanduser().absolute()
 
 
-def _is_redis_address(text: str) -> object:
-    url = urlsplit(text)
-    has_server = url.scheme in {"redis", "rediss"} and url.hostname and url.port != 0
-    return has_server and re.fullmatch(r"/?\d*", url.path)
-
-
 def _user_cache_dir() -> Path:
     try:
         return user_cache_path("otfs-lab", appauthor=False, opinion=False)
@@ -75,6 +69,13 @@ _ANCESTORS = _matching(
     rf"none|{_ORIGIN}( {_ORIGIN})*",
     "none, or a list of self and origins such as https://example.org",
     lambda text: " ".join(text.replace(",", " ").replace("'", "").split()),
+)
+_BROKER = Rule(
+    "a Redis address such as redis://localhost:6379/0. Its options may be socket_timeout, "
+    "socket_connect_timeout and health_check_interval, in seconds, and with rediss:// the ssl_ "
+    "options that docs/deploy.md lists",
+    str,
+    read_redis_address,
 )
 
 
@@ -119,7 +120,7 @@ class Settings:
     max_cache_bytes: int = _setting(2**31, _size("1M", "1024G"), "size of that cache")
     broker: str | None = _setting(
         None,
-        Rule("a Redis address such as redis://localhost:6379/0", str, _is_redis_address),
+        _BROKER,
         "Redis address; jobs then run on `otfs-lab worker`",
         secret=True,
     )

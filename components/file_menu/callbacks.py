@@ -43,6 +43,6 @@ def register(app: Dash, settings: Settings) -> None:
         app,
         "export",
         downloads.work,
-        lambda payload: downloads.check(payload, open_store(settings), visitor_token(), settings),
+        lambda payload: downloads.check(payload, visitor_token(), settings),
     )
     call_script(app, "files.exported", Input("export-result", "data"))

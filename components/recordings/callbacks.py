@@ -7,7 +7,6 @@ from dash import Dash, Input, Output
 
 from otfs_lab.recordings import job, uploads
 from otfs_lab.recordings.form import CONTROLS
-from otfs_lab.server.store import open_store
 from otfs_lab.server.visitor import visitor_token
 from otfs_lab.settings import Settings
 
@@ -22,18 +21,18 @@ def register(app: Dash, settings: Settings) -> None:
     @app.server.post(route)
     def upload_recording() -> dict[str, Any]:
         data, in_use = flask.request.get_data(), flask.request.args.getlist("keep")
-        return {"id": uploads.keep(open_store(settings), visitor_token(), data, settings, in_use)}
+        return {"id": uploads.keep(visitor_token(), data, settings, in_use)}
 
     @app.server.delete(route)
     def forget_recordings() -> dict[str, Any]:
-        uploads.forget(open_store(settings), visitor_token())
+        uploads.forget(visitor_token(), settings)
         return {}
 
     register_job(
         app,
         "recordings",
         job.work,
-        lambda payload: job.check(payload, open_store(settings), visitor_token()),
+        lambda payload: job.check(payload, visitor_token(), settings),
     )
     form = [Input(f"recording-{name}", "value") for name in CONTROLS]
     about = Output("recording-about", "clear_data"), Input("recording-about", "data")

@@ -33,7 +33,7 @@ def export_now(request: Any, settings: Settings) -> bytes | None:
     return export_bytes(ExportContents.of(analyse(state.scenario, state.methods)), extension)
 
 
-def check(payload: Any, store: Store, visitor: str, settings: Settings) -> dict[str, Any]:
+def check(payload: Any, visitor: str, settings: Settings) -> dict[str, Any]:
     """Return a request for the export job. Its file is fetched once, so no two are alike."""
     check_keys("request", payload, ("extension",), ("state", "recording"))
     checked = {
@@ -42,7 +42,7 @@ def check(payload: Any, store: Store, visitor: str, settings: Settings) -> dict[
         "id": secrets.token_hex(16),
     }
     if "recording" in payload:
-        return checked | {"recording": recording_job.check(payload["recording"], store, visitor)}
+        return checked | {"recording": recording_job.check(payload["recording"], visitor, settings)}
     state = ExploreState.from_dict(payload.get("state"), settings.max_samples)
     return checked | {"state": state.to_dict()}
 
@@ -63,7 +63,7 @@ def work(request: dict[str, Any], job: Job) -> dict[str, Any]:
 
 def collect(store: Store, visitor: str, file_id: str) -> bytes:
     """Return a finished export, and forget it."""
-    data = store.get(_key(visitor, file_id)) if uploads.is_id(file_id) else None
+    data = store.read(_key(visitor, file_id)) if uploads.is_id(file_id) else None
     if data is None:
         raise InputError("This export has expired. Ask for it again.")
     store.delete(_key(visitor, file_id))

@@ -169,7 +169,7 @@ def reading(source: Source, kind: str) -> Iterator[None]:
     """Turn a parser's failure into a message. Given a damaged file, parsers raise anything."""
     try:
         yield
-    except InputError:
+    except (InputError, ImportError):  # a library that is missing is no fault of the file
         raise
     except Exception as error:
         detail = printable(str(error).partition("\n")[0], 120) or type(error).__name__

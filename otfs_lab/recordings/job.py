@@ -18,13 +18,13 @@ from otfs_lab.recordings.processing import Processed, process
 from otfs_lab.recordings.readers import Recording, open_recording
 from otfs_lab.recordings.readers.raw import CHANNELS
 from otfs_lab.server.jobs import Job
-from otfs_lab.server.store import Store
+from otfs_lab.settings import Settings
 
 ROLES = ("tx", "rx")
 _LONGEST_TEXT = 255
 
 
-def check(payload: Any, store: Store, visitor: str) -> dict[str, Any]:
+def check(payload: Any, visitor: str, settings: Settings) -> dict[str, Any]:
     """Return a request as the job takes it. It can name this visitor's uploads only."""
     check_keys("request", payload, ("form", "picks"), ("example", *ROLES))
     form = check_keys("form", payload["form"], (), CONTROLS)
@@ -38,7 +38,7 @@ def check(payload: Any, store: Store, visitor: str) -> dict[str, Any]:
     }
     if payload.get("example"):
         return checked | {"example": True}
-    kept = uploads.kept_ids(store, visitor)
+    kept = uploads.kept_ids(visitor, settings)
     for role in ROLES:
         files = checked[role] = payload.get(role) or []
         if not (isinstance(files, list) and len(files) <= 2 and all(map(_is_upload, files))):
@@ -101,7 +101,7 @@ def _sources(request: Mapping[str, Any], job: Job) -> dict[str, Source]:
     if request.get("example"):
         return dict.fromkeys(ROLES, example_source())
     sources = {
-        role: uploads.open_upload(job.store, request["visitor"], request[role], job.settings)
+        role: uploads.open_upload(request["visitor"], request[role], job.settings)
         for role in ROLES
         if request[role]
     }

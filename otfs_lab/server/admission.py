@@ -42,8 +42,6 @@ def install(app: Dash, settings: Settings) -> None:
             return plain_error(414, "This link is too long to be a scene.")
         if request.method in {"GET", "HEAD", "OPTIONS"}:
             return None
-        if request.headers.get("Sec-Fetch-Site") == "cross-site":
-            return plain_error(403, "Another site may not send requests to the lab.")
         if request.content_encoding:
             return plain_error(415, "The request must not be compressed.")
         limit = MAX_JSON_BYTES if request.is_json else max_body_bytes(settings)

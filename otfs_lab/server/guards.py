@@ -10,6 +10,7 @@ from otfs_lab.server import (
     health,
     password,
     request_log,
+    same_origin,
     visitor,
 )
 from otfs_lab.settings import Settings
@@ -25,5 +26,6 @@ def install(app: Dash, settings: Settings) -> None:
     errors.install(app.server)
     health.install(app.server, settings)
     visitor.install(app.server, settings)
+    same_origin.install(app.server)
     password.install(app.server, settings)
     admission.install(app, settings)

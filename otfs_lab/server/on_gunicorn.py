@@ -18,6 +18,7 @@ from gunicorn.workers.gthread import ThreadWorker
 
 from otfs_lab.server import admission
 from otfs_lab.server.jobs import processes
+from otfs_lab.server.store import start_sweeping
 from otfs_lab.settings import Settings
 
 _KEEPALIVE_S = 75
@@ -88,6 +89,7 @@ def run(
         # The master passes Ctrl-C on. Hearing it twice would cut the worker's clean-up short.
         signal.signal(signal.SIGINT, signal.SIG_IGN)
         processes.warm_up()
+        start_sweeping(settings)
 
     def end_jobs(_arbiter: Any, worker: Any) -> None:
         if worker.booted:  # true only in the worker itself; the master may call this hook too

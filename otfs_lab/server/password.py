@@ -11,10 +11,8 @@ from werkzeug.wrappers import Response as AnyResponse
 
 from otfs_lab.server import health
 from otfs_lab.server.errors import BUSY, plain_error
-from otfs_lab.server.visitor import sent_token, set_cookie, visitor_token
+from otfs_lab.server.visitor import sent_cookie, sent_token, set_cookie, visitor_token
 from otfs_lab.settings import Settings
-
-COOKIE = "otfs_lab_pass"
 
 _WRONG_GUESS_S = 0.25
 _FORM_BYTES = 128 * 1024
@@ -62,6 +60,9 @@ def install(server: Flask, settings: Settings) -> None:
     def signature(token: str) -> str:
         return hmac.new(key, token.encode(), "sha256").hexdigest()
 
+    # Cookies ignore the port, so labs on one host with different passwords need different names.
+    cookie = f"otfs_lab_pass_{signature('name')[:8]}"
+
     def form(target: str, *, wrong: bool = False) -> Response:
         page = render_template_string(_PAGE, action=f"{prefix}login", target=target, wrong=wrong)
         return Response(page, 401)
@@ -70,7 +71,7 @@ def install(server: Flask, settings: Settings) -> None:
     def require_password() -> Response | None:
         if request.endpoint in {health.ENDPOINT, "login"}:
             return None
-        token, shown = sent_token(), request.cookies.get(COOKIE, "")
+        token, shown = sent_token(), sent_cookie(cookie)
         if token and hmac.compare_digest(shown.encode(errors="replace"), signature(token).encode()):
             return None
         if request.method == "GET":
@@ -94,5 +95,5 @@ def install(server: Flask, settings: Settings) -> None:
         finally:
             one_guess_at_a_time.release()
         response = server.make_response(redirect(target, 303))
-        set_cookie(response, COOKIE, signature(visitor_token()), settings)
+        set_cookie(response, cookie, signature(visitor_token()), settings)
         return response

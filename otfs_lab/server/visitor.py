@@ -12,9 +12,23 @@ COOKIE = "otfs_lab_visitor"
 _KEEP_S = 30 * 24 * 3600
 
 
+def _is_secure() -> bool:
+    return request.is_secure or request.headers.get("X-Forwarded-Proto") == "https"
+
+
+def _full_name(name: str) -> str:
+    # A lab on plain HTTP can neither read nor replace a secure cookie of a lab on the same host.
+    return f"__Secure-{name}" if _is_secure() else name
+
+
+def sent_cookie(name: str) -> str:
+    """Return the value that `set_cookie` gave this browser, or an empty text."""
+    return request.cookies.get(_full_name(name), "")
+
+
 def sent_token() -> str | None:
     """Return the token that came with this request, if it is one that we could have made."""
-    token = request.cookies.get(COOKIE, "")
+    token = sent_cookie(COOKIE)
     return token if re.fullmatch(r"[0-9a-f]{32}", token) else None
 
 
@@ -26,10 +40,10 @@ def visitor_token() -> str:
 
 def set_cookie(response: Response, name: str, value: str, settings: Settings) -> None:
     """Set a cookie that scripts cannot read, and that works in a frame where one is allowed."""
-    secure = request.is_secure or request.headers.get("X-Forwarded-Proto") == "https"
+    secure = _is_secure()
     framed = secure and settings.frame_ancestors not in {"self", "none"}
     response.set_cookie(
-        name,
+        _full_name(name),
         value,
         max_age=_KEEP_S,
         path=settings.url_prefix,

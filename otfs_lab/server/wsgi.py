@@ -3,6 +3,7 @@
 import errno
 import importlib
 import importlib.util
+import ipaddress
 import logging
 import signal
 import socket
@@ -17,7 +18,15 @@ from otfs_core import InputError
 from otfs_lab.server import admission
 from otfs_lab.server.jobs import processes
 from otfs_lab.server.jobs.records import code_version
+from otfs_lab.server.store import start_sweeping
 from otfs_lab.settings import Settings
+
+log = logging.getLogger(__name__)
+
+OPEN_TO_ALL = (
+    "THE LAB HAS NO PASSWORD, and it listens beyond this machine: anyone who can reach it can use "
+    "it. Set OTFS_LAB_PASSWORD. In a .env file, put the password in single quotes."
+)
 
 
 def listen(settings: Settings) -> socket.socket:
@@ -37,6 +46,11 @@ def listen(settings: Settings) -> socket.socket:
         raise InputError(message) from None
 
 
+def is_open_to_all(bound_address: str, settings: Settings) -> bool:
+    """Say whether other machines can use a lab at this IP address without a password."""
+    return settings.password is None and not ipaddress.ip_address(bound_address).is_loopback
+
+
 def load_page(settings: Settings) -> Flask:
     """Build the app: from the checkout's own files if this is one, else from the wheel's."""
     root = Path(otfs_lab.__path__[0]).parent
@@ -52,6 +66,8 @@ def serve(server: Flask, listener: socket.socket, settings: Settings) -> None:
     """Serve until Ctrl-C or SIGTERM, and leave no process behind."""
     host = f"[{settings.host}]" if ":" in settings.host else settings.host
     address = f"http://{host}:{listener.getsockname()[1]}{settings.url_prefix}"
+    if is_open_to_all(listener.getsockname()[0], settings):
+        log.warning(OPEN_TO_ALL)
 
     def announce() -> None:
         print(f"OTFS Radar Lab is at {address} (Ctrl-C stops it)", flush=True)
@@ -85,6 +101,7 @@ def _run_waitress(
         max_request_body_size=admission.max_body_bytes(settings),
         clear_untrusted_proxy_headers=False,  # X-Forwarded-Proto only makes cookies stricter
     )
+    start_sweeping(settings)
     try:
         announce()
         wsgi_server.run()

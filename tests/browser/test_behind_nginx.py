@@ -8,6 +8,7 @@ from urllib.parse import urlsplit
 
 import numpy as np
 import pytest
+import requests
 from playwright.sync_api import expect
 
 import otfs_core as oc
@@ -24,9 +25,10 @@ http {{
     access_log off;
     {temporary}
     server {{
-        listen 127.0.0.1:{port};
-        {manual}
+        listen 127.0.0.1:{port} default_server;
+        return 404;
     }}
+    {manual}
 }}
 """
 
@@ -38,6 +40,8 @@ def proxied_url(tmp_path_factory):
     settings = {"OTFS_LAB_URL_PREFIX": "/radar/", "OTFS_LAB_PASSWORD": "open sésame"}
     with serve(folder, **settings) as lab:
         manual = manual.replace("127.0.0.1:8050", urlsplit(lab.url).netloc)
+        manual = manual.replace("listen 80;", f"listen 127.0.0.1:{port};")
+        manual = manual.replace("lab.example.org", "127.0.0.1")
         kinds = ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
         temporary = "".join(f"{kind}_temp_path {folder}/{kind};" for kind in kinds)
         config = folder / "nginx.conf"
@@ -85,6 +89,16 @@ def test_drag_download_upload_and_job(browser, visitors, proxied_url, tmp_path):
         page.locator("#recordings").get_by_role("button", name="Choose").first.click()
     chooser.value.set_files(tmp_path / "pair.npz")
     expect(page.locator("#recordings")).to_contain_text("299.79")
+
+
+def test_on_plain_http_the_origin_tells_our_page_from_another_site(proxied_url):
+    origins = {proxied_url.removesuffix("/radar/"): 303, "http://other.test": 403}
+    with requests.Session() as session:
+        session.trust_env = False
+        for origin, status in origins.items():
+            form, options = {"password": "open sésame"}, {"headers": {"Origin": origin}}
+            answer = session.post(f"{proxied_url}login", form, allow_redirects=False, **options)
+            assert answer.status_code == status
 
 
 def test_the_longest_link_survives_signing_in(browser, proxied_url):

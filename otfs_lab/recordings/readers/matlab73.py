@@ -26,7 +26,13 @@ _NOT_NUMBERS = {"char", "logical", "cell", "string"}
 
 def matlab73_variables(source: Source) -> list[Variable]:
     """Return the numeric arrays, named `outer.inner` in a struct and `outer:0` in a cell."""
-    import h5py
+    try:
+        import h5py
+    except (ImportError, ValueError) as error:  # ValueError: it was built for another NumPy
+        raise source.error(
+            "needs the library h5py, which does not load on this computer. The file may be fine. "
+            "Install h5py 3.11 or newer."
+        ) from error
 
     variables: list[Variable] = []
     seen = set()

@@ -19,7 +19,7 @@ _TICK_S = 0.25
 
 def run_worker(settings: Settings) -> None:
     """Take tasks until Ctrl-C or SIGTERM."""
-    app = celery_app(settings.broker)
+    app = celery_app(str(settings.broker))
     active: set[object] = set()
     lock = threading.Lock()
 

@@ -31,6 +31,10 @@ class Store(ABC):
         """
 
     @abstractmethod
+    def sweep(self) -> None:
+        """Erase the values that have expired. Raise StoreError on a fault."""
+
+    @abstractmethod
     def _remove(self, key: str) -> None: ...
 
     def get(self, key: str) -> bytes | None:

@@ -2,6 +2,7 @@
 
 import logging
 import math
+import secrets
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -11,44 +12,65 @@ import redis
 from redis.backoff import NoBackoff
 from redis.retry import Retry
 
+from otfs_lab.redis_address import read_redis_address
 from otfs_lab.server.store.base import FULL, UNREACHABLE, Store, StoreError
 
 log = logging.getLogger(__name__)
 
-TIMEOUTS: dict[str, Any] = {"socket_timeout": 3, "socket_connect_timeout": 3}
-
 _PAUSE_S = 1.0
+# The time-out covers all of one command, and Redis holds at most 512 MB in one string.
+_PIECE_BYTES = 2**18
+_DRAFT_MS = 60_000
 
 
 class RedisStore(Store):
-    """A store in the Redis at `url`. Just after a timeout, it fails without waiting again."""
+    """A store in the Redis at `url`. Just after a timeout, it fails without waiting again.
+
+    A value is a list of pieces, so that Redis expires or evicts it as a whole.
+    """
 
     def __init__(self, url: str, namespace: str) -> None:
-        self._prefix = f"otfs-lab/{namespace}/"
+        self._prefix = f"otfs-lab/pieces/{namespace}/"
         self._paused_until_s = 0.0
         # One retry replaces a connection that a restart of Redis has closed.
         retry = Retry(NoBackoff(), 1, supported_errors=(redis.ConnectionError,))
-        self._redis = redis.Redis.from_url(url, retry=retry, **TIMEOUTS)
+        address = read_redis_address(url)
+        self._redis = redis.Redis.from_url(
+            address.url, retry=retry, **address.timing, **address.tls
+        )
 
     def read(self, key: str) -> bytes | None:
         with self._faults():
-            return cast(bytes | None, self._redis.get(self._prefix + key))
+            return _joined(self._redis.lrange(self._prefix + key, 0, -1))
 
     def set(self, key: str, value: bytes, expire_s: float) -> None:
+        name, draft = self._prefix + key, f"{self._prefix}draft/{secrets.token_hex(8)}"
+        starts = range(0, max(len(value), 1), _PIECE_BYTES)
         with self._faults():
-            self._redis.set(self._prefix + key, value, px=math.ceil(expire_s * 1000))
+            for count, start in enumerate(starts, 1):
+                pipe: Any = self._redis.pipeline()
+                pipe.rpush(draft, value[start : start + _PIECE_BYTES]).pexpire(draft, _DRAFT_MS)
+                if count == len(starts):
+                    pipe.rename(draft, name).pexpire(name, math.ceil(expire_s * 1000))
+                stored = pipe.execute()[0]
+                if stored != count:  # the draft was evicted, or a retry sent a piece twice
+                    self._redis.delete(name if count == len(starts) else draft)
+                    raise StoreError(FULL if stored < count else UNREACHABLE)
 
     def update(self, key: str, change: Callable[[bytes | None], bytes], expire_s: float) -> bytes:
         name = self._prefix + key
 
         def transact(pipe: Any) -> Any:
-            value = change(pipe.get(name))
+            value = change(_joined(pipe.lrange(name, 0, -1)))
             pipe.multi()
-            pipe.set(name, value, px=math.ceil(expire_s * 1000))
+            pipe.delete(name).rpush(name, value).pexpire(name, math.ceil(expire_s * 1000))
             return value
 
         with self._faults():
             return cast(bytes, self._redis.transaction(transact, name, value_from_callable=True))
+
+    def sweep(self) -> None:
+        """Do nothing: Redis removes expired values by itself."""
 
     def _remove(self, key: str) -> None:
         with self._faults():
@@ -66,3 +88,7 @@ class RedisStore(Store):
                 self._paused_until_s = time.monotonic() + _PAUSE_S
             full = isinstance(error, redis.exceptions.OutOfMemoryError)
             raise StoreError(FULL if full else UNREACHABLE) from None
+
+
+def _joined(pieces: Any) -> bytes | None:
+    return b"".join(pieces) if pieces else None

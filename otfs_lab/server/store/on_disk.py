@@ -75,8 +75,13 @@ class DiskStore(Store):
         with self._one_update:  # SQLite's own lock is not fair, so only processes compete for it
             return self._attempt(transact)
 
+    def sweep(self) -> None:
+        if self._identify() is not None:
+            self._attempt(lambda cache: cache.expire())
+
     def _remove(self, key: str) -> None:
-        self._attempt(lambda cache: cache.delete(key))
+        # diskcache does not see a value that has expired, and would leave its file.
+        self._attempt(lambda cache: cache.delete(key) or cache.expire())
 
     def _attempt(self, action: Callable[[diskcache.Cache], T]) -> T:
         """Run `action`, and once more after mending what made it fail."""
@@ -121,6 +126,7 @@ class DiskStore(Store):
                     # Nothing is mapped into memory, where a truncated file kills the process.
                     sqlite_journal_mode="truncate",
                     sqlite_mmap_size=0,
+                    sqlite_secure_delete=1,  # a small upload lies in the database itself
                 )
                 self._identity = self._identify()
             return cache

@@ -1,6 +1,7 @@
 """The server's side of uploads and downloads, without a browser."""
 
 import base64
+import sys
 import time
 
 import numpy as np
@@ -29,12 +30,12 @@ def job(tmp_path):
 
 
 def request(job, data, name="a.npz", **form):
-    file_id = uploads.keep(job.store, ME, data, job.settings, [])
+    file_id = uploads.keep(ME, data, job.settings, [])
     return {"tx": [[name, file_id]], "rx": [], "form": form, "picks": {}}
 
 
 def run(job, payload, visitor=ME):
-    return recording_job.work(recording_job.check(payload, job.store, visitor), job)
+    return recording_job.work(recording_job.check(payload, visitor, job.settings), job)
 
 
 def test_the_example_gives_its_own_targets_and_lead(job):
@@ -66,8 +67,8 @@ def test_an_upload_is_its_visitors_alone_and_can_be_removed(job):
         run(job, payload, YOU)
     with pytest.raises(oc.InputError, match="unknown key 'visitor'"):
         run(job, payload | {"visitor": ME}, YOU)
-    checked = recording_job.check(payload, job.store, ME)
-    uploads.forget(job.store, ME)
+    checked = recording_job.check(payload, ME, job.settings)
+    uploads.forget(ME, job.settings)
     with pytest.raises(oc.InputError, match="expired"):
         recording_job.work(checked, job)
 
@@ -80,13 +81,13 @@ def test_an_upload_expires(job, monkeypatch):
 
 
 def test_a_visitor_keeps_only_a_few_files_and_never_loses_one_in_use(job):
-    first = uploads.keep(job.store, ME, b"first", job.settings, [])
-    ids = [uploads.keep(job.store, ME, bytes(n), job.settings, [first]) for n in range(20)]
-    assert set(uploads.kept_ids(job.store, ME)) == {first, *ids[-5:]}
+    first = uploads.keep(ME, b"first", job.settings, [])
+    ids = [uploads.keep(ME, bytes(n), job.settings, [first]) for n in range(20)]
+    assert set(uploads.kept_ids(ME, job.settings)) == {first, *ids[-5:]}
     with pytest.raises(oc.InputError, match="expired"):
-        uploads.open_upload(job.store, ME, [["old", ids[0]]], job.settings)
+        uploads.open_upload(ME, [["old", ids[0]]], job.settings)
     with pytest.raises(oc.InputError, match="limit of 64 KiB"):
-        uploads.keep(job.store, ME, bytes(2**16 + 1), job.settings, [])
+        uploads.keep(ME, bytes(2**16 + 1), job.settings, [])
 
 
 def test_a_fault_still_shows_what_could_be_read(job):
@@ -152,9 +153,18 @@ def test_a_scene_too_large_for_this_server_is_refused(job):
 
 def test_an_export_made_by_a_job_goes_once_to_its_visitor(job):
     asked = {"state": state(oc.preset("isi")), "extension": ".csv"}
-    done = downloads.work(downloads.check(asked, job.store, ME, job.settings), job)
+    done = downloads.work(downloads.check(asked, ME, job.settings), job)
     with pytest.raises(oc.InputError, match="expired"):
         downloads.collect(job.store, YOU, done["id"])
     assert downloads.collect(job.store, ME, done["id"]) == downloads.export_now(asked, job.settings)
     with pytest.raises(oc.InputError, match="expired"):
         downloads.collect(job.store, ME, done["id"])
+
+
+def test_a_library_that_does_not_load_is_not_blamed_on_the_file(job, monkeypatch):
+    monkeypatch.setitem(sys.modules, "h5py", None)
+    message = run(job, request(job, b"\x89HDF\r\n\x1a\n" + bytes(600), "a.h5"))["files"]["tx"][
+        "error"
+    ]
+    assert "needs the library h5py" in message
+    assert "damaged" not in message

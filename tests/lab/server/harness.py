@@ -161,8 +161,8 @@ class Service:
             self.process.wait()
 
 
-def redis_server(folder, port):
-    command = [program("redis-server"), "--bind", "127.0.0.1", "--port", port]
+def redis_server(folder, port, *options):
+    command = [program("redis-server"), "--bind", "127.0.0.1", "--port", port, *options]
     service = Service([*command, "--save", "", "--dir", folder], folder)
     wait_for(lambda: accepts(port), "Redis")
     return service

@@ -74,12 +74,47 @@ def test_the_password_opens_the_link_asked_for_on_any_replica(make_client):
     assert (wrong.status_code, "<script>" in wrong.text) == (401, False)
     right = client.post("/login", data={"password": "sésame", "next": "/studies?a=1"})
     assert (right.status_code, right.location) == (303, "/studies?a=1")
-    for name in ("otfs_lab_visitor", "otfs_lab_pass"):
+    for name in (cookie.partition("=")[0] for cookie in right.headers.getlist("Set-Cookie")):
         replica.set_cookie(name, client.get_cookie(name).value)
         changed.set_cookie(name, client.get_cookie(name).value)
     assert [one.get("/").status_code for one in (client, replica, changed)] == [200, 200, 401]
     replica.set_cookie("otfs_lab_visitor", "0" * 32)
     assert replica.get("/").status_code == 401
+
+
+def test_labs_on_one_host_do_not_sign_each_other_out(make_client):
+    labs, jar = [], {}  # a browser has one jar for all the ports of a host
+    for password, scheme in [("one", "https"), ("two", "http"), ("three", "http")]:
+        lab = make_client(password=password).application.test_client(use_cookies=False)
+
+        def headers(scheme=scheme):
+            sent = [text for text in jar.values() if scheme == "https" or "Secure;" not in text]
+            cookies = "; ".join(text.partition(";")[0] for text in sent)
+            return {"X-Forwarded-Proto": scheme, "Cookie": cookies}
+
+        answer = lab.post("/login", data={"password": password}, headers=headers())
+        jar.update((text.partition("=")[0], text) for text in answer.headers.getlist("Set-Cookie"))
+        labs.append((lab, headers))
+    assert [lab.get("/", headers=headers()).status_code for lab, headers in labs] == [200] * 3
+
+
+@pytest.mark.parametrize(
+    ("status", "headers"),
+    [
+        (200, {"Origin": "http://lab.test:8050"}),
+        (200, {"Origin": "https://lab.test", "Host": "Lab.test:443"}),
+        (200, {"Origin": "http://front.test", "X-Forwarded-Host": "front.test, inner.test"}),
+        (200, {"Origin": "https://front.test", "Sec-Fetch-Site": "same-origin"}),
+        (403, {"Origin": "http://other.test:8050"}),
+        (403, {"Origin": "http://lab.test:8051"}),
+        (403, {"Origin": "http://lab.test"}),
+        (403, {"Origin": "null"}),
+        (403, {"Origin": "https://wiki.lab.test", "Sec-Fetch-Site": "same-site"}),
+    ],
+)
+def test_only_the_labs_own_page_may_post(client, status, headers):
+    answer = client.post("/api/echo", headers={"Host": "lab.test:8050"} | headers)
+    assert answer.status_code == status
 
 
 def test_signing_in_never_leads_to_another_site(make_client):

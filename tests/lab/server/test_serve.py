@@ -6,11 +6,14 @@ import signal
 import socket
 import subprocess
 import sys
+from unittest.mock import Mock
 from urllib.parse import urlsplit
 
 import psutil
 import pytest
 
+from otfs_lab.server import wsgi
+from otfs_lab.settings import Settings
 from tests.lab.server.harness import (
     LAB,
     NO_DEADLINES,
@@ -90,6 +93,17 @@ def test_the_worker_with_more_waiting_requests_is_the_overloaded_one():
         False,
         False,
     ]
+
+
+@pytest.mark.parametrize(
+    ("address", "password", "warns"),
+    [("0.0.0.0", None, True), ("::", None, True), ("0.0.0.0", "x", False), ("::1", None, False)],
+)
+def test_a_lab_that_is_open_to_the_network_says_so(monkeypatch, caplog, address, password, warns):
+    monkeypatch.setattr("otfs_lab.server.on_gunicorn.run", Mock())
+    listener = Mock(getsockname=lambda: (address, 8050))
+    wsgi.serve(Mock(), listener, Settings(host=address, password=password))
+    assert ("THE LAB HAS NO PASSWORD" in caplog.text) == warns
 
 
 def test_python_app_py_serves_the_lab(tmp_path):

@@ -43,6 +43,24 @@ def test_values_are_kept_deleted_and_expire(settings):
     wait_for(lambda: store.get("brief") is None, "the value to expire")
 
 
+def test_a_value_may_be_longer_than_any_string_that_redis_takes(tmp_path):
+    port, value = free_port(), os.urandom(3 * MIB + 1)
+    store = open_store(Settings(broker=f"redis://127.0.0.1:{port}"))
+    with redis_server(tmp_path, port, "--proto-max-bulk-len", "1mb"):
+        store.set("key", bytes(5 * MIB), KEEP_S)
+        store.set("key", value, KEEP_S)
+        assert store.read("key") == value
+
+
+def test_a_value_that_redis_evicts_on_its_way_in_is_never_read_in_part(tmp_path):
+    port = free_port()
+    store = open_store(Settings(broker=f"redis://127.0.0.1:{port}"))
+    with redis_server(tmp_path, port, "--maxmemory", "4mb", "--maxmemory-policy", "volatile-lru"):
+        with pytest.raises(StoreError, match="is full"):
+            store.set("key", bytes(6 * MIB), KEEP_S)
+        assert store.read("key") is None
+
+
 def test_updates_are_atomic(settings, monkeypatch):
     monkeypatch.setattr(on_disk, "_LOCK_TIMEOUT_S", 1e4)
     # Like two processes, two stores share no lock in Python.
