@@ -83,6 +83,7 @@ def receive(
         lock_carrier: Count velocities from the strongest path.
         report: Hears how the work goes on.
 
+    >>> import numpy as np
     >>> rng = np.random.default_rng(0)
     >>> s, w = rng.normal(scale=0.5**0.5, size=(2, 8192)).view(complex)
     >>> mover = np.roll(s, 40) * np.exp(2j * np.pi * 5 * np.arange(4096) / 4096)

@@ -29,7 +29,9 @@ def clipped_share(samples: Samples) -> float:
     (0.0, 0.3)
     """
     values = _parts(samples)
-    levels, counts = np.unique(values, return_counts=True)
+    # Values that differ only by rounding count as one level.
+    steps = np.round(values / (abs(values).max() or 1) * 2**16)
+    levels, counts = np.unique(steps, return_counts=True)
     if levels.size < _FEWEST_LEVELS:
         return 0.0
     piled = 0
