@@ -23,7 +23,7 @@ from benchmarks.timing import peak_bytes, race
 from otfs_core.base.grid import Reals, Samples, power_of
 from otfs_core.base.settings import DetectionSettings
 from otfs_core.detection import cfar
-from otfs_core.maps.glrt_plan import doppler_basis
+from otfs_core.maps.glrt_plan import band_weights
 from otfs_lab.explore.address import from_query
 from otfs_lab.explore.serving import preview_maps
 
@@ -181,7 +181,7 @@ def scaling() -> Iterator[Row]:
     yield Row(f"{work}: time", "a tenth of the samples", times_s[1] / times_s[0], 13, at_most=True)
     sizes = []
     for case in (small, large):
-        doppler_basis.cache_clear()
+        band_weights.cache_clear()
         sizes.append(peak_bytes(lambda case=case: case.ours(case.signals())))  # type: ignore[misc]
     yield Row(f"{work}: memory", "a tenth of the samples", sizes[1] / sizes[0], 11, at_most=True)
 

@@ -13,10 +13,9 @@ from otfs_core.channel.surroundings import SCATTERERS
 from otfs_core.detection.cancellation.canceller import echo_limit
 from otfs_core.detection.methods import METHODS
 from otfs_core.maps.complex_map import with_margin
-from otfs_core.maps.glrt_fast import ambiguity_cost
+from otfs_core.maps.glrt_fast import ambiguity_seconds
 from otfs_core.scene.scenario import Scenario
 
-_MAP_S_PER_COST = 0.55e-9
 _PASS_S_PER_SAMPLE = 2.5e-8
 _CFAR_S_PER_POINT = 1e-8
 _CALL_S = 5e-4
@@ -45,7 +44,7 @@ def estimate_cost(scenario: Scenario, methods: Iterable[str]) -> Cost:
     rows, columns = map(len, with_margin(*scenario.search.one_period(grid).cells(grid), margin))
     periods = with_margin(range(waveform.subcarriers), range(waveform.symbols), margin)
     pass_s = _PASS_S_PER_SAMPLE * grid.samples + _CALL_S / 10
-    map_s = _MAP_S_PER_COST * ambiguity_cost(grid.samples, rows, columns, OVERSAMPLE) + 2 * pass_s
+    map_s = ambiguity_seconds(grid.samples, rows, columns, OVERSAMPLE) + 2 * pass_s
     around = scenario.surroundings
     still = 0 if settings.cancel_static else SCATTERERS * (around.clutter_db is not None)
     echoes = min(len(scenario.targets) + still, echo_limit(grid.samples, settings))

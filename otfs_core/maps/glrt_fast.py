@@ -1,10 +1,15 @@
 """The cross-ambiguity function s^H F^H B^H(τ) F C^H(ν) y on a grid, computed fast.
 
-Cut y into blocks. Within one block the Doppler ramps of a whole band have low rank, so a few
-short correlations per block, and one matrix product, stand in for an L-point FFT pair per row.
+Cut y into blocks. Across one block, each Doppler ramp of a whole band is a sum of the same few
+tones, and a tone only shifts the block's spectrum. So each block needs one short FFT, and two
+weighted sums over the blocks and the tones give every Doppler point. Nothing is lost at the edge
+of the band, as it is when the Doppler shift within a block is ignored.
 """
 
 import math
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import cached_property, reduce
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -12,10 +17,11 @@ from scipy import fft
 
 from otfs_core.base.grid import Samples
 from otfs_core.base.steering import delay_steering, ramp
-from otfs_core.maps.glrt_plan import Basis, choose_layout, doppler_basis, lagwise_cost
+from otfs_core.maps.glrt_plan import Layout, Weights, band_weights, choose_layout, lagwise_cost_ns
 
-# Samples held at once between the FFTs and the matrix product.
-_CHUNK_SAMPLES = 2**18
+# The products that are held at once. More would not stay in the processor's cache.
+_CHUNK_POINTS = 2**18
+_FEWEST_CHUNKS_PER_THREAD = 4
 
 
 def cross_ambiguity(
@@ -23,7 +29,8 @@ def cross_ambiguity(
 ) -> Samples:
     """Return the inner product of `rx` with each delayed and shifted `tx`, as [delay, Doppler].
 
-    `delays` and `dopplers` count points, `oversample` per cell. The inputs are complex64.
+    `delays` and `dopplers` count points, `oversample` per cell. The inputs are complex64. A long
+    frame uses as many threads as `scipy.fft.set_workers` allows.
     """
     samples = tx.size
     first_lag, skipped = divmod(delays.start, oversample)
@@ -32,33 +39,24 @@ def cross_ambiguity(
     layout = choose_layout(samples, lags, len(dopplers), oversample)
     bands = math.ceil(len(dopplers) / layout.band)
     values = np.empty((bands * layout.band, lags, oversample), np.complex64)
-    if lagwise_cost(samples, lags, oversample) < layout.cost:
+    if lagwise_cost_ns(samples, lags, oversample) < layout.cost_ns:
         _lag_by_lag(references, rx, first_lag, dopplers, values[: len(dopplers)])
     else:
-        basis = doppler_basis(samples, lags, layout, oversample)
-        size, block = layout.fft_size, layout.block
-        stretches = _pieces(references, -first_lag - lags + 1, block, size)
+        stretches = _stretches(references, -first_lag - lags + 1, layout.fft_size)
         del references  # A long frame needs the memory.
-        spectra = fft.fft(stretches, norm="forward")
-        del stretches
-        np.conjugate(spectra, out=spectra)
-        padded = np.zeros((spectra.shape[1] - 1) * block + size, np.complex64)
-        pieces = sliding_window_view(padded, size)[::block]
+        weights = band_weights(samples, lags, layout, oversample)
         for start in range(0, len(dopplers), layout.band):
             centre_cells = (dopplers[start] + (layout.band - 1) / 2) / oversample
-            padded[lags - 1 : lags - 1 + samples] = ramp(
-                -centre_cells / samples, samples, np.complex64
-            )
-            padded[lags - 1 : lags - 1 + samples] *= rx
-            _one_band(pieces, spectra, basis, values[start : start + layout.band])
+            band = _Band(stretches, rx, lags, layout, weights, centre_cells / samples)
+            band.fill(values[start : start + layout.band])
     return values.reshape(len(values), -1)[: len(dopplers), skipped : skipped + len(delays)].T
 
 
-def ambiguity_cost(samples: int, delays: int, dopplers: int, oversample: int) -> float:
-    """Return the work of a map in FFT point-stages, for deciding what can run live."""
+def ambiguity_seconds(samples: int, delays: int, dopplers: int, oversample: int) -> float:
+    """Return about how long a map takes on one core, for deciding what can run live."""
     lags = math.ceil(delays / oversample)
-    blockwise = choose_layout(samples, lags, dopplers, oversample).cost
-    return min(blockwise, lagwise_cost(samples, lags, oversample))
+    blockwise = choose_layout(samples, lags, dopplers, oversample).cost_ns
+    return 1e-9 * min(blockwise, lagwise_cost_ns(samples, lags, oversample))
 
 
 def _fractional_delays(tx: Samples, oversample: int, centred: bool) -> Samples:
@@ -75,44 +73,92 @@ def _fractional_delays(tx: Samples, oversample: int, centred: bool) -> Samples:
     return references
 
 
-def _pieces(references: Samples, start: int, block: int, size: int) -> Samples:
-    """Return the cyclic stretch that each block meets, as [fraction, block, sample]."""
+def _stretches(references: Samples, start: int, size: int) -> Samples:
+    """Return the cyclic stretch that a block meets, as [fraction, block's first sample, sample]."""
     samples = references.shape[1]
-    length = (math.ceil(samples / block) - 1) * block + size
     start %= samples
-    whole, rest = divmod(max(0, length - (samples - start)), samples)
-    stretch = np.hstack([references[:, start:], *[references] * whole, references[:, :rest]])
-    return sliding_window_view(stretch[:, :length], size, axis=1)[:, ::block]
+    whole, rest = divmod(size + start, samples)
+    joined = np.hstack([references[:, start:], *[references] * whole, references[:, :rest]])
+    return sliding_window_view(joined, size, axis=1)
 
 
-def _one_band(pieces: Samples, spectra: Samples, basis: Basis, out: Samples) -> None:
-    """Fill `out`, [Doppler, lag, fraction], from the blocks of a band mixed down to zero."""
-    width, lags, oversample = out.shape
-    rank, size = basis.factors.shape
-    step = min(len(pieces), max(1, _CHUNK_SAMPLES // (rank * size)))
-    # One allocation, reused: fresh memory costs a page fault for every 4 kB.
-    buffers = np.empty((2, step, rank, size), np.complex64)
-    sums = np.empty((oversample, width, 2 * lags), np.float32)
-    for first in range(0, len(pieces), step):
-        chunk = slice(first, first + step)
-        projected, scratch = buffers[:, : len(pieces[chunk])]
-        np.multiply(pieces[chunk, None, :], basis.factors, out=projected)
-        projected = fft.fft(projected, overwrite_x=True)
-        weights = basis.weights[chunk].reshape(-1, width).T
-        for spectrum, total in zip(spectra, sums, strict=True):
-            np.multiply(projected, spectrum[chunk, None, :], out=scratch)
-            correlations = fft.ifft(scratch, norm="forward", overwrite_x=True).reshape(-1, size)
-            as_reals = correlations.view(np.float32)[:, : 2 * lags]
-            if first == 0:
-                np.matmul(weights, as_reals, out=total)
-            else:
-                np.add(total, weights @ as_reals, out=total)
-    half = width // 2
-    for fraction, total in enumerate(sums.view(np.complex64)):
-        cosines, sines = total[:half], total[half:]
-        sines *= 1j
-        np.subtract(cosines, sines, out=out[half:, :, fraction])
-        np.add(cosines, sines, out=out[half - 1 :: -1, :, fraction])
+@dataclass(frozen=True, eq=False)
+class _Band:
+    """One band of Doppler points, whose centre turns by `centre_cycles` per sample."""
+
+    stretches: Samples
+    rx: Samples
+    lags: int
+    layout: Layout
+    weights: Weights
+    centre_cycles: float
+
+    def fill(self, out: Samples) -> None:
+        """Write the band to `out`, as [Doppler, lag, fraction]."""
+        layout, blocks = self.layout, self.weights.of_blocks.shape[2]
+        points = blocks * layout.parts * layout.tones * layout.fft_size
+        step = math.ceil(blocks / math.ceil(points / _CHUNK_POINTS))
+        chunks = [range(at, min(at + step, blocks)) for at in range(0, blocks, step)]
+        threads = min(fft.get_workers(), len(chunks) // _FEWEST_CHUNKS_PER_THREAD)
+        if threads > 1:
+            shares = [chunks[first::threads] for first in range(threads)]
+            with ThreadPoolExecutor(threads) as pool:
+                sums = reduce(np.add, pool.map(self._sums, shares))
+        else:
+            sums = self._sums(chunks)
+        grouped = out.reshape(-1, layout.groups, self.lags, len(sums))
+        for fraction, total in enumerate(sums):
+            grouped[..., fraction] = total.swapaxes(0, 1)
+
+    def _sums(self, chunks: list[range]) -> Samples:
+        """Return these blocks' share of the band, as [fraction, group, point in the group, lag]."""
+        layout, weights = self.layout, self.weights
+        parts, groups, size, lags = layout.parts, layout.groups, layout.fft_size, self.lags
+        sums = np.empty((len(self.stretches), groups, layout.band // groups, lags), np.complex64)
+        # Allocated once and reused: fresh memory costs a page fault for every 4 kB.
+        products = np.empty((len(chunks[0]), layout.tones, parts, size), np.complex64)
+        over_parts = np.empty((len(chunks[0]) * layout.tones, groups, lags), np.complex64)
+        for chunk in chunks:
+            starts = np.add.outer(
+                np.array(chunk) * layout.block, np.arange(parts) * (self.rx.size // parts)
+            )
+            shifted = self._shifted_spectra(chunk, starts)
+            of_blocks = weights.of_blocks[:, :, chunk.start : chunk.stop]
+            of_blocks = of_blocks.reshape(*sums.shape[1:3], -1)
+            for stretches, total in zip(self.stretches, sums, strict=True):
+                reference = fft.fft(stretches[starts], norm="forward", overwrite_x=True)
+                np.conjugate(reference, out=reference)
+                terms = np.multiply(shifted, reference[:, None], out=products[: len(chunk)])
+                terms = fft.ifft(terms, norm="forward", overwrite_x=True)
+                terms = terms.reshape(-1, parts, size)[..., :lags]
+                if parts > 1:
+                    terms = np.matmul(weights.of_parts, terms, out=over_parts[: len(terms)])
+                if chunk is chunks[0]:
+                    np.matmul(of_blocks, terms.swapaxes(0, 1), out=total)
+                else:
+                    np.add(total, of_blocks @ terms.swapaxes(0, 1), out=total)
+        return sums
+
+    def _shifted_spectra(self, chunk: range, starts: np.ndarray) -> Samples:
+        """Return the received blocks' spectra at each shift, as [block, tone, part, bin]."""
+        block, size, tones = self.layout.block, self.layout.fft_size, self.layout.tones
+        pieces = self.rx.reshape(self.layout.parts, -1)[:, chunk.start * block : chunk.stop * block]
+        if missing := len(chunk) * block - pieces.shape[1]:
+            pieces = np.pad(pieces, ((0, 0), (0, missing)))
+        padded = np.zeros((*starts.shape, size), np.complex64)
+        inner = padded[..., self.lags - 1 : self.lags - 1 + block]
+        np.multiply(pieces.reshape(-1, len(chunk), block).swapaxes(0, 1), self._window, out=inner)
+        inner *= np.exp(-2j * np.pi * self.centre_cycles * starts).astype(np.complex64)[..., None]
+        spectra = fft.fft(padded, overwrite_x=True)
+        whole, rest = divmod(tones - 1, size)
+        wrapped = np.concatenate([*[spectra] * (1 + whole), spectra[..., :rest]], axis=2)
+        return sliding_window_view(wrapped, size, axis=2).swapaxes(1, 2)
+
+    @cached_property
+    def _window(self) -> Samples:
+        """The weights' window, mixed so that it moves the band's centre to zero."""
+        window = self.weights.window * ramp(-self.centre_cycles, self.layout.block)
+        return window.astype(np.complex64)
 
 
 def _lag_by_lag(

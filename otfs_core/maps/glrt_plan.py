@@ -1,111 +1,132 @@
 """How to cut a cross-ambiguity map into blocks and bands. A plan depends on sizes alone."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 from scipy import fft
 
-from otfs_core.base.grid import Reals, Samples
+from otfs_core.base.grid import Samples
 
-# Singular values below this share of the largest are dropped. Maps must hold to 1e-4 of the peak.
-_RANK_CUT = 2e-5
-_WIDEST_BAND_POINTS = 320
-# A multiply-add inside a matrix product, against one point of one FFT stage (measured).
-_PRODUCT_COST = 0.11
-# The passes over each FFT's data that are not FFT stages, in the same unit.
-_PASS_COST = 5.0
-_CALL_COST = 2e5
+# The tones fit a Doppler ramp to about exp(−this). Maps must hold to 1e-4 of their peak.
+_ACCURACY = 8.6
+_FITTED_SAMPLES = 256
+_WIDEST_BAND_POINTS = 640
+# Costs in nanoseconds: per point of an FFT, per product, per multiply-add in a matrix product,
+# per point that such a product reads or writes, and per call.
+_FFT, _PRODUCT, _MATRIX, _PASS, _CALL = 2.4, 0.6, 0.09, 0.7, 1.5e5
 
 
 @dataclass(frozen=True)
 class Layout:
-    """Blocks of `block` samples in FFTs of `fft_size`, for bands of `band` Doppler points."""
+    """The sizes of the fast form.
 
+    Attributes:
+        parts: The frame is cut into this many equal parts.
+        block: Each part is cut into blocks of this many samples.
+        fft_size: The length of a block's FFT. It also holds all the delays.
+        band: How many Doppler points are worked out at once.
+        tones: How many shifts of a block's spectrum stand in for the band's Doppler ramps.
+        groups: Doppler points this far apart weight the parts alike.
+        cost_ns: The estimated time of the whole map.
+    """
+
+    parts: int
     block: int
     fft_size: int
     band: int
-    cost: float
+    tones: int
+    groups: int
+    cost_ns: float
 
 
 @dataclass(frozen=True, eq=False)
-class Basis:
-    """The low-rank factors of a band's Doppler ramps, with the band centred on zero.
+class Weights:
+    """What turns the blocks' correlations into a band of Doppler points around zero.
 
-    Σ_r factors[r, p] · weights[b, r, :] is cos(2πf(bP + p)/L) for each f above zero, and then the
-    sine. Those give the ramps of both +f and −f from real weights, which halves the matrix product.
-    The factors are padded in front with zeros to the FFT's size.
+    Attributes:
+        window: It multiplies each block of received samples.
+        of_parts: For the first sum, as [group, part].
+        of_blocks: For the second sum, as [group, point in the group, block, tone].
     """
 
-    factors: Samples
-    weights: Reals
+    window: Samples
+    of_parts: Samples
+    of_blocks: Samples
 
 
-def lagwise_cost(samples: int, lags: int, oversample: int) -> float:
-    """Return the cost of one long FFT for each delay, which suits a map of few delays."""
+def lagwise_cost_ns(samples: int, lags: int, oversample: int) -> float:
+    """Return the cost of one long FFT for each delay, which suits a map of very few delays."""
     size = samples * oversample
     awkward = 1 if fft.next_fast_len(size) == size else 4
-    return lags * oversample * (size * (awkward * math.log2(size + 1) + _PASS_COST) + _CALL_COST)
+    return lags * oversample * (size * 0.55 * (awkward * math.log2(size + 1) + 5) + _CALL / 3)
 
 
 @lru_cache(maxsize=256)
 def choose_layout(samples: int, lags: int, dopplers: int, oversample: int) -> Layout:
-    """Return the cheapest layout by a count of FFT and matrix work."""
+    """Return the cheapest layout, by a count of the work."""
+    return min(_layouts(samples, lags, dopplers, oversample), key=lambda layout: layout.cost_ns)
+
+
+def _layouts(samples: int, lags: int, dopplers: int, oversample: int) -> Iterator[Layout]:
+    sizes = sorted(odd << power for power in range(2, 27) for odd in (1, 3, 5))
+    sizes = [size for size in sizes if size >= 1.2 * lags][:12]
     fewest = math.ceil(dopplers / _WIDEST_BAND_POINTS)
-    sizes = [odd << power for power in range(2, 25) for odd in (1, 3, 5)]
-    sizes = [size for size in sizes if lags <= size < samples + lags - 1]
-    sizes.append(fft.next_fast_len(samples + lags - 1))
-    layouts = []
-    for bands in {fewest, 2 * fewest, 3 * fewest, 4 * fewest}:
-        band = 2 * math.ceil(dopplers / bands / 2)
+    for parts in (count for count in range(1, 33) if samples % count == 0):
+        part, groups = samples // parts, parts * oversample if parts > 1 else 1
         for size in sizes:
-            blocks = math.ceil(samples / (size - lags + 1))
-            block = math.ceil(samples / blocks)
-            rows = blocks * min(band, block, _rank(band / oversample * block / samples))
-            transforms = (rows + blocks) * (oversample + 1) * size * (math.log2(size) + _PASS_COST)
-            product = rows * band * (lags * oversample + 20) * _PRODUCT_COST
-            cost = math.ceil(dopplers / band) * (transforms + product + _CALL_COST)
-            layouts.append(Layout(block, size, band, cost))
-    return min(layouts, key=lambda layout: layout.cost)
+            blocks = math.ceil(part / min(size - lags + 1, int(0.85 * size)))
+            block = math.ceil(part / blocks)
+            most = min(dopplers, math.ceil(dopplers / oversample * size / samples / 4))
+            for bands in {max(fewest, math.ceil(most / 2**halved)) for halved in range(6)}:
+                band = groups * math.ceil(dopplers / bands / groups)
+                span = (band - 1) / oversample * size / samples
+                tones = math.ceil(span + _spare_tones(block, size))
+                rows = parts * blocks * tones * oversample
+                transforms = parts * blocks * (1 + oversample) * size * (_FFT + _PRODUCT)
+                # The first sum is left out if there is only one part.
+                sums = (_MATRIX * groups + _PASS * (1 + groups / parts)) * (parts > 1)
+                sums += _MATRIX * band / parts + _PASS * groups / parts
+                each = transforms + rows * (size * (_PRODUCT + _FFT) + lags * sums) + _CALL
+                cost_ns = math.ceil(dopplers / band) * (each + band * oversample * lags)
+                yield Layout(parts, block, size, band, tones, groups, cost_ns)
 
 
-def _rank(turns: float) -> int:
-    """Estimate the rank of ramps that differ by up to `turns` cycles across a block."""
-    return math.ceil(turns + 2.5 + 2 * math.log1p(2 * turns))
+def _spare_tones(block: int, size: int) -> float:
+    """Return how many tones a fit needs beyond the band's own width, as in a non-uniform FFT."""
+    return _ACCURACY / (math.pi * math.sqrt(1 - block / size))
 
 
 @lru_cache(maxsize=8)
-def doppler_basis(samples: int, lags: int, layout: Layout, oversample: int) -> Basis:
-    """Return the SVD factors of the ramps in one block, from their small Gram matrices."""
-    block = layout.block
-    cycles = (np.arange(layout.band // 2) + 0.5) / (oversample * samples)
-    middle = (block - 1) / 2
-    # About the block's middle, cosines are orthogonal to sines: each has an SVD of its own.
-    apart, together = (_cosine_sum(cycles[:, None] + sign * cycles, block) for sign in (-1, 1))
-    even, odd = (np.linalg.eigh(gram) for gram in (apart + together, apart - together))
-    least = max(even.eigenvalues[-1], odd.eigenvalues[-1]) * _RANK_CUT**2
-    cosines, sines = (part.eigenvectors.T[part.eigenvalues > least] for part in (even, odd))
-    vectors = np.vstack([cosines, 1j * sines])
-
-    # Splitting p into coarse and fine steps avoids a band × block matrix.
-    width = math.isqrt(block - 1) + 1
-    coarse = np.exp(2j * np.pi * np.outer(np.arange(width) * width - middle, cycles))
-    fine = np.exp(2j * np.pi * np.outer(cycles, np.arange(width)))
-    factors = np.zeros((len(vectors), layout.fft_size), np.complex64)
-    for factor, vector in zip(factors, vectors.conj(), strict=True):
-        factor[lags - 1 : lags - 1 + block] = ((coarse * vector) @ fine).real.ravel()[:block]
-
-    starts = np.exp(2j * np.pi * np.outer(np.arange(0, samples, block) + middle, cycles))
-    ramps = starts.astype(np.complex64)[:, None, :] * vectors.astype(np.complex64)
-    return Basis(factors, np.concatenate([ramps.real, ramps.imag], axis=2))
-
-
-def _cosine_sum(cycles: Reals, block: int) -> Reals:
-    """Return the sum of cos(2π · cycles · t) over a block's samples, t counted from its middle."""
-    sine = np.sin(np.pi * cycles)
-    whole = np.abs(sine) < 1e-14
-    at_whole_turns = block * np.cos(np.pi * cycles * (block - 1))
-    return np.where(
-        whole, at_whole_turns, np.sin(np.pi * cycles * block) / np.where(whole, 1, sine)
+def band_weights(samples: int, lags: int, layout: Layout, oversample: int) -> Weights:
+    """Fit each Doppler ramp over one block with the tones, under a window that they share."""
+    block, size, tones = layout.block, layout.fft_size, layout.tones
+    cycles = (np.arange(layout.band) - (layout.band - 1) / 2) / (oversample * samples)
+    # One over the spectrum of a Kaiser-Bessel kernel that is as wide as the spare tones.
+    width = tones - (cycles[-1] - cycles[0]) * size
+    offsets = np.arange(block)
+    shape = (
+        np.pi * width * np.sqrt((1 - block / size / 2) ** 2 - ((offsets - block / 2) / size) ** 2)
     )
+    window = shape / np.sinh(shape) * np.exp(1j * np.pi * (tones - 1) * offsets / size)
+    window /= abs(window).min()
+
+    nodes = np.cos(np.linspace(0, np.pi, _FITTED_SAMPLES + 4 * tones))
+    at = np.unique(np.round((block - 1) * (1 + nodes) / 2).astype(np.intp))
+    # In its FFT, a block comes after lags − 1 zeros.
+    basis = window[at, None] * _phases(np.outer(at + lags - 1, np.arange(tones)) / size)
+    fitted = np.linalg.lstsq(basis, _phases(np.outer(at, cycles)), rcond=1e-6)[0]
+
+    part = samples // layout.parts
+    of_parts = _phases(np.outer(cycles[: layout.groups], np.arange(0, samples, part)))
+    starts = _phases(np.outer(cycles, np.arange(0, part, block))).astype(np.complex64)
+    of_blocks = starts[:, :, None] * fitted.T[:, None].astype(np.complex64)
+    grouped = of_blocks.reshape(-1, layout.groups, *of_blocks.shape[1:]).swapaxes(0, 1)
+    return Weights(window, of_parts.astype(np.complex64), np.ascontiguousarray(grouped))
+
+
+def _phases(turns: np.ndarray) -> Samples:
+    phases: Samples = np.exp(-2j * np.pi * turns)
+    return phases

@@ -14,7 +14,7 @@ from otfs_lab.cli.output import (
     detection_lines,
     finish,
 )
-from otfs_lab.cores import use_one_blas_thread
+from otfs_lab.cores import usable_cores, use_one_blas_thread
 from otfs_lab.formats import counted
 
 if TYPE_CHECKING:
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from otfs_lab.recordings.processing import Processed
 
 _PATIENCE_S = 2
+_MOST_THREADS = 4
 
 
 def _span(text: str) -> tuple[float, float]:
@@ -120,6 +121,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(args: argparse.Namespace) -> int:
     """Process one frame, write any exports, and print the result."""
     use_one_blas_thread()
+    from scipy import fft
+
     from otfs_lab.files.exports import check_destinations, export
     from otfs_lab.recordings.framing import Framer, Options
     from otfs_lab.recordings.processing import default_methods, process
@@ -135,7 +138,10 @@ def main(args: argparse.Namespace) -> int:
     framer = Framer(tx, rx, options)
     check_destinations(args.export, input_paths(args.tx) + input_paths(args.rx), has_scene=False)
 
-    processed = process(framer, args.method or default_methods(options.subcarriers), _progress())
+    methods = args.method or default_methods(options.subcarriers)
+    # Each thread holds some blocks of its own, so more of them would cost much memory.
+    with fft.set_workers(min(usable_cores(), _MOST_THREADS) if framer.length > 2**17 else 1):
+        processed = process(framer, methods, _progress())
     written = export(processed.for_export(), args.export)
     return finish(processed.to_dict(), None if args.json else _lines(framer, processed), written)
 

@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy import fft
 
 import otfs_core as oc
+from otfs_core.base.steering import discrete_echo
 from otfs_core.maps import glrt_fast
 from otfs_core.maps.fft2d import fft_map, matched_fft_map
 from otfs_core.maps.glrt import glrt_statistic
@@ -66,9 +68,24 @@ def test_the_fast_form_is_the_readable_statistic(band):
     np.testing.assert_allclose(rv.power, slow, atol=1e-4 * rv.power.max())
 
 
-def test_glrt_map_agrees_when_worked_in_many_chunks(monkeypatch):
-    monkeypatch.setattr(glrt_fast, "_CHUNK_SAMPLES", 1)
-    check_map(1500, (0, 40), (-8, 8), 2, "paper")
+@pytest.mark.parametrize("workers", [1, 3])
+@pytest.mark.parametrize("size", [3001, 3000])
+def test_glrt_map_agrees_when_worked_in_many_chunks(monkeypatch, size, workers):
+    monkeypatch.setattr(glrt_fast, "_CHUNK_POINTS", 1)
+    monkeypatch.setattr(glrt_fast, "_FEWEST_CHUNKS_PER_THREAD", 1)
+    with fft.set_workers(workers):
+        check_map(size, (0, 40), (-8, 8), 2, "paper")
+
+
+def test_a_long_frame_loses_nothing_at_the_edge_and_has_no_ghost_of_a_target_beyond_it():
+    size, edge = 2**17, 64
+    tx = literal.random_samples(size, 1)
+    rx = sum(discrete_echo(tx, 300, doppler, True) for doppler in (edge, 1.3 * edge))
+    capture = oc.Capture(tx, rx, 1e6, 5e9)
+    dr, dv = capture.grid.range_cell_m, capture.grid.velocity_cell_mps
+    row = oc.glrt_map(capture, (0, 511 * dr), (-edge * dv, edge * dv), 1).power[300]
+    exact = abs(fft.fft(rx * np.roll(tx, 300).conj())[np.arange(-edge, edge + 1)])
+    assert np.sqrt(row * capture.tx_energy) == pytest.approx(exact, abs=1e-4 * capture.tx_energy)
 
 
 @pytest.mark.parametrize("scale", [1e-30, 1e30])
