@@ -104,8 +104,8 @@ function drawCar(car, index, targets) {
   const detailed = (note) =>
     speed + (tooFast ? note : "") + (range > farthest() ? ", further out" : "");
   const words = [detailed(`, past the limit of ${limit.value}`), detailed(", too fast"), speed];
-  // With more targets than lanes, only the selected one has room for words.
-  const hasLane = targets.length <= MOST_LANES || index === scene.selected();
+  // In a lane that is shared, only the selected target has room for words.
+  const hasLane = (index % lanes) + lanes >= targets.length || index === scene.selected();
   const fitting = hasLane && words.find((text) => text.length * LETTER < Math.max(...rooms));
   setText(label, fitting || nameOf(index));
   const flip = label.textContent.length * LETTER > rooms[0];

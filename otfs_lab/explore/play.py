@@ -8,7 +8,7 @@ from dataclasses import asdict, dataclass, replace
 from itertools import pairwise
 from typing import Any
 
-from otfs_core import InputError, Region, Scenario
+from otfs_core import InputError, Region, Scenario, Target
 from otfs_core.base.grid import Span
 from otfs_lab.explore.serving import can_preview
 from otfs_lab.explore.state import ExploreState
@@ -52,11 +52,13 @@ def play_plan(state: ExploreState) -> dict[str, Any] | None:
         scenario = replace(scenario, search=_region_for(scenario, axis))
         if not can_preview(replace(state, scenario=scenario)):
             return None
+        low, high = _spans(scenario.search)[axis]
+        first, last = max(low, _START * limit), min(_END * limit, 0.98 * high)
+        motion = (_cruise, _accelerate)[axis](scenario, index, first, last)
+        # An odd waveform's limit may lie where no target can be, such as past the speed of light.
+        Target(*((last, motion.velocity_mps), (motion.range_m, last))[axis], snr_db=0)
     except InputError:
         return None
-    low, high = _spans(scenario.search)[axis]
-    first, last = max(low, _START * limit), min(_END * limit, 0.98 * high)
-    motion = (_cruise, _accelerate)[axis](scenario, index, first, last)
     speed_up, pace = _pace(motion.duration_s)
     return asdict(motion) | {
         "target": index,

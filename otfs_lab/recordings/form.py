@@ -1,6 +1,5 @@
 """The Recordings view's settings, from what was typed."""
 
-import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -9,9 +8,9 @@ from otfs_core.base.fields import check_choice
 from otfs_core.base.grid import Span
 from otfs_core.detection.methods import METHODS
 from otfs_core.errors import quote
-from otfs_lab.formats import read_number
 from otfs_lab.recordings.framing import Options
 from otfs_lab.recordings.processing import default_methods
+from otfs_lab.units import read_quantity
 
 # What messages call each of the framing's settings.
 LABELS = {
@@ -38,7 +37,7 @@ _MENUS = ("band", "static", "peaks", "cfar", "taper")
 DEFAULTS = {key: getattr(Options, key) for key in (*_SWITCHES, *_MENUS)}
 DEFAULTS["method"] = default_methods(None)[0]
 CONTROLS = (*_NUMBERS, *ENDS["range_m"], *ENDS["velocity_mps"], "channels", *DEFAULTS)
-_PREFIXES = {"": 1, "k": 1e3, "m": 1e6, "g": 1e9}
+_UNITS = {"sample_rate_hz": "Hz", "carrier_hz": "Hz", "range_m": "m", "velocity_mps": "m/s"}
 
 
 def read_form(form: Mapping[str, Any]) -> tuple[Options, tuple[str, ...]]:
@@ -57,14 +56,11 @@ def _number(form: Mapping[str, Any], control: str, key: str) -> float | None:
     typed = str(form.get(control) or "").strip()
     if not typed:
         return None
-    digits, scale = typed, 1.0
-    if key.endswith("_hz") and (found := re.fullmatch(r"(?i)(.*?) ?([kmg]?)(hz|s/s|sps)?", typed)):
-        digits, scale = found[1], _PREFIXES[found[2].lower()]
-    number = read_number(digits)
+    number = read_quantity(typed, _UNITS.get(key, ""))
     if number is None:
         such_as = ", such as 20 MHz or 2e7" if key.endswith("_hz") else ""
         raise InputError(f"{LABELS[key]} is {quote(typed)}, but it must be a number{such_as}.", key)
-    return number * scale
+    return number
 
 
 def _span(form: Mapping[str, Any], axis: str) -> Span | None:

@@ -17,7 +17,6 @@ from tests.browser.driving import (
     pixel,
     run_script,
     scene,
-    serve,
     settle,
     type_value,
     until,
@@ -201,25 +200,24 @@ def test_a_bad_value_is_marked_and_the_scene_stays(visit):
     expect(page.locator(".control.invalid")).to_have_count(0)
 
 
-def test_boxes_take_units_and_sliders_stop_where_their_values_do(visitors, tmp_path):
-    with serve(tmp_path, "--max-samples", 8192) as service:
-        page = visitors.open(service.url)
-        type_value(page, "target.range_m", "0,09 km")
-        type_value(page, "target.velocity_mps", "72 km/h")
-        type_value(page, "target.snr_db", "-20 dB")
-        type_value(page, "waveform.cp_s", "8 us")
-        for field in ("target-snr_db", "waveform-cp_s", "detection-pfa"):
-            page.press(f"#field-{field}-slider", "ArrowRight")
-        page.press("#field-waveform-subcarriers-slider", "ArrowRight")
-        settle(page)
-        now = scene(page)
-        assert now["targets"][0] == {"range_m": 90, "velocity_mps": 20, "snr_db": -19}
-        assert (now["waveform"]["cp_s"], now["detection"]["pfa"]) == (9.51e-6, 3.16e-4)
-        page.keyboard.press("End")
-        expect(page.locator(".control.invalid")).to_contain_text("Subcarriers N × Symbols M")
-        expect(page.locator("#field-waveform-subcarriers-slider")).to_have_value("7")
-        expect(page.locator("#field-waveform-subcarriers")).to_have_value("128")
-        page.close()
+def test_boxes_take_units_and_sliders_stop_where_their_values_do(visit):
+    page = visit()
+    type_value(page, "target.range_m", "0,09 km")
+    type_value(page, "target.velocity_mps", "72 km/h")
+    type_value(page, "target.snr_db", "-20 dB")
+    type_value(page, "waveform.symbols", 129)
+    type_value(page, "waveform.cp_s", "8 us")
+    for field in ("target-snr_db", "waveform-cp_s", "detection-pfa"):
+        page.press(f"#field-{field}-slider", "ArrowRight")
+    page.press("#field-waveform-subcarriers-slider", "ArrowRight")
+    settle(page)
+    now = scene(page)
+    assert now["targets"][0] == {"range_m": 90, "velocity_mps": 20, "snr_db": -19}
+    assert (now["waveform"]["cp_s"], now["detection"]["pfa"]) == (9.51e-6, 3.16e-4)
+    page.keyboard.press("End")
+    expect(page.locator(".control.invalid")).to_contain_text("Subcarriers N × Symbols M")
+    expect(page.locator("#field-waveform-subcarriers-slider")).to_have_value("7")
+    expect(page.locator("#field-waveform-subcarriers")).to_have_value("128")
 
 
 def test_the_address_restores_the_scene_for_someone_else_and_a_broken_one_says_so(visit, visitors):

@@ -66,3 +66,12 @@ def test_the_target_keeps_clear_of_the_others_so_the_glrt_loses_none():
         for place in zip(ranges[::7], velocities[::7], strict=True):
             moved = replace(scenario, targets=(oc.Target(*place, 25), *scenario.targets[1:]))
             assert not oc.analyse(moved, ("glrt",)).scores["glrt"].misses
+
+
+def test_there_is_no_play_across_a_limit_that_no_target_can_reach():
+    waveform = oc.Waveform(4, 4, 1e6, 1e3, 1e-6)
+    region = oc.Region((0, 100), (-1e12, 1e12))
+    assert (
+        play_plan(ExploreState(oc.Scenario(waveform, (oc.Target(1, 0, 0),), region), region))
+        is None
+    )
