@@ -8,14 +8,12 @@ shared/jobs.mjs sets those three directly, so callbacks that read them never wai
 from collections.abc import Callable
 from typing import Any
 
-from dash import Dash, Input, Output, State, dcc, html
+from dash import Dash, Input, State, dcc, html
 
-from otfs_lab.server.background import MANAGER, JobKind
+from otfs_lab.server import job_routes
 from otfs_lab.server.jobs import Work, processes
 
 from .widgets import attrs, button, call_script
-
-_POLL_MS = 200
 
 
 def job_panel(name: str, *, closable: bool = False) -> html.Div:
@@ -23,10 +21,7 @@ def job_panel(name: str, *, closable: bool = False) -> html.Div:
 
     A panel that floats over the page should be `closable`, or its last message would stay.
     """
-    stores = [
-        dcc.Store(id=f"{name}-{part}")
-        for part in ("request", "partial", "result", "order", "status", "outcome")
-    ]
+    stores = [dcc.Store(id=f"{name}-{part}") for part in ("request", "partial", "result")]
     dismiss, progress = attrs(aria_label="Dismiss"), attrs(aria_label="Progress")
     body = [
         html.Span(id=f"{name}-message", className="job-message", role="status"),
@@ -47,25 +42,12 @@ def register_job(app: Dash, name: str, work: Work, check: Callable[[Any], Any]) 
     the payload that `work` gets. Jobs with equal checked payloads share one run and one result.
     """
     processes.preload(work.__module__)
-
-    @app.callback(
-        Output(f"{name}-outcome", "data"),
-        Input(f"{name}-order", "data"),
-        background=True,
-        manager=MANAGER,
-        interval=_POLL_MS,
-        prevent_initial_call=True,
-    )
-    def job(_order: object) -> JobKind:
-        return JobKind(name, work, check)
-
+    job_routes.add(app.server, app.config.routes_pathname_prefix, name, work, check)
     for handler, source, prop in [
         ("request", "request", "data"),
         ("cancel", "cancel", "n_clicks"),
         ("retry", "retry", "n_clicks"),
         ("close", "close", "n_clicks"),
-        ("hear", "status", "data"),
-        ("hear", "outcome", "data"),
     ]:
         source_and_panel = Input(f"{name}-{source}", prop), State(f"{name}-panel", "id")
         call_script(app, f"jobs.{handler}", *source_and_panel, initial=source == "request")

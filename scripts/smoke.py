@@ -12,7 +12,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from urllib.parse import urlencode, urljoin
+from urllib.parse import urljoin
 from urllib.request import ProxyHandler, Request, build_opener
 
 TIMEOUT_S = 120
@@ -37,18 +37,12 @@ def import_everything() -> None:
 
 def run_study(url: str, scenario: object) -> None:
     payload = {"scenario": scenario, "target": 1, "values": [0], "trials": 2}
-    order = {"page": "0" * 32, "serial": 1, "payload": payload}
-    body = {
-        "output": "study-outcome.data",
-        "outputs": {"id": "study-outcome", "property": "data"},
-        "inputs": [{"id": "study-order", "property": "data", "value": order}],
-    }
-    handles = urlencode(json.loads(fetch(f"{url}_dash-update-component", body)))
+    ticket = {"page": "0" * 32, "serial": 1}
+    fetch(f"{url}api/jobs/study", ticket | {"payload": payload})
     for _ in range(5 * TIMEOUT_S):
-        answer = json.loads(fetch(f"{url}_dash-update-component?{handles}", body))
-        if "response" in answer:
-            outcome = answer["response"]["study-outcome"]["data"]
-            assert outcome["state"] == "done", outcome
+        status = json.loads(fetch(f"{url}api/jobs/study/status", ticket))
+        if status["state"] not in {"queued", "running"}:
+            assert status["state"] == "done", status
             return
         time.sleep(0.2)
     raise TimeoutError("the study did not finish")

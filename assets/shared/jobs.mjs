@@ -1,8 +1,9 @@
 // The page's side of a long job: see components/job_panel.py.
 import { addCallbacks, setProps } from "./dash.mjs";
+import { apiUrl } from "./transfer.mjs";
 
-// Dash gives up on a job at its first failed poll. Asking again rejoins the same job.
-const ASK_AGAIN_S = [3, 7, 12];
+const POLL_MS = 200;
+const ASK_AGAIN_MS = 1500;
 const GIVE_UP_S = 20;
 const SHOW_AFTER_MS = 450; // a cached result comes sooner, and the panel should not flash
 const SILENT = "The server is not answering. Your scene is safe: try again.";
@@ -52,7 +53,6 @@ function enter(panel, state, message = "") {
   panel.quietS = 0;
   panel.watchdog = setInterval(() => {
     panel.quietS += 1;
-    if (ASK_AGAIN_S.includes(panel.quietS)) order(panel, panel.payload);
     if (panel.quietS >= GIVE_UP_S) enter(panel, "failed", SILENT);
   }, 1000);
   panel.reveal = setTimeout(() => {
@@ -61,10 +61,38 @@ function enter(panel, state, message = "") {
   }, SHOW_AFTER_MS);
 }
 
-function order(panel, payload) {
+// Resolves to a job's status, or to null if the server gave none and may do so later.
+async function ask(path, body) {
+  try {
+    const answer = await fetch(apiUrl(`jobs/${path}`), {
+      method: "POST",
+      headers: { "Content-Type": "application/json" },
+      body: JSON.stringify(body),
+    });
+    if (answer.status >= 500) return null;
+    const reply = await answer.json();
+    return answer.ok ? reply : { state: "failed", error: reply.error };
+  } catch {
+    return null;
+  }
+}
+
+// Sends an order and follows it, until it ends or a newer one replaces it.
+async function order(panel, payload) {
   panel.serial += 1;
   panel.ordered = payload !== null;
-  set(panel, "order", { data: { page, serial: panel.serial, payload } });
+  const ticket = { page, serial: panel.serial };
+  const isWanted = () => panel.ordered && panel.serial === ticket.serial;
+  let status = null;
+  do {
+    // After a lost answer the order goes again. It rejoins the same job, or restarts a lost one.
+    status = await (status
+      ? ask(`${panel.name}/status`, ticket)
+      : ask(panel.name, { ...ticket, payload }));
+    if (!isWanted()) return;
+    if (status) hear(panel, status);
+    await new Promise((resume) => setTimeout(resume, status ? POLL_MS : ASK_AGAIN_MS));
+  } while (isWanted() && panel.state === "running");
 }
 
 function start(panel) {
@@ -88,7 +116,8 @@ function showProgress(panel, status) {
   if (panel.state !== "running") enter(panel, "running"); // the server is back
   panel.quietS = 0;
   const queued = status.state === "queued";
-  const place = status.place === 1 ? "next in the queue" : `number ${status.place} in the queue`;
+  const inQueue = status.place === 1 ? "next in the queue" : `number ${status.place} in the queue`;
+  const place = status.behind_own ? "your job in another tab must end first" : inQueue;
   // Only the message is read out, so what changes all the time goes in the detail.
   show(panel, {
     message: { children: queued ? `Waiting: ${place}` : "Working" },
@@ -96,6 +125,20 @@ function showProgress(panel, status) {
     progress: { hidden: false, value: status.fraction > 0 ? status.fraction.toFixed(3) : null },
   });
   if (status.partial != null) set(panel, "partial", { data: status.partial });
+}
+
+function hear(panel, status) {
+  if (status.state === "queued" || status.state === "running") {
+    showProgress(panel, status);
+    return;
+  }
+  panel.ordered = false;
+  if (status.state === "done") {
+    set(panel, "result", { data: status.result });
+    enter(panel, "done");
+  } else {
+    enter(panel, "failed", status.error ?? SILENT);
+  }
 }
 
 addCallbacks("jobs", {
@@ -115,20 +158,5 @@ addCallbacks("jobs", {
   },
   retry(_clicks, id) {
     start(panelOf(id));
-  },
-  hear(status, id) {
-    const panel = panelOf(id);
-    if (!panel.ordered || status?.serial !== panel.serial) return;
-    if (status.state === "queued" || status.state === "running") {
-      showProgress(panel, status);
-      return;
-    }
-    panel.ordered = false;
-    if (status.state === "done") {
-      set(panel, "result", { data: status.result });
-      enter(panel, "done");
-    } else {
-      enter(panel, "failed", status.error ?? SILENT);
-    }
   },
 });

@@ -2,7 +2,8 @@
 import { fromBinary } from "./raster.mjs";
 import { apiUrl } from "./transfer.mjs";
 
-const TIME_OUT_MS = 4000;
+// Longer than a request may wait on a busy server, since giving up would lose its place in line.
+const TIME_OUT_MS = 10_000;
 const BACK_OFF_MS = 400;
 
 // Resolves to the maps, or to null if they were lost.

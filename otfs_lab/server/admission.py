@@ -3,9 +3,9 @@
 from typing import Any
 
 from dash import Dash, Output
-from dash._grouping import flatten_grouping
 from flask import Response, g, request
 
+from otfs_lab.server import job_routes
 from otfs_lab.server.errors import BUSY, UNKNOWN, plain_error
 from otfs_lab.server.limiter import Limiter
 from otfs_lab.settings import Settings
@@ -14,9 +14,11 @@ MAX_JSON_BYTES = 4 * 2**20  # a 1 MiB scenario or table in base64, and the page'
 MAX_LINK_BYTES = 32 * 1024
 MAX_HEAD_BYTES = MAX_LINK_BYTES + 1024
 BACKLOG = 2048
-THREADS = 96  # of one web process: enough for both limiters, plus some for files and job polls
+# Waiting in line is what makes an overload fair: a client that is refused loses its place.
+_MAX_WAITING = 300
+THREADS = _MAX_WAITING + 60  # of one web process: enough for both limiters, files and job polls
 
-_WAIT_S = 3.0
+_WAIT_S = 8.0
 _UPLOAD_WAIT_S = 45.0
 _SMALL_BYTES = 128 * 1024
 _FORM_OVERHEAD_BYTES = 2**20  # what a form adds to the file in it
@@ -32,7 +34,7 @@ def install(app: Dash, settings: Settings) -> None:
     server = app.server
     server.config["MAX_CONTENT_LENGTH"] = max_body_bytes(settings)
     # More than two computations at once would only compete for the interpreter lock.
-    computing = server.extensions["otfs_lab.computing"] = Limiter(slots=2, max_waiting=40)
+    computing = server.extensions["otfs_lab.computing"] = Limiter(slots=2, max_waiting=_MAX_WAITING)
     uploading = server.extensions["otfs_lab.uploading"] = Limiter(slots=4, max_waiting=28)
     callback_path = f"{settings.url_prefix}_dash-update-component"
 
@@ -51,9 +53,8 @@ def install(app: Dash, settings: Settings) -> None:
         if request.is_json:
             request.max_content_length = limit
             request.get_data()  # first, so that a slow sender holds no slot
-        is_callback = request.path == callback_path
         # A poll is cheap, and if polls were refused, their jobs would seem abandoned.
-        is_poll = is_callback and "cacheKey" in request.args
+        is_poll = job_routes.is_poll()
         is_chunked = "Transfer-Encoding" in request.headers
         is_small = not is_chunked and (request.content_length or 0) <= _SMALL_BYTES
         if not is_small or (request.is_json and not is_poll):
@@ -61,7 +62,7 @@ def install(app: Dash, settings: Settings) -> None:
             if not limiter.acquire(_WAIT_S if request.is_json else _UPLOAD_WAIT_S):
                 return plain_error(503, BUSY)
             g.limiter = limiter
-        if is_callback and not _is_callback(app, request.get_json(silent=True), is_poll):
+        if request.path == callback_path and not _is_callback(app, request.get_json(silent=True)):
             return plain_error(400, UNKNOWN)
         return None
 
@@ -71,20 +72,20 @@ def install(app: Dash, settings: Settings) -> None:
             g.pop("limiter").release()
 
 
-def _is_callback(app: Dash, body: Any, is_poll: bool) -> bool:
+def _is_callback(app: Dash, body: Any) -> bool:
     """Say whether a body has the shape of a call to one of our callbacks. Dash assumes so."""
     if not isinstance(body, dict) or not isinstance(body.get("output"), str):
         return False
     callback = app.callback_map.get(body["output"])
-    if callback is None or "callback" not in callback or (is_poll and not callback["background"]):
+    if callback is None or "callback" not in callback:
         return False
     changed, outputs = body.get("changedPropIds", []), body.get("outputs")
-    if isinstance(callback["output"], Output):
-        outputs = [outputs]
-    output_count = len(flatten_grouping(callback["output"]))
+    wanted = callback["output"]
+    if isinstance(wanted, Output):
+        outputs, wanted = [outputs], [wanted]
     return (
         not any(name.startswith("stream") for name in body)
-        and (callback["no_output"] or _are_props(outputs, output_count))
+        and (not wanted or _are_props(outputs, len(wanted)))
         and all(_are_props(body.get(part, []), len(callback[part])) for part in ("inputs", "state"))
         and isinstance(changed, list)
         and all(isinstance(name, str) for name in changed)

@@ -1,7 +1,8 @@
 """A quick first load: gzip, done once for each script bundle, and long browser caching."""
 
-from dash.fingerprint import check_fingerprint
-from flask import Flask, Request, Response, request
+import hashlib
+
+from flask import Flask, Response, g, request
 from flask_compress import Compress
 
 _YEAR_S = 365 * 24 * 3600
@@ -15,17 +16,12 @@ class _BundleCache(dict[str, bytes]):
             self[key] = value
 
 
-def _bundle_path(request: Request) -> str:
-    is_bundle = "fingerprinted_path" in (request.view_args or {})
-    return check_fingerprint(request.path)[0] if is_bundle else ""
-
-
 def install(server: Flask) -> None:
     """Compress text, and let browsers keep files whose address changes with their content."""
     server.config.update(
         COMPRESS_ALGORITHM="gzip",
         COMPRESS_CACHE_BACKEND=_BundleCache,
-        COMPRESS_CACHE_KEY=_bundle_path,
+        COMPRESS_CACHE_KEY=lambda _request: g.get("bundle_key", ""),
         COMPRESS_REGISTER=False,
     )
     compressor = Compress(server)
@@ -38,4 +34,7 @@ def install(server: Flask) -> None:
             response.headers["Cache-Control"] = f"private, max-age={_YEAR_S}, immutable"
         if response.mimetype in compressor.compress_mimetypes_set:
             response.make_sequence()  # a streamed file would be sent without gzip
+            if "/_dash-component-suites/" in str(request.url_rule):
+                # By content, since any number of addresses lead to one bundle.
+                g.bundle_key = f"bundle/{hashlib.sha256(response.get_data()).hexdigest()}"
         return compressor.after_request(response)

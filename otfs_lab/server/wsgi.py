@@ -94,7 +94,7 @@ def _run_waitress(
     wsgi_server = waitress.create_server(
         server,
         sockets=[listener],
-        threads=admission.THREADS,
+        threads=96,  # waitress starts them all at once, and further requests wait in its own line
         connection_limit=500,  # what select() can watch on Windows
         backlog=admission.BACKLOG,
         max_request_header_size=2 * admission.MAX_HEAD_BYTES,

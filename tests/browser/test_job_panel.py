@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 from tests.browser.driving import PATIENCE_MS, axe_faults
 from tests.lab.server.harness import SAMPLE, Page, Service, is_gone, job_pids, job_process, wait_for
 
-CALLBACKS = "**/_dash-update-component*"
+JOB_ROUTES = "**/api/jobs/**"
 
 
 @pytest.fixture(scope="module")
@@ -63,6 +63,17 @@ def test_a_queued_job_shows_its_place(page, sample_url, tmp_path):
     expect(page.locator("#result")).to_contain_text('"answer": 10')
 
 
+def test_a_job_behind_the_visitors_own_says_so(page, sample_url, tmp_path):
+    other_tab = Page(sample_url)
+    other_tab.session.cookies.clear()
+    other_tab.session.cookies.update({c["name"]: c["value"] for c in page.context.cookies()})
+    other_tab.start({"folder": str(tmp_path), "hold": "go"})
+    request(page, tmp_path, value=5)
+    expect(page.locator("#sample-message")).to_contain_text("your job in another tab must end")
+    other_tab.cancel()
+    expect(page.locator("#result")).to_contain_text('"answer": 10')
+
+
 def test_the_last_of_many_requests_wins(page, tmp_path):
     for value in range(8):
         request(page, tmp_path, value=value, hold="never")
@@ -88,7 +99,7 @@ def test_a_failed_poll_rejoins_the_same_job(page, tmp_path, fault):
     def fail(route):
         failed.append(route.fulfill(status=503) if fault == "busy" else route.abort())
 
-    page.route(CALLBACKS, fail, times=1)
+    page.route(JOB_ROUTES, fail, times=1)
     wait_for(lambda: page.wait_for_timeout(20) or failed, "a poll to fail")
     (tmp_path / "go").touch()
     page.clock.run_for(3000)
@@ -97,12 +108,12 @@ def test_a_failed_poll_rejoins_the_same_job(page, tmp_path, fault):
 
 
 def test_a_silent_server_ends_in_a_message_and_retry_works(page, tmp_path):
-    page.route(CALLBACKS, lambda route: route.abort())
+    page.route(JOB_ROUTES, lambda route: route.abort())
     request(page, tmp_path)
     expect(page.locator("#sample-message")).to_have_text("Starting…")
     page.clock.run_for(21_000)
     expect(page.locator("#sample-message")).to_contain_text("The server is not answering")
     expect(page.locator("#sample-progress")).to_be_hidden()
-    page.unroute(CALLBACKS)
+    page.unroute(JOB_ROUTES)
     page.click("#sample-retry")
     expect(page.locator("#result")).to_contain_text('"answer": 42')

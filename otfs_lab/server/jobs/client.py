@@ -25,7 +25,9 @@ class JobClient:
         self._settings = settings
         self._records = Records(settings)
 
-    def submit(self, ticket: str, serial: int, kind: str, work: Work, payload: object) -> None:
+    def submit(
+        self, ticket: str, serial: int, visitor: str, kind: str, work: Work, payload: object
+    ) -> None:
         """Ask for `work(payload)` in place of whatever this ticket asked for before."""
         key = job_key(name_of(work), payload)
         cached = self._records.read(f"result/{key}") is not None
@@ -34,14 +36,14 @@ class JobClient:
             self._records.write(f"order/{key}", order | {"payload": payload})
 
         def join(queue: JobQueue, now_s: float) -> None:
-            if queue.watch(ticket, serial, key, now_s) and not cached:
+            if queue.watch(ticket, serial, visitor, key, now_s) and not cached:
                 queue.enqueue(key, kind)
 
         self._advance(join)
 
-    def cancel(self, ticket: str, serial: int) -> None:
+    def cancel(self, ticket: str, serial: int, visitor: str) -> None:
         """Stop waiting. The job itself ends only if no one else waits for it."""
-        self._advance(lambda queue, now_s: queue.watch(ticket, serial, None, now_s))
+        self._advance(lambda queue, now_s: queue.watch(ticket, serial, visitor, None, now_s))
 
     def status(self, ticket: str, serial: int) -> Status:
         """Return the `state` (queued, running, done, failed or dropped) and what goes with it."""
@@ -60,7 +62,8 @@ class JobClient:
                 return {"state": "failed", "error": LOST}
             return {"state": "done", "result": result}
         if entry.run is None:
-            return {"state": "queued", "place": queue.place(watcher.job)}
+            own = queue.waits_for_own(watcher.job, self._settings.max_jobs)
+            return {"state": "queued", "place": queue.place(watcher.job), "behind_own": own}
         progress = self._records.read(f"progress/{entry.run}") or {}
         partial_id = progress.pop("partial_id", None)
         if partial_id not in {None, watcher.partial_id}:  # it may be large, so it is sent once

@@ -10,8 +10,14 @@ SILENCE_S = 10.0  # a run with no heartbeat for this long has lost its superviso
 RENEW_S = 2.0
 MAX_QUEUED = 200
 MAX_RUNS = 2
+MAX_PER_VISITOR = 8  # jobs that wait or run; more than one page has panels
+_MAX_IDLE_WATCHERS = 32  # of one visitor, whose jobs have ended
 
 QUEUE_FULL = "The server is busy: its queue is full. Try again in a minute."
+SHARE_USED = (
+    f"You already have {MAX_PER_VISITOR} jobs on the server, which is each visitor's share. "
+    "Wait for one to end, or cancel one in another tab."
+)
 LOST = "The server lost this job, perhaps in a restart. Your scene is safe: try again."
 NO_WORKER = "No worker on the server finished this job. Try again, or tell its administrator."
 
@@ -25,6 +31,7 @@ class Watcher:
     seen_s: float
     error: str | None = None
     partial_id: float | None = None  # of the last partial result that it was sent
+    visitor: str = ""
 
 
 @dataclass
@@ -62,13 +69,22 @@ class JobQueue:
         rows = [{key: [*vars(row).values()] for key, row in table.items()} for table in tables]
         return json.dumps(rows).encode()
 
-    def watch(self, ticket: str, serial: int, key: str | None, now_s: float) -> bool:
-        """Point a watcher at a job, or at none. A request that was overtaken changes nothing."""
+    def watch(self, ticket: str, serial: int, visitor: str, key: str | None, now_s: float) -> bool:
+        """Point a watcher at a job, or at none, and say whether it now waits for that.
+
+        A request that was overtaken changes nothing, and one past its visitor's share fails.
+        """
         if ticket in self.watchers and self.watchers[ticket].serial > serial:
             return False
-        self.watchers[ticket] = Watcher(key, serial, now_s)
+        self.watchers.pop(ticket, None)
+        own = [name for name, watcher in self.watchers.items() if watcher.visitor == visitor]
+        idle = [name for name in own if not self._is_waiting(self.watchers[name])]
+        for name in idle[:-_MAX_IDLE_WATCHERS]:
+            del self.watchers[name]
+        error = SHARE_USED if key and len(own) - len(idle) >= MAX_PER_VISITOR else None
+        self.watchers[ticket] = Watcher(key, serial, now_s, error, visitor=visitor)
         self.expire(now_s)
-        return True
+        return error is None
 
     def enqueue(self, key: str, kind: str) -> None:
         """Queue a job, unless the same one is queued or running."""
@@ -109,17 +125,31 @@ class JobQueue:
         """Mark as running the jobs whose turn it is, and return the key and run of each.
 
         At most `max_jobs` of one kind run, and one more job in total, so that a large frame
-        need not wait for the studies.
+        need not wait for the studies. One visitor gets at most half of the places of a kind, and
+        a free place goes to the visitor with the fewest jobs of that kind.
         """
         running = Counter(entry.kind for entry in self.jobs.values() if entry.run)
         started = []
-        for key, entry in self.jobs.items():
-            if not entry.run and running[entry.kind] < max_jobs and running.total() <= max_jobs:
-                entry.run, entry.heartbeat_s = secrets.token_hex(8), now_s
-                entry.runs += 1
-                running[entry.kind] += 1
-                started.append((key, entry.run))
+        while running.total() <= max_jobs:
+            held = self._places_held()
+            due = [
+                key
+                for key, entry in self.jobs.items()
+                if not entry.run and running[entry.kind] < max_jobs and held[key] < _share(max_jobs)
+            ]
+            if not due:
+                break
+            key = min(due, key=held.__getitem__)
+            entry = self.jobs[key]
+            entry.run, entry.heartbeat_s = secrets.token_hex(8), now_s
+            entry.runs += 1
+            running[entry.kind] += 1
+            started.append((key, entry.run))
         return started
+
+    def waits_for_own(self, key: str, max_jobs: int) -> bool:
+        """Say whether a queued job is held back because its visitor's other jobs are running."""
+        return self._places_held()[key] >= _share(max_jobs)
 
     def place(self, key: str) -> int:
         """Return a queued job's place among those of its kind, from 1."""
@@ -144,8 +174,28 @@ class JobQueue:
         if self.is_running(key, run):
             self._close(key, error)
 
+    def _is_waiting(self, watcher: Watcher) -> bool:
+        return watcher.error is None and watcher.job in self.jobs
+
+    def _places_held(self) -> dict[str, int]:
+        """Return for each job how many of its kind are running for the least served visitor."""
+        waits = {
+            (watcher.visitor, str(watcher.job))
+            for watcher in self.watchers.values()
+            if self._is_waiting(watcher)
+        }
+        counts = Counter((who, self.jobs[key].kind) for who, key in waits if self.jobs[key].run)
+        held = dict.fromkeys(self.jobs, len(self.jobs))
+        for who, key in waits:
+            held[key] = min(held[key], counts[who, self.jobs[key].kind])
+        return held
+
     def _close(self, key: str, error: str | None) -> None:
         self.jobs.pop(key, None)
         for watcher in self.watchers.values():
             if watcher.job == key and watcher.error is None:
                 watcher.error = error
+
+
+def _share(max_jobs: int) -> int:
+    return max(1, max_jobs // 2)

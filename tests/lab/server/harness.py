@@ -178,18 +178,14 @@ class Page:
         if password:
             self.session.post(f"{urls[0]}login", {"password": password}, timeout=TIMEOUT_S)
         self.session.get(urls[0], timeout=TIMEOUT_S).raise_for_status()
-        self.page, self.serial, self.handles = secrets.token_hex(16), 0, {}
+        self.page, self.serial, self.unread = secrets.token_hex(16), 0, None
 
-    def body(self, order):
-        return {
-            "output": f"{self.name}-outcome.data",
-            "outputs": {"id": f"{self.name}-outcome", "property": "data"},
-            "inputs": [{"id": f"{self.name}-order", "property": "data", "value": order}],
-        }
-
-    def call(self, order, handles):
+    def call(self, path, **more):
         self.urls.append(self.urls.pop(0))
-        return self.post("_dash-update-component", self.body(order), params=handles)
+        body = {"page": self.page, "serial": self.serial, **more}
+        answer = self.post(f"api/jobs/{self.name}{path}", body)
+        answer.raise_for_status()
+        return answer.json()
 
     def post(self, path, body, **options):
         """Send JSON, even with a NaN in it."""
@@ -198,20 +194,17 @@ class Page:
 
     def start(self, payload):
         self.serial += 1
-        answer = self.call({"page": self.page, "serial": self.serial, "payload": payload}, {})
-        answer.raise_for_status()
-        self.handles = {name: answer.json()[name] for name in ("cacheKey", "job")}
+        status = self.call("", payload=payload)
+        # A refusal and a partial result are each sent only once.
+        self.unread = status if {"error", "partial"} & set(status) else None
         return self
 
     def cancel(self):
         self.start(None)
 
     def poll(self):
-        answer = self.call(None, self.handles)
-        answer.raise_for_status()
-        if "response" in answer.json():
-            return answer.json()["response"][f"{self.name}-outcome"]["data"]
-        return answer.json()["sideUpdate"][f"{self.name}-status"]["data"]
+        status, self.unread = self.unread, None
+        return status or self.call("/status")
 
     def until(self, accept):
         def probe():

@@ -176,7 +176,6 @@ def test_a_malformed_callback_is_never_a_server_fault(client):
         "state": [],
     }
     assert client.post(CALLBACK, json=good).status_code == 200
-    assert client.post(f"{CALLBACK}?cacheKey=x", json=good).status_code == 400
     for junk in (None, 3, "x", [[3]], [{}], {"id": 3}):
         assert (
             client.post(CALLBACK, data=json.dumps(junk), mimetype="application/json").status_code
@@ -198,6 +197,8 @@ def test_a_full_limiter_answers_busy_and_spares_pages_and_health(client, monkeyp
     assert (busy.status_code, busy.headers["Retry-After"]) == (503, "1")
     assert "busy" in busy.json["error"]
     assert client.get("/healthz").status_code == client.get("/").status_code == 200
+    poll = {"page": "0" * 32, "serial": 1}
+    assert client.post("/api/jobs/sample/status", json=poll).status_code == 200
     limiter.release()
     assert client.post("/api/echo", json=1).status_code == 200
 

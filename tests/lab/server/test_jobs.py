@@ -1,4 +1,4 @@
-"""Jobs through Dash's own protocol, on a real server with two web processes, and their faults."""
+"""Jobs through the page's own routes, on a real server with two web processes, and their faults."""
 
 import os
 import shutil
@@ -100,17 +100,35 @@ def test_one_users_cancel_leaves_anothers_job_running(ask, tmp_path):
     assert len(job_pids(tmp_path)) == 1
 
 
-def test_anothers_handles_neither_read_nor_cancel_a_job(ask, server, tmp_path):
+def test_another_visitor_can_neither_read_nor_cancel_a_job(ask, server, tmp_path):
     owner, other = ask(hold="go"), Page(server.url)
-    other.page, other.serial, other.handles = owner.page, owner.serial, owner.handles
-    assert other.poll() == {"state": "failed", "error": queue.LOST, "serial": 1}
-    other.call(None, {"oldJob": owner.handles["job"], "cancelJob": owner.handles["job"]})
+    other.page, other.serial = owner.page, owner.serial
+    assert other.poll() == {"state": "failed", "error": queue.LOST}
     other.cancel()
-    process = job_process(tmp_path)
-    assert other.call(None, {"cacheKey": "x", "job": process.pid}).status_code == 204
+    job_process(tmp_path)
     (tmp_path / "go").touch()
     assert owner.outcome()["state"] == "done"
     assert len(job_pids(tmp_path)) == 1
+
+
+def test_one_visitors_tabs_get_a_share_and_leave_room_for_others(ask, server, tmp_path):
+    tabs = [Page(server.url) for _ in range(queue.MAX_PER_VISITOR + 1)]
+    for number, tab in enumerate(tabs):
+        tab.session = tabs[0].session
+        tab.start({"folder": str(tmp_path), "hold": "never", "value": number})
+    first, *waiting, last = (tab.poll() for tab in tabs)
+    assert (first["state"], last["error"]) == ("running", queue.SHARE_USED)
+    assert all(status["behind_own"] for status in waiting)
+    assert ask(value=3).outcome()["result"]["answer"] == 6
+    for tab in tabs[::-1]:
+        tab.cancel()
+
+
+@pytest.mark.parametrize("path", ["", "/status"])
+def test_a_malformed_order_or_poll_is_refused(server, path):
+    page = Page(server.url)
+    for body in (None, [], {"page": "x", "serial": 1}, {"page": page.page, "serial": True}):
+        assert page.post(f"api/jobs/sample{path}", body).status_code == 400
 
 
 def test_a_new_request_ends_the_pages_earlier_job(ask, tmp_path):
@@ -190,7 +208,7 @@ def held_job(tmp_path, monkeypatch):
     monkeypatch.setattr(queue, "LEASE_S", 1e6)
     client = JobClient(Settings(cache_dir=tmp_path / "cache"))
     client.submit(
-        "ticket", 1, "sample", sample_jobs.work, {"folder": str(tmp_path), "hold": "never"}
+        "ticket", 1, "me", "sample", sample_jobs.work, {"folder": str(tmp_path), "hold": "never"}
     )
     wait_for(lambda: client.status("ticket", 1).get("note"), "the job to report")
     return client, job_process(tmp_path)

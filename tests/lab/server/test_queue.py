@@ -16,7 +16,7 @@ from tests.lab.server.harness import wait_for
 def queue_of(*keys, kind="study"):
     queue = JobQueue()
     for number, key in enumerate(keys):
-        queue.watch(f"page {number}", 1, key, 0.0)
+        queue.watch(f"page {number}", 1, f"visitor {number}", key, 0.0)
         queue.enqueue(key, kind)
     return queue
 
@@ -33,15 +33,37 @@ def test_jobs_start_in_order_up_to_the_cap_and_the_rest_know_their_place():
 
 def test_a_frame_does_not_wait_behind_studies():
     queue = queue_of("a", "b", "c")
-    queue.watch("explorer", 1, "big", 0.0)
+    queue.watch("explorer", 1, "me", "big", 0.0)
     queue.enqueue("big", "frame")
     assert [key for key, _ in queue.start_due(2, 0.0)] == ["a", "b", "big"]
 
 
+def test_a_free_place_goes_to_the_visitor_with_the_fewest_and_no_one_gets_over_half():
+    queue = JobQueue()
+    for key in ["a1", "a2", "a3", "a4", "b1"]:
+        queue.watch(key, 1, key[0], key, 0.0)
+        queue.enqueue(key, "study")
+    assert [key for key, _ in queue.start_due(4, 0.0)] == ["a1", "b1", "a2"]
+    assert queue.waits_for_own("a3", 4)
+    queue.watch("c", 1, "c", "a3", 0.0)  # someone else wants the same job
+    assert [key for key, _ in queue.start_due(4, 0.0)] == ["a3"]
+
+
+def test_one_visitor_can_fill_neither_the_queue_nor_its_record():
+    queue = JobQueue()
+    for key in map(str, range(rules.MAX_QUEUED + 1)):
+        if queue.watch(key, 1, "greedy", key, 0.0):
+            queue.enqueue(key, "study")
+    assert len(queue.jobs) == rules.MAX_PER_VISITOR
+    assert queue.watchers[key].error == rules.SHARE_USED
+    assert len(queue.watchers) < 50
+    assert queue.watch("0", 2, "greedy", "in place of the first", 0.0)
+
+
 def test_a_request_that_was_overtaken_changes_nothing():
     queue = JobQueue()
-    assert queue.watch("page", 2, "new", 0.0)
-    assert not queue.watch("page", 1, "old", 0.1)
+    assert queue.watch("page", 2, "me", "new", 0.0)
+    assert not queue.watch("page", 1, "me", "old", 0.1)
     assert queue.watchers["page"].job == "new"
 
 
@@ -93,10 +115,10 @@ def test_any_history_keeps_the_caps_and_leaves_no_job_unwanted(steps):
     for serial, (page, choice, pause_s) in enumerate(steps):
         now_s += pause_s
         if choice >= 0:
-            queue.watch(str(page), serial, str(choice), now_s)
+            queue.watch(str(page), serial, str(page // 2), str(choice), now_s)
             queue.enqueue(str(choice), f"kind {choice % 3}")
         elif choice == -1:
-            queue.watch(str(page), serial, None, now_s)
+            queue.watch(str(page), serial, str(page // 2), None, now_s)
         elif (entry := queue.jobs.get(str(page))) and entry.run:
             queue.finish(str(page), entry.run, "fault")
         queue.expire(now_s)
