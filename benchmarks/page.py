@@ -9,15 +9,27 @@ import statistics
 import subprocess
 import tempfile
 import time
+from dataclasses import replace
 from pathlib import Path
 
 from playwright.sync_api import Browser
 
+from otfs_core import preset
+from otfs_lab.links import encode_scene
 from tests.browser.driving import LAPTOP, chromium, handle, middle, pixel, run_script, settle, until
 from tests.lab.server.harness import LAB, Service
 
 _DRAG_S = 10
 _OPENINGS = 5
+_DRAGGED = {
+    "isi": "preset=isi",
+    "ici": "preset=ici",
+    "isi, OS-CFAR and Hann": f"scene={encode_scene(replace(preset('isi'), cfar='os', taper='hann'))}",
+    "isi, two waveforms": "preset=isi&left_waveform=cp-ofdm",
+    "street, cancelled": f"scene={encode_scene(replace(preset('street'), cancel_static=True))}",
+    "isi, glrt-sic": "preset=isi&right=glrt-sic",
+    "ici, glrt-sic": "preset=ici&right=glrt-sic",
+}
 
 # A paint reaches the screen at the end of its animation frame, which the message marks.
 _WATCH_PAINTS = """() => {
@@ -109,13 +121,13 @@ def main() -> None:
         chromium() as browser,
     ):
         results["opening the page"] = measure_opening(browser, service.url)
-        for name in ("isi", "ici"):
-            results[f"dragging in {name}"] = measure_drag(browser, f"{service.url}?preset={name}")
+        for name, query in _DRAGGED.items():
+            results[f"dragging {name}"] = measure_drag(browser, f"{service.url}?{query}")
     if args.json:
         print(json.dumps(results, indent=1))
         return
     for name, figures in results.items():
-        print(f"{name:20}", *(f"{key} {value:.0f}  " for key, value in figures.items()))
+        print(f"{name:32}", *(f"{key} {value:.0f}  " for key, value in figures.items()))
 
 
 if __name__ == "__main__":

@@ -39,6 +39,15 @@ def pyapril_map(tx: Samples, rx: Samples, delay_cells: int, doppler_cells: int) 
     return power
 
 
+def pyapril_batch_map(tx: Samples, rx: Samples, delay_cells: int, doppler_cells: int) -> Reals:
+    """Return pyAPRiL's batch map, over ±`doppler_cells`. It ignores Doppler within each batch."""
+    from pyapril.detector import cc_detector_ons
+
+    surface = cc_detector_ons(tx, rx, tx.size, doppler_cells, delay_cells)
+    power: Reals = np.abs(surface.T) ** 2 / np.vdot(tx, tx).real
+    return power
+
+
 def use_one_fftw_thread() -> None:
     """Give pyAPRiL the thread count that ours gets. It asks FFTW for four, with no option."""
     import pyfftw

@@ -8,8 +8,9 @@ import itertools
 import json
 import subprocess
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass, replace
+from functools import partial
 from importlib.util import find_spec
 from typing import Any
 
@@ -22,6 +23,7 @@ from benchmarks import peers
 from benchmarks.timing import peak_bytes, race
 from otfs_core.base.grid import Reals, Samples, power_of
 from otfs_core.base.settings import DetectionSettings
+from otfs_core.base.steering import discrete_echo
 from otfs_core.detection import cfar
 from otfs_core.maps.glrt_plan import band_weights
 from otfs_lab.explore.address import from_query
@@ -88,10 +90,15 @@ class Case:
 FIRST = Case("64 × 64 frame", 64 * 64, 384, 64)
 MAP_TARGETS = {
     FIRST: 10,
-    Case("1024 × 8 frame", 1024 * 8, 1024, 48): 10,
+    Case("1024 × 8 frame", 1024 * 8, 1024, 48): 12,
     Case("1024 × 64 frame", 1024 * 64, 1024, 128): 40,
     Case("wide: 64 × 64 frame", 64 * 64, 2048, 1024): 1,
     Case("prime: 8191 samples", 8191, 1024, 48): 1,
+}
+# Here `dopplers` counts the cells on each side of zero.
+BATCH_TARGETS = {
+    Case("65,536 samples", 2**16, 512, 64): 2,
+    Case("2^20 samples", 2**20, 256, 128): 3,
 }
 LARGEST = Case("4096 × 1024 frame", 4096 * 1024, 2048, 256)
 
@@ -118,7 +125,9 @@ def against_textbook() -> Iterator[Row]:
 
 def against_pyapril() -> Iterator[Row]:
     if not (find_spec("pyapril") and find_spec("pyfftw")):
-        print("Two rows are left out. For them: pip install pyapril==1.7.6 pyfftw", file=sys.stderr)
+        print(
+            "Four rows are left out. For them: pip install pyapril==1.7.6 pyfftw", file=sys.stderr
+        )
         return
     peers.use_one_fftw_thread()
 
@@ -155,6 +164,55 @@ def against_pyapril() -> Iterator[Row]:
     check_same(hits(maps)[inner].astype(float), detector(maps[1])[inner].astype(float))
     times_s = race(noise, hits, lambda maps: detector(maps[1]))
     yield speed_row("CA-CFAR on 384 × 64", "pyAPRiL CA_CFAR", 10, *times_s)
+
+
+def centred_map(pair: Pair, delays: int, dopplers: int, oversample: int = 1) -> Reals:
+    """Return our map over `delays` cells and ±`dopplers` cells."""
+    capture = oc.Capture(*pair, 50e6, 60e9)
+    far_m, fast = (
+        (delays - 1) * capture.grid.range_cell_m,
+        dopplers * capture.grid.velocity_cell_mps,
+    )
+    return oc.glrt_map(capture, (0, far_m), (-fast, fast), oversample).power
+
+
+def edge_loss_db(make_map: Callable[[Pair], Reals], case: Case) -> float:
+    """Return what an echo at the highest Doppler shift loses against the exact statistic."""
+    tx = case.signals()[0]
+    peak = make_map((tx, discrete_echo(tx, 5, case.dopplers))).max()
+    return float(10 * np.log10(np.vdot(tx, tx).real / peak))
+
+
+def against_batches() -> Iterator[Row]:
+    for case, target in BATCH_TARGETS.items():
+        region = {"delays": case.delays, "dopplers": case.dopplers}
+        ours = partial(centred_map, **region)
+        work = f"{case.name}, {case.delays} × {2 * case.dopplers + 1} cells"
+        if find_spec("pyapril"):
+
+            def theirs(pair: Pair, case: Case = case) -> Reals:
+                return peers.pyapril_batch_map(*pair, case.delays, case.dopplers)
+
+            losses = (f"{edge_loss_db(each, case):z.2f} dB" for each in (theirs, ours))
+            against = "pyAPRiL cc_detector_ons, which loses {} at the edge; ours {}".format(*losses)
+            yield speed_row(work, against, target, *race(case.signals, ours, theirs))
+    fine_s, coarse_s = race(case.signals, partial(ours, oversample=2), ours)
+    yield Row(f"{work}, two points per cell", "ours at one", fine_s / coarse_s, 2.5, at_most=True)
+
+
+def cancellation() -> Iterator[Row]:
+    for name in ("isi", "ici"):
+        scenario = oc.preset(name)
+        rivals = (
+            partial(oc.detect, region=scenario.search, method=m) for m in ("glrt-sic", "glrt")
+        )
+        slow_s, quick_s = race(
+            lambda s=scenario: oc.simulate(replace(s, seed=next(_SEEDS))), *rivals
+        )
+        times_ms = 1e3 * slow_s, 1e3 * quick_s
+        yield Row(
+            f"glrt-sic, {name}", "one glrt detection", slow_s / quick_s, 10, "×", True, *times_ms
+        )
 
 
 def drag_frames() -> Iterator[Row]:
@@ -225,7 +283,8 @@ def main() -> None:
     parser.add_argument("--json", action="store_true", help="print JSON and not a table")
     parser.add_argument("--largest", action="store_true", help=argparse.SUPPRESS)
     args = parser.parse_args()
-    rows = itertools.chain(against_textbook(), against_pyapril(), drag_frames(), scaling())
+    groups = against_textbook, against_pyapril, against_batches, cancellation, drag_frames, scaling
+    rows = itertools.chain(*(group() for group in groups))
     with threadpool_limits(1):
         if args.largest:
             print(json.dumps(measure_largest()))

@@ -34,7 +34,7 @@ class Method:
         cancels: It fits echoes and subtracts them, so it is slow and sees under their floor.
         linear: The map of a sum of received signals is the sum of their maps. Studies are then
             quicker.
-        preview: The name of a cheaper method to show while a target is dragged.
+        preview: The name of a cheaper method to show during a drag, if this one is too slow.
         rate_note: Words to follow the predicted number of false alarms, if it has another number.
     """
 

@@ -62,7 +62,7 @@ def estimate_cost(scenario: Scenario, methods: Iterable[str]) -> Cost:
         fits = has_twins and settings.peaks == "clean" and not waveform.model.prefix_per_symbol
         decisions_s += 3 * map_s * has_twins
         if method.cancels or fits:
-            builds = (45 + 2 * echoes) * (1 + 2 * settings.cancel_static)
+            builds = (28 + 2 * echoes) * (1 + 2 * settings.cancel_static)
             decisions_s += echoes * (map_s + builds * pass_s)
         elif settings.peaks == "clean":
             # Each round of subtracting searches again. More targets need more rounds.

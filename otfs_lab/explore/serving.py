@@ -11,7 +11,7 @@ from otfs_core.evaluation.analysis import analyse_with_progress
 from otfs_lab.explore.rendering import FULL, KEPT, PREVIEW, render
 from otfs_lab.explore.sides import cached_scores, seconds_needed, side_scores
 from otfs_lab.explore.state import ExploreState
-from otfs_lab.explore.workload import LIVE_S, PREVIEW_S
+from otfs_lab.explore.workload import LIVE_S, PREVIEW_S, SLOW_METHOD_S
 from otfs_lab.server.jobs import Job
 
 
@@ -21,7 +21,9 @@ def read_zoom(data: Any) -> Region | None:
 
 
 def _for_preview(state: ExploreState) -> ExploreState:
-    """Return the state with each slow method swapped for the one that previews it."""
+    """Return the state, with each slow method swapped for a cheaper one if it cannot keep up."""
+    if seconds_needed(state) <= SLOW_METHOD_S:
+        return state
     left, right = (METHODS[name].preview or name for name in state.methods)
     return replace(state, methods=(left, right))
 

@@ -8,6 +8,8 @@ from otfs_core.evaluation.cost import estimate_cost
 LIVE_S = 0.3
 # A drag asks without pause, so one student's previews must leave the core to others sooner.
 PREVIEW_S = 0.12
+# A method that has a cheaper preview runs itself only if it gives 15 updates per second.
+SLOW_METHOD_S = 0.066
 
 
 def is_live(scenario: Scenario, methods: Iterable[str]) -> bool:

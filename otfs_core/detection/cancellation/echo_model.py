@@ -17,6 +17,7 @@ _BESIDE_CELLS = 0.3
 # A late start that no known CP predicts must explain this many times the floor.
 _LATE_START_EVIDENCE = 12.0
 _MOST_TWINS = 24
+_MOST_KEPT, _KEPT_SAMPLES = 16, 2**17
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,8 @@ class EchoModel:
         self._only_exact = self._spectra is not None and not capture.centred
         self._cp = None if capture.cp_s is None else capture.cp_s * capture.sample_rate_hz
         self._turns = np.arange(self.samples) * (2j * np.pi / self.samples)
+        self._kept: dict[tuple[float, float, int | None, int], Samples] = {}
+        self._most_kept = min(_MOST_KEPT, _KEPT_SAMPLES // self.samples)
 
     def start(self, delay: float, doppler: float) -> Echo:
         """Return an echo to start a fit from."""
@@ -75,6 +78,20 @@ class EchoModel:
     def fill(self, echo: Echo, out: Samples) -> None:
         """Write the echo's samples to `out[0]`, and with three rows their slope along each axis."""
         self.builds_left -= 1
+        # A fit comes back to the same places many times.
+        key = (echo.delay, echo.doppler, echo.whole, echo.silent)
+        rows = self._kept.pop(key, None)
+        if rows is not None and len(rows) >= len(out):
+            out[:] = rows[: len(out)]
+        else:
+            self._build(echo, out)
+            rows = out.copy() if self._most_kept else None
+        if rows is not None:
+            self._kept[key] = rows
+        if len(self._kept) > self._most_kept:
+            del self._kept[next(iter(self._kept))]
+
+    def _build(self, echo: Echo, out: Samples) -> None:
         if echo.whole is None or self._spectra is None:
             spectra, roll, prefix = self.spectrum[:, None], 0, 0
         else:
@@ -133,6 +150,8 @@ class EchoModel:
         self, echo: Echo, own: Samples, starts: range, floor: float
     ) -> tuple[float, Echo]:
         shape = self.shape(echo)
+        if starts == range(1):
+            return _explained(shape, own), echo
         head, tail = slice(starts.start, starts.stop), slice(starts.stop, None)
         # Sums from each possible start to the end of the frame.
         inner = np.cumsum((shape[head].conj() * own[head])[::-1])[::-1]

@@ -206,12 +206,13 @@ def _evaluate(model: EchoModel, echoes: Sequence[Echo], own: Samples) -> _Point:
     for echo, rows in zip(echoes, basis, strict=True):
         model.fill(echo, rows)
     flat = basis.reshape(3 * count, -1)
-    gram = zgemm(1, flat.T, flat.T, trans_a=2)
+    # For one echo, a matrix product would spend longer on packing the rows than on multiplying.
+    gram = zgemm(1, flat.T, flat.T, trans_a=2) if count > 1 else np.vecdot(flat[:, None], flat)
     shapes, slopes = basis[:, 0], np.flatnonzero(np.arange(3 * count) % 3)
     # The ridge matters only for two echoes in one place, or a frame that is silent there.
     inverse = np.linalg.inv(gram[::3, ::3] + 1e-13 * model.samples * np.eye(count))
-    gains = inverse @ (shapes @ own.conj()).conj()
-    residual = own - gains @ shapes
+    gains = inverse @ np.vecdot(shapes, own)
+    residual = own - (gains @ shapes if count > 1 else gains[0] * shapes[0])
 
     cross = gram[slopes, ::3]
     unexplained = gram[np.ix_(slopes, slopes)] - cross @ inverse @ cross.conj().T
@@ -219,7 +220,7 @@ def _evaluate(model: EchoModel, echoes: Sequence[Echo], own: Samples) -> _Point:
     fitted = tuple(
         replace(echo, gain=gain) for echo, gain in zip(echoes, gains.tolist(), strict=True)
     )
-    inner = (flat @ residual.conj()).conj()
+    inner = np.vecdot(flat, residual)
     return _Point(
         Fit(fitted, residual, _energy(residual)),
         (weights.conj()[:, None] * unexplained * weights).real,

@@ -160,7 +160,7 @@ def test_a_target_typed_out_of_view_brings_the_view_along():
 def test_a_big_frame_becomes_a_job_that_any_selection_can_use(tmp_path):
     visitor = Visitor()
     visitor.set("waveform.subcarriers", 512)
-    reply = visitor.set("waveform.symbols", 512)
+    reply = visitor.set("waveform.symbols", 1024)
     assert reply["frame"] is None
     assert visitor.act("select", target=2)["job"] == reply["job"]
     frame = maps_job(reply["job"], InlineJob(Settings(cache_dir=tmp_path)))["frame"]
@@ -249,3 +249,11 @@ def test_a_forged_state_is_refused(key, junk):
     visitor = Visitor()
     visitor.state[key] = junk
     assert visitor.act("show")["error"]
+
+
+@pytest.mark.parametrize(("preset", "shown"), [("isi", "glrt-sic"), ("motorway", "glrt")])
+def test_cancellation_follows_a_drag_where_it_can_keep_up(preset, shown):
+    state = Visitor(f"preset={preset}&right=glrt-sic").state
+    data = preview_maps({"state": state}, 2**20)
+    header = json.loads(data[4 : 4 + int.from_bytes(data[:4], "little")])
+    assert header["maps"][1]["method"] == shown
