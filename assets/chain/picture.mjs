@@ -38,9 +38,7 @@ class Figure {
     this.node.classList.toggle("pickable", Boolean(panel.picks));
     this.layOut();
     if (panel.map === null) return;
-    const map = rendered.maps[panel.map];
-    const avoid = map.marks.map((mark) => mark[1]);
-    this.plot.show({ region: rendered.region, rendered, map, avoid });
+    this.plot.show({ region: rendered.region, rendered, map: rendered.maps[panel.map] });
   }
 
   layOut() {

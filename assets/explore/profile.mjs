@@ -131,7 +131,9 @@ on("state", (_before, { action }) => {
   const targets = scene.targets();
   const shared = AXES.findIndex((key) => new Set(targets.map((target) => target[key])).size === 1);
   axis = targets.length > 1 && shared >= 0 ? 1 - shared : scene.reply.panel.nearer_limit;
-  if (scene.reply.lesson?.controls.includes("target.range_m")) axis = 0;
+  const { controls = [], look = [] } = scene.reply.lesson ?? {};
+  if (controls.includes("target.range_m") || look.includes("range-profile")) axis = 0;
+  if (look.includes("velocity-profile")) axis = 1;
 });
 on("maps zoom", update);
 delegate("click", "#profile-card [data-axis]", (button) => {

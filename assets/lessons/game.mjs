@@ -14,6 +14,8 @@ function verdict({ score, lines, rule }) {
 
 on("state", (before) => {
   const [card, puzzle] = [scene.reply.game, scene.state.puzzle];
+  document.body.toggleAttribute("data-locked", Boolean(puzzle?.revealed));
+  $("#targets-card").inert = Boolean(puzzle?.revealed);
   if (!card) return;
   for (const part of ["title", "text", "hint"]) setText($(`#game-${part}`), card[part]);
   setText($("#game-seed"), `Puzzle ${puzzle.seed}`);

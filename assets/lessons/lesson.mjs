@@ -1,12 +1,13 @@
-// Shows the lesson step that the server judged, and keeps progress in this browser.
-import { $, $$, delegate, el, fillTo, setText, storage } from "../shared/dom.mjs";
+// Shows the lesson step that the server judged, and the list of lessons.
+import { $, $$, delegate, el, fillTo, setText } from "../shared/dom.mjs";
 import { on } from "../shared/events.mjs";
 import { leave } from "../shared/router.mjs";
 import * as scene from "../shared/scene.mjs";
+import { forget, passedSteps, record } from "./progress.mjs";
 
-let progress = storage.get("progress");
-if (progress?.constructor !== Object) progress = {};
-const passedSteps = (name) => (Array.isArray(progress[name]) ? progress[name] : []);
+const PHONE = matchMedia("(max-width: 700px)");
+const beforeReload = history.state?.activity?.lesson;
+let refuted = new Set(); // the wrong choices made since this step was opened
 const goTo = (name, step, answer = null) => scene.edit({ op: "lesson", name, step, answer });
 
 // **Bold** is the only markup; the rest stays text.
@@ -43,36 +44,55 @@ function showSteps({ name, step }, count) {
   });
 }
 
-function showTask(card, answer) {
+function showTask(card, answer, isNew) {
   replaceIfNew($("#lesson-goals"), card.goals, () =>
     card.goals.map(({ text, met }) => {
       const state = el("span", { class: "visually-hidden" }, met ? "Met: " : "Not met: ");
       return el("li", { class: met ? "met" : null }, state, ...rich(text));
     }),
   );
+  if (answer === null) refuted = new Set();
+  else if (!card.passed) refuted.add(answer);
   const button = (index) => el("button", { class: "choice", "data-answer": index });
   fillTo($("#lesson-choices"), card.choices.length, button).forEach((choice, index) => {
-    setText(choice, card.choices[index].text);
+    setText(choice, card.choices[index]);
     choice.ariaPressed = index === answer;
-    choice.dataset.right = index === answer ? card.choices[index].right : "";
+    choice.ariaDisabled = card.passed || refuted.has(index);
+    choice.dataset.right = refuted.has(index) ? false : index === answer || "";
   });
+  replaceIfNew($("#lesson-number"), [card.text, card.asks], () => numberForm(card.asks));
+  if (!card.asks) return;
+  if (isNew) $("#lesson-typed").value = answer ?? "";
+  $("#lesson-typed").readOnly = $("#lesson-number button").disabled = card.passed;
 }
 
-function showCard(card, place) {
-  if (card.passed && !passedSteps(place.name).includes(place.step)) {
-    progress = { ...progress, [place.name]: [...passedSteps(place.name), place.step] };
-    storage.set("progress", progress);
-  }
+function numberForm(asks) {
+  if (!asks) return [];
+  const box = { id: "lesson-typed", class: "form-control form-control-sm", autocomplete: "off" };
+  return [
+    el("label", { for: "lesson-typed" }, asks.unit ? `${asks.label} (${asks.unit})` : asks.label),
+    el("input", box),
+    el("button", { class: "btn btn-sm btn-primary" }, "Check"),
+  ];
+}
+
+function showVerdict({ passed, answer, explanation, reply }) {
+  const words = explanation || reply;
+  const opening = passed ? "Yes. " : answer ? "Not quite. " : "";
+  $("#lesson-verdict").dataset.passed = words ? passed : "";
+  replaceIfNew($("#lesson-verdict"), [opening, words], () =>
+    words ? [el("strong", {}, opening), ...rich(words)] : [],
+  );
+}
+
+function showCard(card, place, isNew) {
+  record(card, place, scene.reply.query);
   setText($("#lesson-title"), card.title);
   setText($("#lesson-hint"), card.hint);
   showSteps(place, card.steps);
-  showTask(card, place.answer);
+  showTask(card, place.answer, isNew);
   replaceIfNew($("#lesson-text"), card.text, () => rich(card.text));
-  const opening = card.passed ? "Yes. " : "Not quite. Look at the maps, then pick again. ";
-  $("#lesson-verdict").dataset.passed = card.explanation ? card.passed : "";
-  replaceIfNew($("#lesson-verdict"), [opening, card.explanation], () =>
-    card.explanation ? [el("strong", {}, opening), ...rich(card.explanation)] : [],
-  );
+  showVerdict(card);
   replaceIfNew($("#lesson-terms"), card.terms, () =>
     card.terms.map(([term, meaning]) => el("div", {}, el("dt", {}, term), el("dd", {}, meaning))),
   );
@@ -93,16 +113,24 @@ function showControls(names) {
   if (names) for (const section of $$("#side details")) section.open = true;
 }
 
-on("state", (before) => {
+on("state", (before, { action }) => {
   const [card, place] = [scene.reply.lesson, scene.state.lesson];
   showControls(card?.controls);
   if (before?.lesson && !card) for (const section of $$("#side details")) section.open = false;
-  if (card) showCard(card, place);
+  if (card) showCard(card, place, JSON.stringify(before?.lesson) !== JSON.stringify(place));
   showList();
   if (card && (before?.lesson?.name !== place.name || before.lesson.step !== place.step)) {
     $("#lesson-card .hint").open = false;
-    if (before) $("#lesson-title").focus();
+    if (before) $("#lesson-title").focus({ preventScroll: true });
+    // On a phone, the header makes room for what the step refers to.
+    requestAnimationFrame(() => scrollTo(0, PHONE.matches ? $("#explore").offsetTop : 0));
+  } else if (card?.answer && action.op === "lesson") {
+    $("#lesson-verdict").scrollIntoView({ block: "nearest" });
   }
+  // A link holds no answer, so that it can be given to a class.
+  const { name, step, answer = null } = beforeReload ?? {};
+  if (action.op === "open" && answer !== null && place?.name === name && place.step === step)
+    goTo(name, step, answer);
 });
 on("mounted", showList);
 
@@ -110,12 +138,22 @@ delegate("click", "[data-lesson]", ({ dataset: { lesson, steps } }) => {
   const open = [...Array(+steps).keys()].find((step) => !passedSteps(lesson).includes(step));
   goTo(lesson, open ?? 0);
 });
-delegate("click", "[data-step], [data-answer], #lesson-next", ({ dataset }) => {
-  if (!scene.state.lesson) return;
+delegate("click", "[data-step], [data-answer], #lesson-next", ({ dataset, ariaDisabled }) => {
+  if (!scene.state.lesson || ariaDisabled === "true") return;
   const [{ name, step }, card] = [scene.state.lesson, scene.reply.lesson];
   if (dataset.step) goTo(name, +dataset.step);
   else if (dataset.answer) goTo(name, step, +dataset.answer);
   else if (step + 1 < card.steps) goTo(name, step + 1);
   else if (card.next_lesson) goTo(card.next_lesson, 0);
   else leave();
+});
+delegate("submit", "#lesson-number", (_form, event) => {
+  event.preventDefault();
+  const { name, step } = scene.state.lesson;
+  if (!scene.reply.lesson.passed) goTo(name, step, $("#lesson-typed").value);
+});
+delegate("click", "#forget-progress", () => {
+  if (!confirm("Remove your progress and your answers from this browser?")) return;
+  forget();
+  showList();
 });

@@ -1,14 +1,15 @@
 // Shows the view that the address names, and keeps the scene in the address bar. Emits "view"
 // after every edit or change of view, and "mounted" when a view has arrived.
 import { setProps } from "./dash.mjs";
-import { $, $$, delegate } from "./dom.mjs";
+import { $, $$, delegate, tabStorage } from "./dom.mjs";
 import { emit, on } from "./events.mjs";
 import * as scene from "./scene.mjs";
 
 const FLAGS = ["embed", "demo"];
 export let view = "explore";
-let own = null; // the user's scene, kept while a lesson or a game shows another
-let paused = null; // the lesson or game that was left for another view
+// These two outlive a reload.
+let own = tabStorage.get("own"); // the user's scene, while a lesson or a game shows another
+let paused = tabStorage.get("paused"); // the lesson or game that was left for another view
 let travelling = false; // true until the place that Back or Forward asked for has arrived
 
 const ownQueries = new Map(); // what a view shows besides the scene
@@ -85,8 +86,16 @@ function enter(name) {
 
 export const leave = (pause = false) => {
   paused = pause ? scene.state : null;
+  tabStorage.set("paused", paused);
   scene.edit({ op: own ? "show" : "leave" }, { state: own });
 };
+// A server may refuse a scene that was kept from before its restart.
+on("refused", (_message, { state }) => {
+  if (state && state === paused) paused = null;
+  if (!state || state !== own) return;
+  own = null;
+  leave();
+});
 delegate("click", ".leave-activity", () => leave());
 
 delegate("click", "a[data-view]", (link, event) => {
@@ -124,7 +133,10 @@ on("state", (before, { action }) => {
   // A lesson can be started from Explore too.
   const starts = action.op === "open" || (action.op === "lesson" && view === "explore");
   if (inActivity() && starts) view = "lessons";
-  if (!inActivity()) own = scene.state;
+  if (!inActivity()) {
+    own = scene.state;
+    tabStorage.set("own", own);
+  }
   show();
   // The list, each lesson and each puzzle are places. A resumed one got its entry with the click.
   const resumed = inActivity() && action.op === "show";

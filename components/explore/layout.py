@@ -5,8 +5,9 @@ from dash import dcc, html
 from otfs_lab.lessons.library import open_library
 from otfs_lab.settings import Settings
 
+from ..chain.layout import picture_card
 from ..job_panel import job_panel
-from ..lessons.cards import game_card, lesson_card
+from ..lessons.cards import game_card, lesson_card, lesson_terms
 from ..widgets import glossary
 from .controls import side_panel
 from .results import detections_card, map_bar, map_card, profile_card, scene_card
@@ -20,6 +21,7 @@ def layout(settings: Settings) -> html.Div:
         scene_card(first_lesson),
         html.Div([map_card("left"), map_card("right")], id="maps"),
         map_bar(),
+        picture_card("lesson"),
         html.Div([warnings, profile_card(), detections_card()], id="details"),
     ]
     stage = [
@@ -31,7 +33,7 @@ def layout(settings: Settings) -> html.Div:
         [
             html.Div([lesson_card(), game_card()], id="activity"),
             html.Div(stage, id="stage"),
-            html.Div(side_panel(settings), id="side"),
+            html.Div([*side_panel(settings), lesson_terms()], id="side"),
             html.Div(id="announcer", className="visually-hidden", role="status"),
             dcc.Store(id="edit-request"),
             dcc.Store(id="edit-reply"),

@@ -27,14 +27,19 @@ def lesson_card() -> html.Section:
             html.P(id="lesson-text"),
             html.Ul(id="lesson-goals"),
             html.Div(id="lesson-choices", role="group", **attrs(aria_label="Your prediction")),
+            html.Form(id="lesson-number"),
             html.Div(id="lesson-verdict", role="status"),
             _hint("lesson"),
             html.Div(buttons, className="button-row"),
-            html.Dl(id="lesson-terms", className="glossary"),
         ],
         id="lesson-card",
         className="lab-card",
     )
+
+
+def lesson_terms() -> html.Dl:
+    """Return the room for the meanings of a step's new terms."""
+    return html.Dl(id="lesson-terms", className="glossary lab-card")
 
 
 def game_card() -> html.Section:

@@ -2,13 +2,14 @@
 
 from typing import Any
 
+import dash_bootstrap_components as dbc
 from dash import Dash, html
 
 from otfs_lab.explore.puzzles import LEVELS
 from otfs_lab.lessons.library import open_library
 from otfs_lab.settings import Settings
 
-from ..widgets import attrs, edit
+from ..widgets import attrs, button, edit
 
 
 def _tile(number: int, title: str, summary: str, **props: Any) -> html.Button:
@@ -19,6 +20,21 @@ def _tile(number: int, title: str, summary: str, **props: Any) -> html.Button:
         html.Span(className="tile-progress"),
     ]
     return html.Button(parts, className="tile lab-card", **attrs(**props))
+
+
+def _hand_in() -> html.Div:
+    name = dbc.Input(id="student-name", size="sm", maxLength=80, autocomplete="name")
+    return html.Div(
+        [
+            html.Span("Hand in your answers and scenes, on one page."),
+            html.Label("Your name", htmlFor="student-name"),
+            name,
+            button("Save summary", "primary", id="save-summary"),
+            button("Start afresh", id="forget-progress"),
+        ],
+        id="hand-in",
+        className="lab-card",
+    )
 
 
 def layout(settings: Settings) -> html.Div:
@@ -51,10 +67,11 @@ def layout(settings: Settings) -> html.Div:
             ),
             *faults,
             html.Div(lessons, className="tiles"),
+            _hand_in(),
             html.H2("Find the hidden targets"),
             html.P(
                 "Read the maps, place your guesses, then see the truth. "
-                "Use Share to give a class the same puzzle."
+                "Use Share before your first guess, to give a class the same puzzle."
             ),
             html.Div(games, className="tiles"),
         ],

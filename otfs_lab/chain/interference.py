@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from otfs_core import InputError, Waveform
+from otfs_core.base.fields import SPEED_OF_LIGHT_MPS
 from otfs_core.channel.interference import ici_leakage, isi_share
 from otfs_lab.chain.inputs import StageInput
 from otfs_lab.chain.panels import Axis, Panel, Picture, boxes, percent, rules
@@ -61,9 +62,42 @@ def isi_picture(given: StageInput) -> Picture:
     reading = (
         f"At {quantity(range_m, 'm')} the echo is {brief(delay_us / symbol_us, 3)} symbols late, "
         f"so {percent(share)} of each window is not its own symbol. The FFT keeps "
-        f"{percent(waveform.model.fft_shares(range_m, 0)[0])} of the peak's power."
+        f"{percent(waveform.model.fft_shares(range_m, 0)[0])} of the peak."
     )
     return Picture([panel], reading)
+
+
+def cp_picture(given: StageInput) -> Picture:
+    """Return the start of the frame and of its echo, and what came before the CP."""
+    waveform, range_m = given.scenario.waveform, given.target.range_m
+    _check_one_prefix(waveform)
+    cp_us, delay_us = waveform.cp_s * 1e6, 2e6 * range_m / SPEED_OF_LIGHT_MPS
+    edge_us = 1.5 * max(delay_us, cp_us, 1e6 / waveform.spacing_hz)
+    starts, rows = (
+        np.array([0, delay_us]),
+        (np.array([1, 0]) - _HALF_ROW, np.array([1, 0]) + _HALF_ROW),
+    )
+    before = "the frame before" if given.scenario.surroundings.previous_frame else "nothing yet"
+    parts = (
+        ((-edge_us, starts - cp_us), before, "warm"),
+        ((starts - cp_us, starts), "CP", "green"),
+        ((starts, edge_us), "this frame", "accent"),
+    )
+    panel = Panel(
+        "The start of the frame",
+        Axis("Time (µs)", (-edge_us, edge_us)),
+        Axis("", (-0.5, 1.5), ("Echo", "Sent")),
+        [
+            *(boxes(edges, rows, "", colour, labels=[name] * 2) for edges, name, colour in parts),
+            rules(0, "the receiver starts to listen", "ink"),
+        ],
+        wide=True,
+    )
+    late = f"it misses the CP by {brief(delay_us - cp_us, 3)} µs"
+    fits = late if delay_us > cp_us else "the CP covers it"
+    return Picture(
+        [panel], f"Target {given.index + 1}'s echo is {brief(delay_us, 3)} µs late, and {fits}."
+    )
 
 
 def _leak(waveform: Waveform, velocity_mps: float, name: str) -> Picture:

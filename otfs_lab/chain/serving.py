@@ -16,6 +16,7 @@ LESSON_PICTURES: Mapping[str, Callable[[StageInput], Picture]] = {
     "cell": sending.cell_picture,
     "isi": interference.isi_picture,
     "ici": interference.ici_picture,
+    "cp": interference.cp_picture,
     "fading": fading.picture,
 }
 

@@ -10,7 +10,13 @@ from otfs_lab.boxes import page_words
 from otfs_lab.explore.address import from_query, to_query
 from otfs_lab.explore.edits import EDITS, Action
 from otfs_lab.explore.panel import describe
-from otfs_lab.explore.puzzles import game_card, start_puzzle, true_scenario
+from otfs_lab.explore.puzzles import (
+    game_card,
+    restart_puzzle,
+    start_puzzle,
+    true_scenario,
+    with_locked_guesses,
+)
 from otfs_lab.explore.serving import can_preview, job_payload, live_maps, read_zoom
 from otfs_lab.explore.state import ExploreState, LessonStep, Puzzle
 from otfs_lab.settings import Settings
@@ -113,11 +119,10 @@ def _act(state: ExploreState, action: Action, lessons: Lessons) -> ExploreState:
         # An unfinished game keeps its secret, and has no scene to carry over.
         if state.puzzle and not state.puzzle.revealed:
             return from_query("")[0]
-        return replace(
-            state.with_scenario(targets=true_scenario(state).targets), puzzle=None, lesson=None
-        )
+        state = state.with_scenario(targets=true_scenario(state).targets)
+        return replace(state, puzzle=None, lesson=None, colours_db=None)
     if op == "reset" and state.lesson:
         return lessons.go_to(replace(state.lesson, answer=None))
     if op == "reset" and state.puzzle:
-        return start_puzzle(replace(state.puzzle, revealed=False))
-    return EDITS[op](state, action)
+        return restart_puzzle(state, state.puzzle)
+    return with_locked_guesses(state, EDITS[op](state, action))

@@ -16,9 +16,9 @@ DEFAULT_PRESET = "isi"
 
 
 def to_query(state: ExploreState) -> str:
-    """Return the query that restores a state. A game's holds its seed in place of its targets."""
+    """Return the query that restores a state. A game's holds its seed, and the guesses."""
     if state.puzzle:
-        return urlencode({"game": state.puzzle.level, "seed": state.puzzle.seed})
+        return urlencode(_game_query(state, state.puzzle))
     query: dict[str, object] = {}
     if state.lesson:
         query |= {"lesson": state.lesson.name, "step": state.lesson.step + 1}
@@ -26,13 +26,27 @@ def to_query(state: ExploreState) -> str:
     query |= {"preset": name} if name else {"scene": encode_scene(state.scenario)}
     if not name and state.origin != DEFAULT_PRESET:
         query["from"] = state.origin
-    for side, method, default in zip(SIDES, state.methods, DEFAULT_SIDES, strict=True):
+    return urlencode(query | _sides_query(state, DEFAULT_SIDES))
+
+
+def _game_query(state: ExploreState, puzzle: Puzzle) -> dict[str, object]:
+    start = start_puzzle(puzzle)
+    query: dict[str, object] = {"game": puzzle.level, "seed": puzzle.seed}
+    if state.scenario != start.scenario:
+        query["scene"] = encode_scene(state.scenario)
+    if puzzle.revealed:
+        query["revealed"] = 1
+    return query | _sides_query(state, start.methods)
+
+
+def _sides_query(state: ExploreState, defaults: tuple[str, str]) -> dict[str, object]:
+    query: dict[str, object] = {}
+    for side, method, default in zip(SIDES, state.methods, defaults, strict=True):
         if method != default:
             query[side] = method
-    query |= {
+    return query | {
         f"{side}_waveform": kind for side, kind in zip(SIDES, state.waveforms, strict=True) if kind
     }
-    return urlencode(query)
 
 
 def from_query(text: str) -> tuple[ExploreState, bool]:
@@ -47,19 +61,24 @@ def from_query(text: str) -> tuple[ExploreState, bool]:
         return int(word)
 
     if "game" in query:
-        return start_puzzle(Puzzle(number("game"), number("seed"))), True
-    origin = query.get("preset", query.get("from", DEFAULT_PRESET))
-    scenario = preset(origin)
-    if "scene" in query:
-        scenario = decode_scene(query["scene"])
+        state = start_puzzle(Puzzle(number("game"), number("seed"), query.get("revealed") == "1"))
+    else:
+        origin = query.get("preset", query.get("from", DEFAULT_PRESET))
+        state = ExploreState(preset(origin), preset(origin).search, origin)
+    scenario = decode_scene(query["scene"]) if "scene" in query else state.scenario
     left, right = (
         check_choice(side, query.get(side, default), METHODS)
-        for side, default in zip(SIDES, DEFAULT_SIDES, strict=True)
+        for side, default in zip(SIDES, state.methods, strict=True)
     )
     first, second = (own_kind(key, query.get(key)) for key in ("left_waveform", "right_waveform"))
     state = ExploreState(
-        scenario, scenario.search, origin, (left, right), waveforms=(first, second)
+        scenario,
+        scenario.search,
+        state.origin,
+        (left, right),
+        puzzle=state.puzzle,
+        waveforms=(first, second),
     )
-    if "lesson" in query:
+    if "lesson" in query and not state.puzzle:
         state = replace(state, lesson=LessonStep(query["lesson"], number("step") - 1))
     return state, "scene" in query or "preset" in query

@@ -51,8 +51,8 @@ def describe(state: ExploreState) -> dict[str, Any]:
     }
 
 
-def _values(state: ExploreState) -> dict[str, Any]:
-    """Return what each control shows, by the name that sets it."""
+def control_value(state: ExploreState, name: str) -> Any:
+    """Return one of `SETTABLE` in SI units, as `set_value` takes it."""
     scenario = state.scenario
     owners = {
         "": scenario,
@@ -63,13 +63,18 @@ def _values(state: ExploreState) -> dict[str, Any]:
         "radar": scenario.radar or DEFAULT_RADAR,
         "target": scenario.targets[state.selected] if scenario.targets else None,
     }
+    group, _, key = name.removesuffix(".low").removesuffix(".high").rpartition(".")
+    value = getattr(owners[group], key, None)
+    return value[name.endswith(".high")] if isinstance(value, tuple) else value
+
+
+def _values(state: ExploreState) -> dict[str, Any]:
+    """Return what each control shows, by the name that sets it."""
+    scenario = state.scenario
     values: dict[str, Any] = {}
     for name in SETTABLE:
         field_name = name.removesuffix(".low").removesuffix(".high")
-        group, _, key = field_name.rpartition(".")
-        value = getattr(owners[group], key, None)
-        if isinstance(value, tuple):
-            value = value[name.endswith(".high")]
+        value = control_value(state, name)
         if field_name in FIELDS:
             value = "" if value is None else brief(value / FIELDS[field_name].scale, 9)
         values[name] = value

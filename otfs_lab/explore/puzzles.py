@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
-from otfs_core import Region, Scenario, Target, Waveform
+from otfs_core import InputError, Region, Scenario, Target, Waveform
 from otfs_core.evaluation.matching import match
 from otfs_lab.explore.state import ExploreState, Puzzle
 from otfs_lab.formats import brief
@@ -37,7 +37,7 @@ LEVELS = (
     ),
     Level(
         "Over the horizon",
-        "Some are too far or too fast for the 2-D FFT, and a fast one leaves a ghost.",
+        "Some are too far or too fast for the 2-D FFT. Only a fast one can leave a ghost.",
         "Pick the GLRT for one map. Trust a spot only if the GLRT shows it too.",
         (
             ((40, 250), (0, 120), 5),
@@ -65,6 +65,19 @@ def start_puzzle(puzzle: Puzzle) -> ExploreState:
     """Return the state at the start of a game: no guesses, and only the standard radars."""
     scenario = Scenario(_WAVEFORM, (), _VIEW, seed=puzzle.seed)
     return ExploreState(scenario, _VIEW, methods=("fft", "fft-matched"), puzzle=puzzle)
+
+
+def restart_puzzle(state: ExploreState, puzzle: Puzzle) -> ExploreState:
+    """Return the game's first state. Once the truth is revealed, the guesses stay."""
+    guesses = state.scenario.targets if puzzle.revealed else ()
+    return start_puzzle(puzzle).with_scenario(targets=guesses)
+
+
+def with_locked_guesses(before: ExploreState, after: ExploreState) -> ExploreState:
+    """Return the state after an edit, unless that changes a guess when the truth is on show."""
+    if after.puzzle and after.puzzle.revealed and after.scenario.targets != before.scenario.targets:
+        raise InputError("Your guesses are locked, as the truth is on show. Try a new puzzle.")
+    return after
 
 
 @lru_cache(maxsize=64)

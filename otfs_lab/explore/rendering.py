@@ -50,6 +50,9 @@ def render(
         colour_scale(each, _sees_under_floor(each, METHODS[name]))
         for each, name in zip(scenarios, state.methods, strict=True)
     ]
+    if state.colours_db:
+        low_db, high_db = state.colours_db
+        scales = [Scale(low_db, high_db, max(high_db, scale.peak_db)) for scale in scales]
     rendered = RenderedMaps(min(scales, key=lambda scale: scale.low_db))
     surfaces = [_shown_map(score, state.cancel_step) for score in sides]
     view = view or truth.search

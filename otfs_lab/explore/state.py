@@ -36,17 +36,19 @@ class Puzzle:
 
 @dataclass(frozen=True)
 class LessonStep:
-    """A step of a lesson, from 0, and the choice made there if it asks for a prediction."""
+    """A step of a lesson, from 0, and any answer: the index of a choice, or a number as typed."""
 
     name: str
     step: int = 0
-    answer: int | None = None
+    answer: int | str | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str):
             raise refuse("lesson", self.name, "a lesson's name")
         object.__setattr__(self, "step", whole("step", self.step, 0, 999))
-        if self.answer is not None:
+        if isinstance(self.answer, str):
+            object.__setattr__(self, "answer", self.answer[:60])
+        elif self.answer is not None:
             object.__setattr__(self, "answer", whole("answer", self.answer, 0, 99))
 
 
@@ -56,7 +58,8 @@ class ExploreState:
 
     `chosen_region` is the search region that the user last chose. The view returns to it when the
     waveform allows. `origin` is the preset that Reset goes back to. `cancel_step` is the number of
-    cancelled echoes in the map on show. `waveforms` gives a map a kind of its own.
+    cancelled echoes in the map on show. `waveforms` gives a map a kind of its own. A lesson may
+    hold the ends of the colour scale still with `colours_db`.
     """
 
     scenario: Scenario
@@ -68,6 +71,7 @@ class ExploreState:
     puzzle: Puzzle | None = None
     lesson: LessonStep | None = None
     waveforms: tuple[str | None, str | None] = (None, None)
+    colours_db: tuple[int, int] | None = None
 
     def waveform_of(self, side: int) -> Waveform:
         """Return the waveform that one map uses."""
@@ -97,13 +101,14 @@ class ExploreState:
             "cancel_step": self.cancel_step,
             "puzzle": self.puzzle and asdict(self.puzzle),
             "lesson": self.lesson and asdict(self.lesson),
+            "colours_db": self.colours_db and list(self.colours_db),
         }
 
     @classmethod
     def from_dict(cls, data: Any, max_samples: int) -> "ExploreState":
         """Check a state that a browser sent, against this server's limit on a frame."""
         required = ("scenario", "chosen_region", "origin", "methods", "selected", "cancel_step")
-        check_keys("state", data, required, ("puzzle", "lesson", "waveforms"))
+        check_keys("state", data, required, ("puzzle", "lesson", "waveforms", "colours_db"))
         methods, kinds = data["methods"], data.get("waveforms", [None, None])
         for name, pair in (("methods", methods), ("waveforms", kinds)):
             if not isinstance(pair, list) or len(pair) != len(SIDES):
@@ -125,9 +130,20 @@ class ExploreState:
             if lesson
             else None,
             (own_kind("waveforms", kinds[0]), own_kind("waveforms", kinds[1])),
+            read_colours(data.get("colours_db")),
         )
         state.check_size(max_samples)
         return state
+
+
+def read_colours(value: object) -> tuple[int, int] | None:
+    """Return the two ends of a colour scale, checked, or None if it follows the scene."""
+    if value is None:
+        return None
+    if not isinstance(value, list) or len(value) != 2:
+        raise refuse("colours_db", value, "a list of two levels")
+    low = whole("colours_db", value[0], -300, 300)
+    return low, whole("colours_db", value[1], low + 5, low + 300)
 
 
 def own_kind(name: str, value: object) -> str | None:

@@ -1,5 +1,6 @@
 """The numbers that a lesson may test or quote, by name. Nothing in a lesson is ever run as code."""
 
+import math
 import operator
 import re
 from dataclasses import asdict, dataclass, replace
@@ -7,6 +8,8 @@ from dataclasses import asdict, dataclass, replace
 from otfs_core import InputError
 from otfs_core.detection.methods import METHODS
 from otfs_core.errors import quote
+from otfs_lab.chain.fading import fading
+from otfs_lab.chain.sending import one_cell
 from otfs_lab.explore.sides import cached_scores
 from otfs_lab.explore.state import ExploreState
 from otfs_lab.explore.workload import is_live
@@ -29,17 +32,29 @@ class UnknownFactError(InputError):
 
 @dataclass(frozen=True)
 class Facts:
-    """Names refer to the state `now`, or with the prefix `start.` to the step's first scene."""
+    """Names refer to the state `now`, or with the prefix `start.` to the step's first scene.
+
+    With the prefix `drop.`, a name gives its value at the start minus its value now.
+    """
 
     start: ExploreState
     now: ExploreState
 
     def value(self, name: str) -> float:
         """Return a fact, running a method only if the name asks for its result."""
+        if name.startswith("drop."):
+            key = name.removeprefix("drop.")
+            return self._plain(f"start.{key}") - self._plain(key)
+        return self._plain(name)
+
+    def _plain(self, name: str) -> float:
         state = self.start if name.startswith("start.") else self.now
         key = name.removeprefix("start.")
         method = key.partition(".")[0]
-        known = _method_facts(state, method) if method in METHODS else _scene_facts(state)
+        if method in METHODS:
+            known = _method_facts(state, method)
+        else:
+            known = _PICTURE_FACTS.get(method, _scene_facts)(state)
         if key not in known:
             raise UnknownFactError(f"{quote(name)} is not a number of this scene.")
         return known[key]
@@ -62,6 +77,16 @@ class Facts:
         """Return text with each `{name}` replaced by its number."""
         return _PLACEHOLDER.sub(lambda found: brief(self.value(found[1])), text)
 
+    def fill_goal(self, text: str) -> str:
+        """Return a goal's text. Its numbers are the first scene's, but `{now.name}` is live."""
+
+        def number(found: re.Match[str]) -> str:
+            if not found[1].startswith("now."):
+                return Facts(self.start, self.start).fill(found[0])
+            return brief(self.value(found[1].removeprefix("now.")), 3)
+
+        return _PLACEHOLDER.sub(number, text)
+
 
 def _scene_facts(state: ExploreState) -> dict[str, float]:
     scenario = state.scenario
@@ -76,6 +101,8 @@ def _scene_facts(state: ExploreState) -> dict[str, float]:
         "waveform.bandwidth_mhz": waveform.grid.sample_rate_hz / 1e6,
         "waveform.cp_us": waveform.cp_s * 1e6,
         "waveform.cp_percent": 100 * waveform.cp_s / waveform.limits.frame_s,
+        "waveform.prefix_percent": 100 * waveform.prefix_share,
+        "waveform.gain_db": 10 * math.log10(waveform.samples),
         "waveform.fold_mps": waveform.spacing_velocity_mps,
         "detection.pfa": scenario.pfa,
         "search.cells": len(delays) * len(dopplers),
@@ -87,8 +114,29 @@ def _scene_facts(state: ExploreState) -> dict[str, float]:
     for number, target in enumerate(scenario.targets, start=1):
         for key in ("range_m", "velocity_mps"):
             facts[f"target.{number}.{key}"] = getattr(target, key)
-        facts[f"target.{number}.snr_db"] = scenario.target_snr_db[number - 1]
+        snr_db = facts[f"target.{number}.snr_db"] = scenario.target_snr_db[number - 1]
+        facts[f"target.{number}.peak_db"] = snr_db + facts["waveform.gain_db"]
+        fold_mps = 2 * waveform.limits.max_velocity_mps
+        facts[f"target.{number}.folded_mps"] = math.remainder(target.velocity_mps, fold_mps)
+        kept = math.prod(waveform.model.fft_shares(target.range_m, target.velocity_mps))
+        facts[f"target.{number}.fft_percent"] = round(100 * kept, 2)
     return facts
+
+
+def _cell_facts(state: ExploreState) -> dict[str, float]:
+    frame = one_cell(state.scenario.waveform)
+    return {"cell.places": frame.places, "cell.pulses": frame.pulses}
+
+
+def _link_facts(state: ExploreState) -> dict[str, float]:
+    sent = fading(state.scenario)
+    return {
+        "link.wrong_bits": int(sent.wrong_bits.sum()),
+        "link.weakest_percent": round(100 * sent.weakest_share, 1),
+    }
+
+
+_PICTURE_FACTS = {"cell": _cell_facts, "link": _link_facts}
 
 
 def _method_facts(state: ExploreState, method: str) -> dict[str, float]:
@@ -99,12 +147,13 @@ def _method_facts(state: ExploreState, method: str) -> dict[str, float]:
         methods = (method,)
         scenario = replace(scenario, waveform=state.waveform_of(state.methods.index(method)))
     if not is_live(scenario, methods):
-        raise UnknownFactError("This frame is too big to check. Make N or M smaller.")
+        raise InputError("This frame is too big to check. Make N or M smaller.")
     score = cached_scores(scenario, methods)[method]
     facts: dict[str, float] = {
         "found": len(score.found),
         "false_alarms": len(score.false_alarms),
         "ghosts": sum(reason.kind == "ghost" for reason in score.false_alarms.values()),
+        "detections": len(score.findings.detections),
     }
     for index in range(len(state.scenario.targets)):
         facts[f"found.{index + 1}"] = index in score.found

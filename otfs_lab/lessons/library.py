@@ -3,7 +3,7 @@
 import logging
 import tomllib
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -12,8 +12,9 @@ from otfs_core import InputError
 from otfs_lab.explore.state import ExploreState, LessonStep
 from otfs_lab.files.source import on_disk, read_small
 from otfs_lab.files.text import decode
+from otfs_lab.lessons.card import lesson_card
 from otfs_lab.lessons.schema import Lesson, read_lesson
-from otfs_lab.lessons.steps import Lessons, check_step, go_to, lesson_card, step_at
+from otfs_lab.lessons.steps import Lessons, check_step, go_to, step_at
 
 BUILT_IN = Path(__file__).parent / "content"
 _log = logging.getLogger("otfs_lab")
@@ -32,8 +33,10 @@ class Library:
 
     def resume(self, place: LessonStep, linked: ExploreState | None) -> ExploreState:
         """Return the state that a link opens. A prediction always starts from its own scene."""
-        predicts = step_at(self.lessons, place).choices
-        return self.go_to(place) if predicts or linked is None else linked
+        start = self.go_to(place)
+        if linked is None or not step_at(self.lessons, place).goals:
+            return start
+        return replace(linked, selected=start.selected, colours_db=start.colours_db).with_scenario()
 
     def card(self, state: ExploreState) -> dict[str, Any] | None:
         """Return what the page says of the step in hand."""

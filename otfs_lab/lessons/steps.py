@@ -1,17 +1,29 @@
 """Playing a lesson: moving between its steps, and judging the one in hand."""
 
 from collections.abc import Mapping
-from dataclasses import replace
-from typing import Any
+from dataclasses import dataclass, replace
 
 from otfs_core import InputError
 from otfs_core.errors import quote
+from otfs_lab.explore.edits import set_value
+from otfs_lab.explore.panel import control_value
 from otfs_lab.explore.state import ExploreState, LessonStep, whole
-from otfs_lab.glossary import terms_in
-from otfs_lab.lessons.facts import Facts, UnknownFactError
-from otfs_lab.lessons.schema import Claim, Lesson, Step
+from otfs_lab.formats import brief
+from otfs_lab.lessons.facts import Facts
+from otfs_lab.lessons.schema import Claim, Lesson, Number, Step
+from otfs_lab.units import read_quantity
 
 Lessons = Mapping[str, Lesson]
+_PLACE = ("target.range_m", "target.velocity_mps")
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """`answer` is what was given, in words, or "" if nothing counts as a try yet."""
+
+    passed: bool = False
+    answer: str = ""
+    reply: str = ""
 
 
 def step_at(lessons: Lessons, place: LessonStep) -> Step:
@@ -23,12 +35,9 @@ def step_at(lessons: Lessons, place: LessonStep) -> Step:
 
 
 def go_to(lessons: Lessons, place: LessonStep) -> ExploreState:
-    """Return the state at a step: its first scene or, once a prediction is made, what follows."""
+    """Return the state at a step. Only a right prediction shows what follows."""
     step = step_at(lessons, place)
-    if place.answer is None:
-        return replace(step.start, lesson=place)
-    whole("answer", place.answer, 0, len(step.choices) - 1)
-    return replace(step.end, lesson=place)
+    return replace(step.end if judge(step, place.answer).passed else step.start, lesson=place)
 
 
 def is_true(claim: Claim, facts: Facts) -> bool:
@@ -36,15 +45,72 @@ def is_true(claim: Claim, facts: Facts) -> bool:
     return all(facts.holds(check) for check in claim.checks)
 
 
+def is_met(goal: Claim, facts: Facts) -> bool:
+    """Say whether a goal holds. It does not if its target is gone, or the frame is too big."""
+    try:
+        return is_true(goal, facts)
+    except InputError:
+        return False
+
+
+def judge(step: Step, answer: int | str | None) -> Verdict:
+    """Return the verdict on a prediction. A reply never comes from the explanation."""
+    if answer is None:
+        return Verdict()
+    before, after = Facts(step.start, step.start), Facts(step.start, step.end)
+    if step.number:
+        verdict = _judge_number(step.number, str(answer), after.value(step.number.value))
+    else:
+        choice = step.choices[whole("answer", answer, 0, len(step.choices) - 1)]
+        verdict = Verdict(is_true(choice, after), before.fill(choice.text), choice.reply)
+    return replace(verdict, reply="" if verdict.passed else before.fill(verdict.reply or step.hint))
+
+
+def _judge_number(number: Number, typed: str, right: float) -> Verdict:
+    value = read_quantity(typed, number.unit)
+    if value is None:
+        return Verdict(reply="Type a number" + f", in {number.unit}" * bool(number.unit) + ".")
+    answer = f"{brief(value, 6)} {number.unit}".strip()
+    if abs(value - right) <= number.within:
+        return Verdict(True, answer)
+    for slip, reply in number.slips:
+        if abs(value - slip) <= max(number.within, 0.03 * abs(slip)):
+            return Verdict(False, answer, reply)
+    side = "high" if value > right else "low"
+    return Verdict(False, answer, f"{answer} is too {side}. The hint shows how to start.")
+
+
+def strays(step: Step, state: ExploreState) -> bool:
+    """Say whether a strict step's scene was changed by other means than its own controls."""
+    if not step.strict or not step.goals:
+        return False
+    if len(state.scenario.targets) != len(step.start.scenario.targets):
+        return True
+    # A drag changes both the range and the velocity.
+    allowed = {*step.controls, *(_PLACE if {*step.controls} & {*_PLACE} else ())} - {"reseed"}
+    state, expected = replace(state, selected=step.start.selected), step.start
+    for name in sorted(allowed):
+        expected = set_value(expected, name, control_value(state, name))
+    seen = state.scenario
+    return replace(expected.scenario, search=seen.search, seed=seen.seed) != seen
+
+
 def check_step(step: Step) -> int | None:
     """Raise an error unless the step can be passed, and not by doing nothing.
 
-    For a prediction, return the index of the right choice.
+    For a step with choices, return the index of the right one.
     """
     before, after = Facts(step.start, step.start), Facts(step.start, step.end)
-    for text in (step.text, step.hint, *(claim.text for claim in step.goals + step.choices)):
+    for text in (step.text, step.hint, *(c.text + c.reply for c in step.choices)):
         before.fill(text)
     after.fill(step.explanation)
+    if step.number:
+        after.value(step.number.value)
+        for slip, reply in step.number.slips:
+            before.fill(reply)
+            if judge(step, str(slip)).passed:
+                raise InputError(f"The slip {brief(slip)} is a right answer.")
+        return None
     if step.choices:
         right = [index for index, choice in enumerate(step.choices) if is_true(choice, after)]
         if len(right) != 1:
@@ -53,56 +119,11 @@ def check_step(step: Step) -> int | None:
             )
         return right[0]
     for goal in step.goals:
+        before.fill_goal(goal.text)
         if not is_true(goal, after):
             raise InputError(f"The solution does not meet the goal {quote(goal.text)}.")
-    if all(_is_met(goal, before) for goal in step.goals):
+    if strays(step, step.end):
+        raise InputError("The lesson is strict, but the solution needs more than the controls.")
+    if all(is_met(goal, before) for goal in step.goals):
         raise InputError("The goals are met before anything is done.")
     return None
-
-
-def _is_met(goal: Claim, facts: Facts) -> bool:
-    try:
-        return is_true(goal, facts)
-    except UnknownFactError:
-        # The student removed a target that the goal names, or made the frame too big.
-        return False
-
-
-def lesson_card(lessons: Lessons, state: ExploreState) -> dict[str, Any] | None:
-    """Return what the page says of the step in hand, as plain text."""
-    place = state.lesson
-    if place is None:
-        return None
-    step, lesson = step_at(lessons, place), lessons[place.name]
-    before = Facts(step.start, step.start)
-    facts = Facts(step.start, step.end if step.choices else state)
-    goals = [{"text": before.fill(goal.text), "met": _is_met(goal, facts)} for goal in step.goals]
-    answered = place.answer is not None
-    choices = [
-        {"text": before.fill(choice.text), "right": is_true(choice, facts) if answered else None}
-        for choice in step.choices
-    ]
-    if choices:
-        passed = any(choice["right"] and i == place.answer for i, choice in enumerate(choices))
-    else:
-        passed = all(goal["met"] for goal in goals)
-    try:
-        explanation = facts.fill(step.explanation) if passed or answered else ""
-    except UnknownFactError:
-        explanation = Facts(step.start, step.end).fill(step.explanation)
-    # The maps' own captions explain the two receivers.
-    earlier = terms_in(" ".join(["2-D FFT GLRT", *(s.text for s in lesson.steps[: place.step])]))
-    names = list(lessons)
-    return {
-        "title": lesson.title,
-        "steps": len(lesson.steps),
-        "text": before.fill(step.text),
-        "terms": [pair for pair in terms_in(f"{step.text} {explanation}") if pair not in earlier],
-        "hint": before.fill(step.hint),
-        "controls": step.controls,
-        "goals": goals,
-        "choices": choices,
-        "passed": passed,
-        "explanation": explanation,
-        "next_lesson": next(iter(names[names.index(place.name) + 1 :]), None),
-    }

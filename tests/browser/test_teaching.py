@@ -8,6 +8,7 @@ from playwright.sync_api import expect
 
 from otfs_lab.explore.puzzles import hidden_targets
 from tests.browser.driving import (
+    download,
     drag,
     level_db,
     painted,
@@ -64,13 +65,19 @@ def test_the_match_and_the_twin_follow_their_sliders_and_survive_a_reload(visit)
     expect(picture).to_contain_text("Over the whole frame they match 100 %")
 
 
-def test_a_whole_lesson_and_its_progress(visit):
-    page = visit("lessons")
+def test_a_whole_lesson_its_progress_and_its_summary(visit, tmp_path):
+    page = visit("?preset=ici")
+    type_value(page, "target.snr_db", 22)
+    mine = scene(page)
+    page.click("nav >> text=Lessons")
     page.click("[data-lesson=range-barrier]")
     verdict = page.locator("#lesson-verdict")
     page.get_by_role("button", name="A ghost at a wrong range").click()
-    expect(verdict).to_contain_text("Not quite")
+    expect(verdict).to_contain_text("each symbol holds new data")
+    expect(page.get_by_role("button", name="A ghost at a wrong range")).to_be_disabled()
     page.get_by_role("button", name="Nothing but speckle").click()
+    expect(verdict).to_contain_text("Yes.")
+    page.reload()
     expect(verdict).to_contain_text("Yes.")
     page.click("#lesson-next")
     expect(page.locator("#lesson-next")).to_have_text("Skip")
@@ -78,16 +85,42 @@ def test_a_whole_lesson_and_its_progress(visit):
     page.click("#lesson-card summary")
     expect(page.locator("#lesson-hint")).to_be_visible()
     settle(page)
-    drag(page, 2, 175, -61)
+    drag(page, 1, 178, 0)
     expect(verdict).to_contain_text("Yes.")
+    expect(page.locator("#lesson-reading")).to_contain_text("93 % of each window")
     page.click("#lesson-next")
     page.get_by_role("button", name="It still finds it").click()
+    page.click("#lesson-next")
+    for typed, words in (("50", "share of the amplitude"), ("25 %", "Yes.")):
+        page.fill("#lesson-typed", typed)
+        page.keyboard.press("Enter")
+        expect(verdict).to_contain_text(words)
+    page.click("#lesson-next")
+    page.get_by_role("button", name="A target at a wrong range").click()
     expect(page.locator("#lesson-next")).to_have_text("Next lesson")
     page.click("#lesson-card >> text=All lessons")
-    settle(page)
-    page.reload()
     expect(page.locator("[data-lesson=range-barrier]")).to_contain_text("Done")
     expect(page.locator("[data-lesson=masking]")).not_to_contain_text("Done")
+    assert scene(page) == mine
+
+    page.fill("#student-name", "<b>A & B")
+    page.goto(download(page, "#save-summary", tmp_path).as_uri())
+    expect(page.locator("h1")).to_have_text("OTFS Radar Lab: <b>A & B")
+    expect(page.locator("h2")).to_have_text("3. The range barrier: 5 of 5")
+    expect(page.locator("s")).to_have_text(["A ghost at a wrong range", "50 %"])
+    page.click("main a >> nth=1")
+    settle(page)
+    assert scene(page)["targets"][0]["range_m"] == pytest.approx(178, abs=1)
+
+
+def test_on_a_phone_a_step_is_on_screen_with_what_it_refers_to(visit):
+    page = visit("lessons?lesson=range-barrier&step=2", phone=True)
+    looked_at = page.locator("#map-fft, #lesson-picture .plot")
+    expect(looked_at).to_have_count(2)
+    for scroll_to in ("#lesson-text", "#field-target-range_m", "#lesson-next"):
+        page.locator(scroll_to).scroll_into_view_if_needed()
+        for part in (*looked_at.all(), page.locator(scroll_to)):
+            expect(part).to_be_in_viewport(ratio=0.98)
 
 
 def test_an_instructors_text_stays_text_and_a_faulty_file_is_named(visitors, tmp_path):
@@ -112,7 +145,7 @@ def test_the_game(visit, visitors):
     page.click("[data-game='2']")
     expect(page.locator("#game-title")).to_contain_text("Level 2")
     seed = int(page.url.rpartition("seed=")[2])
-    expect(visitors.open(page.url).locator("#game-seed")).to_have_text(f"Puzzle {seed}")
+    expect(page.locator("#game-seed")).to_have_text(f"Puzzle {seed}")
 
     page = visit("lessons?game=2&seed=1234")
     expect(page.locator("[data-target]")).to_have_count(0)
@@ -121,9 +154,14 @@ def test_the_game(visit, visitors):
         page.mouse.dblclick(*pixel(page, target.range_m, target.velocity_mps))
         expect(page.locator("#map-glrt [data-target]")).to_have_count(count)
     type_value(page, "waveform.subcarriers", 128)
+    page.reload()
+    expect(page.locator("#map-glrt [data-target]")).to_have_count(4)
     page.click("#game-reveal")
     expect(page.locator("#game-score")).to_have_text("Score: 100 of 100")
-    assert page.url.endswith("?game=2&seed=1234")
+    guesses = scene(page)
+    drag(page, 1, 800, 0)
+    assert scene(page) == guesses
+    expect(visitors.open(page.url).locator("#game-score")).to_have_text("Score: 100 of 100")
     page.click("#game-next")
     expect(page.locator("#game-title")).to_contain_text("Level 3")
 

@@ -9,7 +9,8 @@ import pytest
 import otfs_core as oc
 from otfs_lab.explore.puzzles import LEVELS, hidden_targets, start_puzzle
 from otfs_lab.explore.state import SIDES, Puzzle
-from otfs_lab.lessons.library import check_lesson, open_library
+from otfs_lab.lessons.facts import Facts
+from otfs_lab.lessons.library import open_library
 from tests.lab.visitor import Visitor
 
 LESSONS = open_library(None).lessons
@@ -32,27 +33,69 @@ def solve(visitor, step):
 
 
 @pytest.mark.parametrize(("name", "index"), STEPS)
-def test_a_worked_solution_passes_and_doing_nothing_does_not(name, index):
-    step, visitor = LESSONS[name].steps[index], Visitor()
-    card = visitor.act("lesson", name=name, step=index)["lesson"]
-    assert not card["passed"]
-    assert not card["explanation"]
-    assert all(choice["right"] is None for choice in card["choices"])
-    if step.choices:
-        answers = range(len(step.choices))
-        cards = [visitor.act("lesson", name=name, step=index, answer=i)["lesson"] for i in answers]
-        assert sum(card["passed"] for card in cards) == 1
-    else:
+def test_a_worked_solution_passes_and_each_wrong_answer_has_its_own_reply(name, index):
+    step, visitor = LESSONS[name].steps[index], Visitor(f"lesson={name}&step={index + 1}")
+    first = visitor.reply
+    assert not any(first["lesson"][key] for key in ("passed", "explanation", "reply"))
+    if step.goals:
         solve(visitor, step)
-        assert visitor.reply["lesson"]["passed"]
-    assert "{" not in visitor.reply["lesson"]["text"] + visitor.reply["lesson"]["explanation"]
+        passed = visitor.reply["lesson"]
+        assert Visitor(visitor.reply["query"]).reply["lesson"] == passed
+    else:
+        answers = range(len(step.choices))
+        if step.number:
+            right = Facts(step.start, step.end).value(step.number.value)
+            answers = [f"{right:g} {step.number.unit}", *(str(v) for v, _ in step.number.slips)]
+        replies = [visitor.act("lesson", name=name, step=index, answer=each) for each in answers]
+        (passed,) = (reply["lesson"] for reply in replies if reply["lesson"]["passed"])
+        wrong = [reply for reply in replies if not reply["lesson"]["passed"]]
+        texts = {reply["lesson"]["reply"] for reply in wrong}
+        assert len(texts - {"", first["lesson"]["hint"]}) == len(wrong) > 0
+        for reply in wrong:
+            assert not reply["lesson"]["explanation"]
+            assert reply["state"]["scenario"] == first["state"]["scenario"]
+    assert passed["passed"]
+    assert passed["answer"]
+    assert "{" not in passed["text"] + passed["explanation"]
     assert not visitor.act("reset")["lesson"]["passed"]
 
 
-def test_there_are_seven_lessons_and_each_passes_the_check_for_instructors_files():
-    assert len(LESSONS) == 7
-    for lesson in LESSONS.values():
-        check_lesson(lesson)
+def test_the_released_lessons_keep_their_names_and_their_order():
+    released = (
+        "reading-a-map resolution range-barrier velocity-barrier trade-offs thresholds masking"
+    )
+    assert list(LESSONS) == [*released.split(), "otfs", "why-not-ofdm", "tapers", "clutter"]
+    assert LESSONS["reading-a-map"].title == "Reading a range-velocity map"
+
+
+@pytest.mark.parametrize(
+    ("typed", "words"),
+    [("0,003 km", "Yes"), ("9", "too high"), ("1", "too low"), ("3 dB", "Type"), ("", "Type")],
+)
+def test_a_number_takes_units_and_only_a_number_counts_as_a_try(typed, words):
+    card = Visitor().act("lesson", name="resolution", step=3, answer=typed)["lesson"]
+    assert card["passed"] if words == "Yes" else words in card["reply"]
+    assert bool(card["answer"]) == (words != "Type")
+
+
+def test_a_goal_cannot_be_met_by_other_means_than_the_steps_own():
+    visitor = Visitor("lesson=trade-offs")
+    card = visitor.act("move", target=0, range_m=50, velocity_mps=0)["lesson"]
+    assert card["goals"][0]["met"]
+    assert not card["passed"]
+    assert "Restart step" in card["reply"]
+
+
+def test_a_frame_that_is_too_big_to_check_says_so():
+    visitor = Visitor("lesson=resolution", max_samples=2**23)
+    assert "too big" in visitor.set("waveform.subcarriers", 2**17)["lesson"]["reply"]
+
+
+def test_the_masking_lesson_holds_its_colours_while_the_floor_rises():
+    visitor = Visitor("lesson=masking")
+    before = visitor.reply["frame"]["maps"][1]["colours"]
+    assert visitor.set("target.snr_db", 20)["frame"]["maps"][1]["colours"] == before
+    assert visitor.act("leave")["frame"]["maps"][1]["colours"] != before
 
 
 def test_numbers_written_out_in_lessons_are_the_cores():
@@ -65,7 +108,7 @@ def test_numbers_written_out_in_lessons_are_the_cores():
 
     assert f"{apart(step('resolution', 1), 'range_m'):g} m apart" in step("resolution", 1).text
     assert f"by {apart(step('resolution', 2), 'velocity_mps'):g} m/s" in step("resolution", 2).text
-    for moved in (step("range-barrier", 1), step("range-barrier", 3)):
+    for moved in (*(step("range-barrier", number) for number in (1, 3, 4)), step("clutter", 3)):
         assert f"**{moved.end.scenario.targets[0].range_m:g} m**" in moved.text
     faster = step("velocity-barrier", 1)
     assert f"**+{faster.end.scenario.targets[0].velocity_mps:g} m/s**" in faster.text
@@ -79,7 +122,7 @@ def test_numbers_written_out_in_lessons_are_the_cores():
     assert fold_mps == pytest.approx(twins.waveform.spacing_velocity_mps, rel=1e-3)
     assert oc.Waveform(1, 1, 1, 1e9, 1e-6).cp_range_m == pytest.approx(150, rel=1e-3)
     # "Even an echo a hundred times weaker than the noise stands out."
-    visitor = Visitor("lesson=reading-a-map&step=3")
+    visitor = Visitor("lesson=reading-a-map&step=4")
     assert visitor.set("target.snr_db", -20)["frame"]["maps"][1]["missed"] == []
 
 
@@ -120,11 +163,30 @@ def test_the_manuals_example_loads_beside_faulty_files(tmp_path):
 def test_a_game_sends_no_truth_until_it_is_revealed():
     visitor = Visitor("game=2&seed=7")
     reply = visitor.act("method", side="right", value="glrt")
-    assert reply["query"] == "game=2&seed=7"
+    assert reply["query"] == "game=2&seed=7&right=glrt"
     assert reply["state"]["scenario"]["targets"] == reply["frame"]["rows"] == []
     assert all(side["marks"] == [] and side["missed"] is None for side in reply["frame"]["maps"])
     assert "Target" not in json.dumps(reply["game"])
     assert len(visitor.act("reveal")["game"]["truth"]) == 4
+
+
+def test_a_games_link_holds_the_guesses_and_they_lock_at_the_reveal():
+    visitor = Visitor("game=1&seed=3")
+    visitor.act("add", range_m=100, velocity_mps=10)
+    visitor.set("waveform.symbols", 64)
+    for op in ("show", "reveal"):
+        reply = visitor.act(op)
+        linked = Visitor(reply["query"]).reply
+        assert (linked["state"], linked["game"]) == (reply["state"], reply["game"])
+    place = {"range_m": 50, "velocity_mps": 0}
+    for refused in (
+        visitor.act("add"),
+        visitor.act("move", target=0, **place),
+        visitor.act("remove"),
+    ):
+        assert "locked" in refused["error"]
+    assert visitor.act("reset")["game"] == reply["game"]
+    assert "error" not in visitor.act("method", side="right", value="glrt")
 
 
 @pytest.mark.parametrize(
@@ -189,3 +251,16 @@ def test_a_lesson_that_needs_plain_peaks_is_played_with_them(ending, peaks, tmp_
     library = open_library(tmp_path)
     assert library.faults == ()
     assert library.lessons["old"].steps[0].start.scenario.peaks == peaks
+
+
+def test_lessons_in_the_released_format_load_and_play():
+    folder = Path(__file__).parent / "format-1"
+    library = open_library(folder)
+    assert library.faults == ()
+    visitor = Visitor("lesson=lose-a-target", lessons_dir=folder)
+    assert visitor.set("target.range_m", 300)["lesson"]["passed"]
+    wrong, right = (
+        visitor.act("lesson", name="lose-a-target", step=1, answer=each)["lesson"]
+        for each in (1, 0)
+    )
+    assert (wrong["passed"], wrong["reply"], right["passed"]) == (False, wrong["hint"], True)

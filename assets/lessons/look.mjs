@@ -1,0 +1,38 @@
+// Shows what a step refers to: its picture if it has one, and on a phone its parts first.
+import { Picture } from "../chain/picture.mjs";
+import { $, $$ } from "../shared/dom.mjs";
+import { on } from "../shared/events.mjs";
+import * as scene from "../shared/scene.mjs";
+
+const PARTS = {
+  left: "[data-map=left]",
+  right: "[data-map=right]",
+  "range-profile": "#profile-card",
+  "velocity-profile": "#profile-card",
+};
+let picture = null;
+let picked = {};
+
+const looks = () => scene.reply?.lesson?.look ?? [];
+const pictureName = () => looks().find((name) => !(name in PARTS));
+
+function pick(values) {
+  picked = Object.fromEntries(values.map(([name, value]) => [name, Math.round(value)]));
+  follow();
+}
+
+function follow() {
+  if (!pictureName()) return;
+  picture ??= new Picture($("#lesson-picture"), pick);
+  picture.follow(pictureName(), picked);
+}
+
+on("state", () => {
+  const parts = looks().map((name) => $(PARTS[name] ?? "#lesson-picture"));
+  for (const part of $$("[data-look]")) if (!parts.includes(part)) delete part.dataset.look;
+  for (const [index, part] of parts.entries())
+    part.dataset.look = parts.length === 1 ? "only" : ["first", "second"][index];
+  if (!pictureName()) picked = {};
+  follow();
+});
+on("moved", follow);
