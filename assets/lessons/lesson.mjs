@@ -7,7 +7,7 @@ import { forget, passedSteps, record } from "./progress.mjs";
 
 const PHONE = matchMedia("(max-width: 700px)");
 const beforeReload = history.state?.activity?.lesson;
-let refuted = new Set(); // the wrong choices made since this step was opened
+let refuted = {}; // the wrong choices made since this step was opened
 const goTo = (name, step, answer = null) => scene.edit({ op: "lesson", name, step, answer });
 
 // **Bold** is the only markup; the rest stays text.
@@ -51,14 +51,14 @@ function showTask(card, answer, isNew) {
       return el("li", { class: met ? "met" : null }, state, ...rich(text));
     }),
   );
-  if (answer === null) refuted = new Set();
-  else if (!card.passed) refuted.add(answer);
+  if (answer === null || refuted.text !== card.text) refuted = { text: card.text, answers: [] };
+  if (answer !== null && !card.passed) refuted.answers.push(answer);
   const button = (index) => el("button", { class: "choice", "data-answer": index });
   fillTo($("#lesson-choices"), card.choices.length, button).forEach((choice, index) => {
     setText(choice, card.choices[index]);
     choice.ariaPressed = index === answer;
-    choice.ariaDisabled = card.passed || refuted.has(index);
-    choice.dataset.right = refuted.has(index) ? false : index === answer || "";
+    choice.ariaDisabled = card.passed || refuted.answers.includes(index);
+    choice.dataset.right = refuted.answers.includes(index) ? false : index === answer || "";
   });
   replaceIfNew($("#lesson-number"), [card.text, card.asks], () => numberForm(card.asks));
   if (!card.asks) return;

@@ -26,6 +26,13 @@ export const records = () =>
     .filter((entry) => Array.isArray(entry?.tries))
     .sort((a, b) => a.number - b.number || a.step - b.step);
 
+// The sentence that asks: the last one of a prediction, or the bold one of an action.
+function taskOf({ text, goals }) {
+  const sentences = text.split(/(?<=[.?](?:\*\*)?) /);
+  const bold = goals.length > 0 && sentences.find((sentence) => sentence.includes("**"));
+  return (bold || sentences.at(-1)).replaceAll("**", "");
+}
+
 // A record ends with its first pass, so that playing a step again cannot tidy it.
 export function record(card, { name, step }, query) {
   if (card.passed && !passedSteps(name).includes(step))
@@ -37,7 +44,18 @@ export function record(card, { name, step }, query) {
   const { title, number, steps, scene, passed } = card;
   const kept = [...tries.slice(0, MOST_TRIES - 1), card.answer];
   const count = (old?.count ?? 0) + 1;
-  const entry = { title, number, steps, step, scene, passed, query, count, tries: kept };
+  const entry = {
+    task: taskOf(card),
+    title,
+    number,
+    steps,
+    step,
+    scene,
+    passed,
+    query,
+    count,
+    tries: kept,
+  };
   write("answers", { ...read("answers"), [key]: entry });
 }
 

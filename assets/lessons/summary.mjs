@@ -21,14 +21,14 @@ function sceneLink(query) {
   return `${location.origin}${$("a[data-view=explore]").pathname}?${kept}`;
 }
 
-function line({ step, tries, count, passed, scene, query }) {
+function line({ step, task, tries, count, passed, scene, query }) {
   const wrong = (passed ? tries.slice(0, -1) : tries).slice(0, WRONG_SHOWN);
   return el(
     "p",
     {},
-    el("b", {}, `${step + 1}. ${passed ? "✓" : "✗"} `),
+    `${step + 1}. ${task} `,
     ...wrong.flatMap((answer) => [el("s", {}, answer), " "]),
-    passed ? `${tries.at(-1)} ` : "",
+    el("b", {}, passed ? `✓ ${tries.at(-1)} ` : "✗ "),
     count > 1 ? `(${count} tries) ` : "",
     el("a", { href: sceneLink(query) }, scene),
   );
@@ -38,7 +38,7 @@ function page(entries, name) {
   const sections = [...new Set(entries.map((entry) => entry.number))].map((number) => {
     const own = entries.filter((entry) => entry.number === number);
     const [{ title, steps }, done] = [own[0], own.filter((entry) => entry.passed).length];
-    const heading = el("h2", {}, `${number}. ${title}: ${done} of ${steps}`);
+    const heading = el("h2", {}, `${number}. ${title} (${done} of ${steps})`);
     return el("section", {}, heading, ...own.map(line));
   });
   const passed = entries.filter((entry) => entry.passed);

@@ -93,7 +93,7 @@ def cp_picture(given: StageInput) -> Picture:
         ],
         wide=True,
     )
-    late = f"it misses the CP by {brief(delay_us - cp_us, 3)} µs"
+    late = f"the CP is {brief(delay_us - cp_us, 3)} µs too short"
     fits = late if delay_us > cp_us else "the CP covers it"
     return Picture(
         [panel], f"Target {given.index + 1}'s echo is {brief(delay_us, 3)} µs late, and {fits}."

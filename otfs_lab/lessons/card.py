@@ -90,7 +90,7 @@ def _settings_text(step: Step, state: ExploreState) -> str:
         elif name in CHOICES:
             parts.append(f"{CHOICES[name].label}: {CHOICES[name].options[str(value)]}")
         elif isinstance(value, bool):
-            parts.append(f"{name.rpartition('.')[2].replace('_', ' ')}: {'on' if value else 'off'}")
+            parts.append("Switched on" if value else "Switched off")
     return ", ".join(parts or [METHODS[name].label for name in state.methods])
 
 

@@ -106,7 +106,7 @@ def test_a_whole_lesson_its_progress_and_its_summary(visit, tmp_path):
     page.fill("#student-name", "<b>A & B")
     page.goto(download(page, "#save-summary", tmp_path).as_uri())
     expect(page.locator("h1")).to_have_text("OTFS Radar Lab: <b>A & B")
-    expect(page.locator("h2")).to_have_text("3. The range barrier: 5 of 5")
+    expect(page.locator("h2")).to_have_text("3. The range barrier (5 of 5)")
     expect(page.locator("s")).to_have_text(["A ghost at a wrong range", "50 %"])
     page.click("main a >> nth=1")
     settle(page)
