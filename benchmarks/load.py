@@ -1,6 +1,6 @@
 """A class against one server on loopback: `.venv/bin/python -m benchmarks.load`.
 
-It starts its own server and stops by itself, in about two minutes. The clients share the
+It starts its own server and stops by itself, in two to three minutes. The clients share the
 machine's cores with the server. The exit status is 1 if a target is missed.
 """
 
@@ -13,7 +13,7 @@ import statistics
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -28,7 +28,8 @@ from otfs_lab.explore.state import ExploreState
 from tests.lab.server.harness import LAB, Page, Service
 
 PAPER_PRESETS = list(PRESETS)[:4]
-TIMEOUT_S = 15
+TIMEOUT_S, BACK_OFF_S = 10, 0.4  # as in assets/shared/preview.mjs
+LONGEST_STUDY_S = 60
 
 
 @dataclass
@@ -36,6 +37,7 @@ class ClientRecord:
     """What one client saw."""
 
     delays_s: list[float] = field(default_factory=list)
+    longest_gap_s: float = 0.0
     largest_bytes: int = 0
     busy: int = 0
     failed: int = 0
@@ -54,12 +56,12 @@ def drag(client: int) -> Iterator[bytes]:
         yield f"{head}Content-Length: {len(body)}\r\n\r\n".encode() + body
 
 
-async def run_client(number: int, port: int, until_s: float) -> ClientRecord:
+async def run_client(number: int, port: int, stop: asyncio.Event) -> ClientRecord:
     """Drag as the page does, with one request in flight. Plain sockets keep the client cheap."""
-    record, writer = ClientRecord(), None
+    record, writer, frame_s = ClientRecord(), None, time.monotonic()
     for request in drag(number):
         started_s = time.monotonic()
-        if started_s > until_s:
+        if stop.is_set():
             break
         try:
             async with asyncio.timeout(TIMEOUT_S):
@@ -76,38 +78,51 @@ async def run_client(number: int, port: int, until_s: float) -> ClientRecord:
         if headers.get("connection") == "close" and writer is not None:
             writer.close()
             writer = None
+        record.longest_gap_s = max(record.longest_gap_s, time.monotonic() - frame_s)
         if " 200" in status:
+            frame_s = time.monotonic()
             record.delays_s.append(time.monotonic() - started_s)
             record.largest_bytes = max(record.largest_bytes, len(body))
         elif " 503" in status:
             record.busy += 1
-            await asyncio.sleep(float(headers["retry-after"]))
+            await asyncio.sleep(BACK_OFF_S)
         else:
             record.failed += 1
-            await asyncio.sleep(0.1)
+            await asyncio.sleep(BACK_OFF_S)
     if writer is not None:
         writer.close()
     return record
 
 
-def run_class(server: Service, clients: int, seconds: float, studies: list[Page]) -> dict:
-    """Return the figures of one period of dragging. Each study is polled as its page would."""
-    port, memory_mib = urlsplit(server.url).port, []
+def run_class(
+    server: Service, clients: int, seconds: float, studies: list[Page], orders: Sequence[dict] = ()
+) -> dict:
+    """Return the figures of one period of dragging. Each study is polled as its page would.
 
-    async def watch(until_s: float) -> None:
+    With `orders`, the pages start those studies, and the period ends as soon as all are done.
+    """
+    port, memory_mib, ended_s = urlsplit(server.url).port, [], math.nan
+
+    async def watch(stop: asyncio.Event) -> None:
+        nonlocal ended_s
+        for page, payload in zip(studies, orders, strict=False):
+            await asyncio.to_thread(page.start, payload)
         for tick in itertools.count():
-            if time.monotonic() > until_s:
-                return
-            for page in studies:
-                await asyncio.to_thread(page.poll)
+            states = {(await asyncio.to_thread(page.poll))["state"] for page in studies}
             if tick % 10 == 0:
                 memory_mib.append(await asyncio.to_thread(server_mib, server))
+            if orders and states == {"done"}:
+                ended_s = time.monotonic() - started_s
+                break
+            if time.monotonic() > started_s + seconds:
+                break
             await asyncio.sleep(0.2)
+        stop.set()
 
     async def together() -> list[ClientRecord]:
-        until_s = time.monotonic() + seconds
-        runs = [run_client(number, port, until_s) for number in range(clients)]
-        return (await asyncio.gather(watch(until_s), *runs))[1:]
+        stop = asyncio.Event()
+        runs = [run_client(number, port, stop) for number in range(clients)]
+        return (await asyncio.gather(watch(stop), *runs))[1:]
 
     before_s, started_s = cpu_seconds(server), time.monotonic()
     records = asyncio.run(together())
@@ -119,12 +134,14 @@ def run_class(server: Service, clients: int, seconds: float, studies: list[Page]
         "frames per second": len(delays_s) / elapsed_s,
         "frames per second, slowest client": min(len(record.delays_s) for record in records)
         / elapsed_s,
+        "longest wait for a frame, s": max(record.longest_gap_s for record in records),
         "median delay, ms": 1000 * statistics.median(delays_s),
         "95th percentile, ms": 1000 * delays_s[int(0.95 * len(delays_s))],
         "largest frame, kB": max(record.largest_bytes for record in records) / 1000,
         "answered busy": sum(record.busy for record in records),
         "failed": sum(record.failed for record in records),
         "CPU per frame, ms": 1000 * cpu_s["web"] / len(delays_s),
+        "time until the studies ended, s": ended_s,
         "cores taken by the studies": round(cpu_s["jobs"] / elapsed_s, 1),
         "cores taken by other programs": abs(round(cpu_s["others"] / elapsed_s, 1)),
         "memory, middle third, MiB": statistics.mean(memory_mib[third : 2 * third] or memory_mib),
@@ -153,11 +170,14 @@ def cpu_seconds(server: Service) -> dict[str, float]:
     return {"web": web_s, "jobs": server_s - web_s, "others": others_s}
 
 
+def default_study(seed: int) -> dict:
+    """Return the study of the scene that the page opens with, with nothing changed but the seed."""
+    return {"scenario": replace(oc.preset("isi"), seed=seed).to_dict()}
+
+
 def start_study(server: Service, seed: int) -> Page:
     """Start a study that would outlast the benchmark, and wait until it runs."""
-    scenario = replace(oc.preset("isi"), seed=seed).to_dict()
-    payload = {"scenario": scenario, "target": 2, "values": list(range(-30, 0, 3)), "trials": 1000}
-    page = Page(server.url, name="study").start(payload)
+    page = Page(server.url, name="study").start(default_study(seed) | {"trials": 5000})
     status = page.until(lambda status: "fraction" in status or status["state"] == "failed")
     assert status["state"] == "running", status
     return page
@@ -167,9 +187,8 @@ def print_table(periods: dict[str, dict]) -> None:
     """Print the figures in Markdown, as docs/deploy.md holds them."""
     rows = [[f"{usable_cores()} cores", *periods], ["---", *["---:"] * len(periods)]]
     for figure in periods["1 client"]:
-        rows.append(
-            [figure, *(f"{float(f'{period[figure]:.3g}'):g}" for period in periods.values())]
-        )
+        values = [float(f"{period[figure]:.3g}") for period in periods.values()]
+        rows.append([figure, *("" if math.isnan(value) else f"{value:g}" for value in values)])
     for row in rows:
         print("|", " | ".join(row), "|")
 
@@ -185,10 +204,12 @@ def main() -> int:
         run_class(server, 4, 3, [])  # until the fork servers have finished their imports
         periods = {"1 client": run_class(server, 1, seconds / 8, [])}
         studies = [start_study(server, seed) for seed in (1, 2)]
-        periods["30, 2 studies"] = classroom = run_class(server, 30, seconds, studies)
+        periods["30, 2 long studies"] = classroom = run_class(server, 30, seconds, studies)
         progress = [page.poll() for page in studies]
-        periods["300, 2 studies"] = crowd = run_class(server, 300, seconds / 3, studies)
-        periods["30 again"] = after = run_class(server, 30, seconds / 4, studies)
+        periods["300, 2 long studies"] = crowd = run_class(server, 300, seconds / 3, studies)
+        orders = [default_study(seed) for seed in (3, 4)]
+        after = run_class(server, 30, LONGEST_STUDY_S, studies, orders)
+        periods["30, 2 default studies"] = after
 
     print_table(periods)
     print(
@@ -206,6 +227,9 @@ def main() -> int:
         "30 clients: memory grows by under 3 %": growth < 1.03,
         "both studies ran throughout": all(status["state"] == "running" for status in progress),
         "300 clients: slow or busy, but no failure": crowd["failed"] == 0,
+        "300 clients: each gets a frame every 5 s": crowd["longest wait for a frame, s"] <= 5,
+        "30 clients: two default studies end within 30 s": after["time until the studies ended, s"]
+        <= 30,
         "then it recovers": after["failed"] + after["answered busy"] == 0
         and after["95th percentile, ms"] < 600,
     }

@@ -17,7 +17,7 @@ def main(args: argparse.Namespace) -> int:
         raise InputError("A worker needs --broker, such as redis://localhost:6379/0.", "broker")
     from otfs_lab.server.jobs import cluster, processes
 
-    for module in ("explore.serving", "file_menu.downloads", "studies.job"):
+    for module in ("explore.serving", "file_menu.downloads", "studies.job", "waveforms.serving"):
         processes.preload(f"otfs_lab.{module}")
     cluster.run_worker(settings)
     return 0

@@ -1,91 +1,75 @@
-"""`job.map` in a cluster: the job and idle workers claim items from one counter.
-
-The job never waits for another worker: it repeats an item whose result is late. So a lost
-worker costs time, but cannot change the result.
-"""
+"""`job.map` in a cluster: each item is a Celery task, and the results are read in order."""
 
 import json
+import logging
 import pkgutil
 import secrets
-import threading
-from collections.abc import Callable, Iterator
-from contextlib import suppress
-from functools import partial
+import time
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from itertools import islice
 from typing import Any
 
-from otfs_lab.server.jobs.broker import send
-from otfs_lab.server.jobs.records import Records, code_version, name_of, to_json
-from otfs_lab.server.store import StoreError, open_store
+from celery import exceptions
+
+from otfs_lab.server.jobs.broker import BATCH_QUEUE, KEEP_S, celery_app, faults, send
+from otfs_lab.server.jobs.failures import KILLED, MISMATCH, JobFailedError, outcome_of
+from otfs_lab.server.jobs.records import code_version, name_of, to_json
 from otfs_lab.settings import Settings
 
-_OPEN_S = 5.0  # a batch whose job has been killed closes by itself after this long
-_KEEP_S = 600.0
-_ITEMS_BEFORE_REPEAT = 4  # other items that the job does while a result is late
+log = logging.getLogger(__name__)
+
+LATE_S = 10.0
+_MOST_AHEAD = 32
+
+
+class _Batch:
+    """One item on its way. Every copy of its task has one id, so any of them gives the result."""
+
+    def __init__(self, settings: Settings, function: str, item: Any) -> None:
+        self._settings = settings
+        self._arguments = (code_version(), function, to_json(item).decode())
+        self.result = celery_app(str(settings.broker)).AsyncResult(secrets.token_hex(16))
+        self.send()
+
+    def send(self) -> None:
+        options = {"queue": BATCH_QUEUE, "task_id": self.result.id, "expires": KEEP_S}
+        send(self._settings, "batch", *self._arguments, **options)
 
 
 def shared_map(
-    settings: Settings, function: Callable[[Any], Any], items: list[Any]
+    settings: Settings, function: Callable[[Any], Any], items: Iterable[Any]
 ) -> Iterator[Any]:
-    """Yield `function(item)` in order, with the help of whichever workers are idle."""
-    records, batch = Records(settings), secrets.token_hex(12)
-    items = json.loads(to_json(items))
-    finished = threading.Event()
-    order = {"function": name_of(function), "items": items, "version": code_version()}
-    records.write(f"{batch}/items", order)
-    mark_open = partial(records.data.set, f"jobs/{batch}/open", b"%d" % len(items), _OPEN_S)
-
-    def keep_open() -> None:
-        while not finished.wait(1):
-            with suppress(StoreError):
-                mark_open()
-
-    mark_open()
-    threading.Thread(target=keep_open, daemon=True).start()
-    try:
-        for _ in range(min(len(items), settings.max_jobs + 1) - 1):
-            send(settings, "assist", batch)
-        done: dict[int, bytes] = {}
-        for index in range(len(items)):
-            tries = 0
-            while index not in done:
-                if (helped := records.data.read(f"jobs/{batch}/{index}")) is not None:
-                    done[index] = helped
-                    records.forget(f"{batch}/{index}")
-                    break
-                claimed = _claim(settings, batch) if tries < _ITEMS_BEFORE_REPEAT else index
-                mine = claimed if index <= claimed < len(items) else index
-                done[mine] = to_json(function(items[mine]))
-                tries += 1
-            yield json.loads(done.pop(index))
-    finally:
-        finished.set()
-        records.forget(f"{batch}/open")
-        records.forget(f"{batch}/items")
+    """Yield `function(item)` in order, computed by the workers."""
+    unsent = (_Batch(settings, name_of(function), item) for item in items)
+    # Only a few are sent ahead, so studies take turns, and a cancelled one leaves little behind.
+    ahead = deque(islice(unsent, min(2 * settings.max_jobs, _MOST_AHEAD)))
+    late_s = LATE_S
+    while ahead:
+        with faults():
+            try:
+                outcome = json.loads(ahead[0].result.get(timeout=late_s))
+            except exceptions.TimeoutError:
+                # Its worker may have died. If it is only slow, waiting longer limits the waste.
+                late_s *= 2
+                for batch in ahead:
+                    if not batch.result.ready():
+                        batch.send()
+                continue
+            except exceptions.WorkerLostError:
+                raise JobFailedError(KILLED) from None
+            ahead.popleft().result.forget()
+        if "error" in outcome:
+            raise JobFailedError(outcome["error"])
+        ahead.extend(islice(unsent, 1))
+        yield outcome["result"]
 
 
-def is_open(settings: Settings, batch: str) -> bool:
-    """Say whether a batch's job is still running."""
-    return open_store(settings).get(f"jobs/{batch}/open") is not None
-
-
-def has_work(settings: Settings, batch: str) -> bool:
-    """Say whether a batch has items that no one has claimed."""
-    store = open_store(settings)
-    return int(store.get(f"jobs/{batch}/claimed") or 0) < int(store.get(f"jobs/{batch}/open") or 0)
-
-
-def assist(settings: Settings, batch: str) -> None:
-    """Do a batch's items until none is left. The job repeats any that fails, and reports it."""
-    records = Records(settings)
-    with suppress(Exception):
-        order = records.read(f"{batch}/items")
-        if order is None or order["version"] != code_version():
-            return
-        function, items = pkgutil.resolve_name(order["function"]), order["items"]
-        while (index := _claim(settings, batch)) < len(items):
-            records.data.set(f"jobs/{batch}/{index}", to_json(function(items[index])), _KEEP_S)
-
-
-def _claim(settings: Settings, batch: str) -> int:
-    key, store = f"jobs/{batch}/claimed", open_store(settings)
-    return int(store.update(key, lambda count: b"%d" % (int(count or 0) + 1), _KEEP_S)) - 1
+def run_batch(version: str, function: str, item: str) -> str:
+    """Do one item, on a worker. It travels as our own JSON, exactly as on one machine."""
+    if version != code_version():
+        return to_json({"error": MISMATCH}).decode()
+    started_s = time.monotonic()
+    outcome = outcome_of(function, lambda: pkgutil.resolve_name(function)(json.loads(item)))
+    log.info("batch %.2f s", time.monotonic() - started_s)
+    return outcome.decode()

@@ -92,7 +92,7 @@ class JobClient:
         from otfs_lab.server.jobs.broker import send  # needs the cluster extra
 
         try:
-            send(self._settings, "job", key, run)
+            send(self._settings, "job", key, run, ignore_result=True)
         except StoreError as error:
             message = str(error)
             self._records.edit(lambda queue: queue.finish(key, run, message))

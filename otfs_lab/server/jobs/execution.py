@@ -1,22 +1,17 @@
 """Inside a job's process: run the function, and send its progress and result to the supervisor."""
 
 import json
-import logging
 import pkgutil
 import time
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from multiprocessing.connection import Connection
 from typing import Any
 
-from otfs_core import InputError
+from otfs_lab.server.jobs.failures import outcome_of
 from otfs_lab.server.jobs.records import to_json
-from otfs_lab.server.store import StoreError, open_store
+from otfs_lab.server.store import open_store
 from otfs_lab.settings import Settings
-
-log = logging.getLogger(__name__)
-
-TOO_LARGE = "This needs more memory than the server allows one job. Try something smaller."
-BROKEN = "This job failed because of a fault in the lab itself. The server's log has the details."
 
 _REPORT_EVERY_S = 0.05
 
@@ -44,23 +39,17 @@ class _ServerJob:
         if self.settings.broker is not None:
             from otfs_lab.server.jobs.batches import shared_map  # needs the cluster extra
 
-            return shared_map(self.settings, function, list(items))
+            return shared_map(self.settings, function, items)
         # Through JSON, as in a cluster, so that both give the same answer.
         return (json.loads(to_json(function(json.loads(to_json(item))))) for item in items)
 
 
 def run_job(settings: Settings, order: dict[str, Any], pipe: Connection) -> None:
     """Do the work, then send its result or a plain reason why there is none."""
-    try:
-        work = pkgutil.resolve_name(order["work"])  # named by our code, never by a browser
-        message = to_json({"result": work(order["payload"], _ServerJob(settings, pipe))})
-    except (InputError, StoreError) as error:
-        message = to_json({"error": str(error)})
-    except MemoryError:
-        message = to_json({"error": TOO_LARGE})
-    except BrokenPipeError:  # the supervisor has gone
-        return
-    except Exception:
-        log.exception("job %s raised", order["kind"])
-        message = to_json({"error": BROKEN})
-    pipe.send_bytes(message)
+
+    def work() -> Any:
+        function = pkgutil.resolve_name(order["work"])  # named by our code, never by a browser
+        return function(order["payload"], _ServerJob(settings, pipe))
+
+    with suppress(BrokenPipeError):  # the supervisor has gone
+        pipe.send_bytes(outcome_of(order["kind"], work))

@@ -5,7 +5,6 @@ import os
 import signal
 import sys
 import threading
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from multiprocessing.process import BaseProcess
@@ -18,10 +17,8 @@ from otfs_lab.settings import Settings
 
 closing = threading.Event()
 
-# Live frames go first, then short jobs such as a large frame, then studies. Studies still make
-# progress while a whole class drags.
-_NICENESS_STEP = 5
-_SHORT_JOB_CPU_S = 3.0
+# On a core that it shares with a drag, a job gets a third of the time.
+_NICENESS_STEP = 3
 _preloaded = {"otfs_lab.server.jobs.execution"}
 
 
@@ -81,7 +78,7 @@ def end_all() -> None:
 def _run_limited(target: Callable[..., None], settings: Settings, *args: Any) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     start_logging()
-    threading.Thread(target=_monitor, daemon=True).start()
+    threading.Thread(target=_exit_with_parent, daemon=True).start()
     process = psutil.Process()
     _lower_priority(process)
     if hasattr(process, "rlimit"):
@@ -97,12 +94,8 @@ def _lower_priority(process: psutil.Process) -> None:
         process.nice(getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", on_unix))
 
 
-def _monitor() -> None:
-    """Lower the priority again if the job runs for long, and exit when its parent does."""
+def _exit_with_parent() -> None:
     parent = multiprocessing.parent_process()
     if parent is not None:
-        while parent.is_alive() and time.process_time() < _SHORT_JOB_CPU_S:
-            parent.join(0.25)
-        _lower_priority(psutil.Process())
         parent.join()
         os._exit(1)

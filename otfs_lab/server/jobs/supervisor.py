@@ -10,6 +10,7 @@ from typing import Any
 
 from otfs_lab.server.jobs import processes
 from otfs_lab.server.jobs.execution import run_job
+from otfs_lab.server.jobs.failures import KILLED, MISMATCH, STALLED, JobFailedError
 from otfs_lab.server.jobs.queue import LOST, SILENCE_S
 from otfs_lab.server.jobs.records import Records, code_version
 from otfs_lab.server.store import StoreError
@@ -18,15 +19,8 @@ from otfs_lab.settings import Settings
 log = logging.getLogger(__name__)
 
 STALL_S = 600.0
-KILLED = "This job was stopped on the server before it finished. Try again."
-STALLED = "This job made no progress for ten minutes and was stopped. Try something smaller."
-MISMATCH = "The server's workers run another version of the lab. Tell its administrator."
 
 _TICK_S = 0.15
-
-
-class _JobFailedError(Exception):
-    """The run ended without a result. The message is written for the user."""
 
 
 def supervise(settings: Settings, key: str, run: str) -> None:
@@ -41,16 +35,16 @@ def supervise(settings: Settings, key: str, run: str) -> None:
             return
         order = records.read(f"order/{key}")
         if order is None:
-            raise _JobFailedError(LOST)
+            raise JobFailedError(LOST)
         kind = order["kind"]
         if order["version"] != code_version():
-            raise _JobFailedError(MISMATCH)
+            raise JobFailedError(MISMATCH)
         if records.read(f"result/{key}") is not None:  # it came just as this run was queued
             outcome = "cached"
         elif (result := _follow(settings, records, order, run, stop)) is not None:
             records.write(f"result/{key}", result)
             outcome = "done"
-    except (_JobFailedError, StoreError) as fault:
+    except (JobFailedError, StoreError) as fault:
         error = str(fault)
     except (OSError, EOFError) as fault:
         log.warning("job process did not start: %r", fault)
@@ -94,15 +88,15 @@ def _follow(
                 try:
                     message = json.loads(receiver.recv_bytes())
                 except (EOFError, OSError):
-                    raise _JobFailedError(KILLED) from None
+                    raise JobFailedError(KILLED) from None
                 if "error" in message:
-                    raise _JobFailedError(message["error"])
+                    raise JobFailedError(message["error"])
                 if "result" in message:
                     return dict(message["result"])
                 heard_s, unwritten = time.monotonic(), True
                 progress |= message["progress"] | {"elapsed_s": heard_s - started_s}
             if time.monotonic() - heard_s > STALL_S:
-                raise _JobFailedError(STALLED)
+                raise JobFailedError(STALLED)
             if unwritten and time.monotonic() - written_s > _TICK_S:
                 written_s, unwritten = time.monotonic(), False
                 with suppress(StoreError):

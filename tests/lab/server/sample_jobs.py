@@ -1,5 +1,6 @@
 """Jobs that misbehave on request. Each notes its process in a folder that the test watches."""
 
+import importlib
 import os
 import time
 from pathlib import Path
@@ -19,10 +20,9 @@ def work(request, job):
             return {"size": len(bytearray(request["bytes"]))}
         case "talk at length":
             return {"text": "x" * request["bytes"]}
-        case "spin":
-            while time.process_time() < 30:
-                pass
         case "map":
+            if "late_s" in request:
+                importlib.import_module("otfs_lab.server.jobs.batches").LATE_S = request["late_s"]
             items = [request | {"x": x} for x in range(request["count"])]
             return {"squares": list(job.map(square, items))}
     return {"answer": 2 * request.get("value", 21), "nice": os.nice(0)}
@@ -30,6 +30,8 @@ def work(request, job):
 
 def square(item):
     _note_and_hold(item, "square", item.get("hold_items"))
+    if item.get("item_bytes"):
+        bytearray(item["item_bytes"])
     return item["x"] ** 2
 
 

@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import pytest
 
 from otfs_core import InputError
-from otfs_lab.server.jobs.broker import send
+from otfs_lab.server.jobs.broker import celery_app, faults, send
 from otfs_lab.server.store import StoreError, open_store
 from otfs_lab.settings import Settings
 from tests.lab.server.harness import free_port, program, redis_server
@@ -31,7 +31,16 @@ def users(redis, host, options):
     """Return a call for each of the libraries that connect."""
     address = f"rediss://:{PASSWORD}@{host}:{redis.port}/0?{options.format(trust=redis.trust)}"
     settings = Settings.load(broker=address)
-    return [lambda: open_store(settings).set("key", b"1", 60), lambda: send(settings, "job")]
+
+    def read_result():
+        with faults():
+            celery_app(address).backend.client.ping()
+
+    return [
+        lambda: open_store(settings).set("key", b"1", 60),
+        lambda: send(settings, "job", ignore_result=True),
+        read_result,
+    ]
 
 
 @pytest.mark.parametrize(

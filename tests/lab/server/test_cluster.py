@@ -7,7 +7,7 @@ import psutil
 import pytest
 
 from otfs_core import preset
-from otfs_lab.server.jobs import supervisor
+from otfs_lab.server.jobs import batches, failures
 from otfs_lab.server.store.base import UNREACHABLE
 from tests.lab.server.harness import (
     LAB,
@@ -72,21 +72,45 @@ def test_cancel_ends_the_process_on_its_worker(cluster, tmp_path):
     wait_for(lambda: is_gone(process), "the job to end")
 
 
-def test_items_spread_over_both_workers_and_survive_a_killed_helper(cluster, tmp_path):
-    request = {"folder": str(tmp_path), "then": "map", "count": 600, "hold_items": "go"}
-    page = Page(*cluster.urls).start(request)
+def held_batches(cluster, tmp_path, late_s):
+    """Start a job of many batches, and return its page and a process on each worker."""
+    request = {"folder": str(tmp_path), "then": "map", "count": 20, "hold_items": "go"}
+    page = Page(*cluster.urls).start(request | {"late_s": late_s})
     page.until(lambda _: len(job_pids(tmp_path, "square")) == 2)
-    [helper] = set(job_pids(tmp_path, "square")) - set(job_pids(tmp_path))
-    assert worker_of(cluster, helper) is not worker_of(cluster, job_pids(tmp_path)[0])
-    psutil.Process(helper).kill()
+    return page, [psutil.Process(pid) for pid in job_pids(tmp_path, "square")]
+
+
+def test_batches_spread_over_both_workers_and_outlast_the_death_of_a_pool(cluster, tmp_path):
+    page, (one, other) = held_batches(cluster, tmp_path, late_s=1)
+    assert worker_of(cluster, one.pid) is not worker_of(cluster, other.pid)
+    assert one.nice() == job_process(tmp_path).nice() > psutil.Process().nice()
+    one.parent().kill()
+    wait_for(lambda: is_gone(one), "the batch to end with its pool")
     (tmp_path / "go").touch()
-    assert page.outcome()["result"] == {"squares": [x**2 for x in range(600)]}
+    assert page.outcome()["result"] == {"squares": [x**2 for x in range(20)]}
+
+
+def test_a_killed_batch_says_so(cluster, tmp_path):
+    page, running = held_batches(cluster, tmp_path, late_s=1e6)
+    for process in running:
+        process.kill()
+    (tmp_path / "go").touch()
+    assert page.outcome()["error"] == failures.KILLED
+
+
+def test_a_batch_has_a_jobs_memory_limit(cluster, tmp_path):
+    request = {"folder": str(tmp_path), "then": "map", "count": 1, "item_bytes": 2**32}
+    assert Page(*cluster.urls).start(request).outcome()["error"] == failures.TOO_LARGE
+
+
+def test_a_batch_from_another_version_is_refused():
+    assert failures.MISMATCH in batches.run_batch("older", "builtins:abs", "-1")
 
 
 def test_a_killed_job_says_so(cluster, tmp_path):
     page = Page(*cluster.urls).start({"folder": str(tmp_path), "hold": "never"})
     job_process(tmp_path).kill()
-    assert page.outcome()["error"] == supervisor.KILLED
+    assert page.outcome()["error"] == failures.KILLED
 
 
 def test_a_study_gives_the_same_numbers_as_on_one_machine(cluster, tmp_path):
@@ -94,15 +118,12 @@ def test_a_study_gives_the_same_numbers_as_on_one_machine(cluster, tmp_path):
     webs = [cluster.start(LAB, "serve") for _ in range(2)]
     with Service([*without_deadlines(LAB), "serve", "--port=0", "--workers=1"], tmp_path) as single:
         alone = Page(single.url, name="study").start(study).outcome()["result"]
-    helped = sum(worker.log.count("INFO assist") for worker in cluster.workers)
+    before = sum(worker.log.count("INFO batch") for worker in cluster.workers)
     spread = Page(*(web.url for web in webs), name="study").start(study).outcome()["result"]
     assert spread == alone
     assert alone["csv"].count("glrt") >= 2
     assert not any("INFO job" in web.log for web in webs)
-    wait_for(
-        lambda: sum(worker.log.count("INFO assist") for worker in cluster.workers) > helped,
-        "a worker to say that it helped",
-    )
+    assert sum(worker.log.count("INFO batch") for worker in cluster.workers) > before + 1
 
 
 def test_redis_goes_away_and_returns(cluster, tmp_path):

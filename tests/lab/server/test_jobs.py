@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from otfs_lab.server.jobs import queue, supervisor
+from otfs_lab.server.jobs import failures, queue, supervisor
 from otfs_lab.server.jobs.client import JobClient
 from otfs_lab.settings import Settings
 from tests.lab.server import sample_jobs
@@ -52,15 +52,8 @@ def test_a_job_reports_then_answers_at_low_priority(ask, server, tmp_path):
     assert status["partial"] == {"so_far": [1, 2]}
     assert "partial" not in page.poll()
     (tmp_path / "go").touch()
-    assert page.outcome()["result"] == {"answer": 8, "nice": min(os.nice(0) + 5, 19)}
+    assert page.outcome()["result"] == {"answer": 8, "nice": min(os.nice(0) + 3, 19)}
     server.await_line(r"INFO job sample \w{8} [\d.]+ s done\n")
-
-
-def test_a_long_job_lowers_its_priority_again(ask, tmp_path):
-    page = ask(then="spin")
-    process = job_process(tmp_path)
-    page.until(lambda _: process.nice() == min(os.nice(0) + 10, 19))
-    page.cancel()
 
 
 def test_identical_jobs_run_once_and_a_cached_one_starts_no_process(ask, tmp_path):
@@ -172,7 +165,7 @@ def test_map_keeps_order(ask):
 def test_a_killed_job_says_so_and_runs_again(ask, tmp_path):
     page = ask(hold="go")
     job_process(tmp_path).kill()
-    assert page.outcome()["error"] == supervisor.KILLED
+    assert page.outcome()["error"] == failures.KILLED
     (tmp_path / "go").touch()
     assert retry(page, tmp_path, hold="go")["result"]["answer"] == 42
 
@@ -223,5 +216,5 @@ def test_a_closed_tab_ends_its_job(tmp_path, monkeypatch):
 def test_a_stalled_job_is_stopped(tmp_path, monkeypatch):
     client, process = held_job(tmp_path, monkeypatch)
     monkeypatch.setattr(supervisor, "STALL_S", 0.2)
-    assert wait_for(lambda: client.status("ticket", 1).get("error"), "news") == supervisor.STALLED
+    assert wait_for(lambda: client.status("ticket", 1).get("error"), "news") == failures.STALLED
     assert is_gone(process)

@@ -8,7 +8,7 @@ import zlib
 import pytest
 
 from otfs_lab.explore.edits import EDITS, SETTABLE
-from otfs_lab.server.jobs.execution import BROKEN
+from otfs_lab.server.jobs.failures import BROKEN
 from tests.lab.server.capped import JUNK, at_once, capped_lab, spoil, state
 from tests.lab.server.harness import Page, on_linux
 

@@ -13,7 +13,7 @@ import h5py
 import numpy as np
 import pytest
 
-from otfs_lab.server.jobs.execution import BROKEN
+from otfs_lab.server.jobs.failures import BROKEN
 from tests.lab.making import workbook
 from tests.lab.server.capped import at_once, capped_lab, spoil, state
 from tests.lab.server.harness import Page, on_linux
