@@ -27,21 +27,15 @@ export function formQuery(values, defaults, usual = {}) {
   return toQuery(pairs);
 }
 
-function runWord() {
-  if (lastRun === null || lastRun === "paper") return lastRun;
-  if (lastRun.form === form.all && lastRun.scene === sceneQuery()) return "run";
-  return `${lastRun.scene}&${lastRun.form}`;
-}
-
-function keep(query) {
-  setOwnQuery("studies", query);
-  tabStorage.set("study", query);
-}
-
 function write() {
-  if (!form || linkedRun || view !== "studies") return;
-  const word = runWord();
-  keep([form.changed, word && toQuery({ study: word })].filter(Boolean).join("&"));
+  // A lesson's scene is not the one that Studies works on.
+  if (!form || linkedRun || scene.state.lesson || scene.state.puzzle) return;
+  const inFull = lastRun?.form === undefined ? lastRun : `${lastRun.scene}&${lastRun.form}`;
+  const isCurrent = lastRun?.form === form.all && lastRun.scene === sceneQuery();
+  const query = (word) =>
+    [form.changed, word && toQuery({ study: word })].filter(Boolean).join("&");
+  setOwnQuery("studies", query(isCurrent ? "run" : inFull));
+  tabStorage.set("study", query(inFull));
 }
 
 // Runs "paper", or the study of a form's query on the scene in hand or on that of `ofScene`.
@@ -71,7 +65,7 @@ on("start", (address) => {
   const kept = view === "studies" ? address : (tabStorage.get("study") ?? "");
   const query = partOf(kept, (key) => KEY.test(key));
   linkedRun = new URLSearchParams(query).get("study");
-  keep(query);
+  setOwnQuery("studies", query);
   setProps("study-link", { data: query });
 });
 on("state", write);

@@ -226,21 +226,20 @@ def test_a_study_survives_a_reload_and_a_link_even_after_the_form_and_scene_chan
     link, conditions = page.url, page.inner_text("#study-conditions")
     assert link.endswith("&study=run")
 
-    other = visitors.open(link)
+    other = visitors.open(link + "&study_cfar=none")
+    expect(other.locator("#study-link-fault")).to_contain_text("study_cfar")
     expect(other.locator("#study-conditions")).to_have_text(conditions)
     expect(other.locator("#study-taper")).to_be_visible()
     assert (other.url, drawn(other, "pd", "GLRT")) == (link, drawn(page, "pd", "GLRT"))
 
     page.fill("#study-trials", "77")
-    page.select_option("#preset", "isi-shifted")
-    expect(page).to_have_url(re.compile("isi-shifted.*study_trials=77"))
+    expect(page).to_have_url(re.compile("study_trials=77"))
     page.click("a[data-view=explore]")
+    page.select_option("#preset", "isi-shifted")
+    expect(page).to_have_url(re.compile("isi-shifted"))
     page.reload()
     settle(page)
     page.go_back()
     expect(page.locator("#study-conditions")).to_have_text(conditions)
     for name, value in {"trials": "77", "step": "0,2 km", "target": "3", "taper": "hann"}.items():
         expect(page.locator(f"#study-{name}")).to_have_value(value)
-
-    other.goto(link.replace("hann", "square").removesuffix("&study=run"))
-    expect(other.locator("#study-link-fault")).to_contain_text("study_taper")
