@@ -277,7 +277,7 @@ def test_a_big_frame_runs_as_a_job_that_can_be_cancelled_while_the_limits_stay_l
     assert estimate(page, 3) == pytest.approx(true_range(page, 3), abs=0.05)
 
 
-def test_the_stepper_cancels_echoes_and_a_drag_shows_the_plain_map(visit):
+def test_the_stepper_cancels_echoes_and_cancellation_follows_a_drag(visit):
     page = visit("?right=glrt-sic")
     stepper = page.locator("[data-map=right] .stepper")
     expect(stepper).to_contain_text("Fitted echoes over what is left")
@@ -288,10 +288,9 @@ def test_the_stepper_cancels_echoes_and_a_drag_shows_the_plain_map(visit):
         stepper.get_by_label("Previous step").click()
         expect(stepper).to_contain_text(text)
     drag(page, 3, 600, 0, release=False)
-    expect(page.locator(".headline").last).to_have_text("GLRT finds 4 of 4")
-    expect(page.locator("[data-side=right]")).to_have_value("glrt")
-    page.mouse.up()
+    until(page, "() => scene.rendered.movedAt === scene.moving.at")
     expect(page.locator(".headline").last).to_have_text("GLRT + SIC finds 4 of 4")
+    page.mouse.up()
 
 
 def test_the_detectors_settings_change_the_false_alarms(visit):

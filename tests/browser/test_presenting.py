@@ -37,14 +37,15 @@ def place_at(page, elapsed_ms):
 
 
 def test_play_moves_as_its_velocity_and_caption_say_and_gives_the_scene_back(visit):
-    page = visit("?right=glrt-sic")
+    # In this scene cancellation is too slow to follow, so the plain GLRT stands in for it.
+    page = visit("?preset=5g&right=glrt-sic")
     before = scene(page), headlines(page), page.url
     start_play(page)
     first, later = place_at(page, 0), place_at(page, 5000)
     caption = page.inner_text("#play-caption")
-    slowed = float(caption.split("slowed down ")[1].split()[0])
+    speed_up = float(caption.split("speeded up ")[1].split()[0])
     assert f"moves away at {-first['velocity_mps']} m/s" in caption
-    travelled_m = -first["velocity_mps"] * 5 / slowed
+    travelled_m = -first["velocity_mps"] * 5 * speed_up
     assert later["range_m"] - first["range_m"] == pytest.approx(travelled_m, abs=0.02)
     expect(page.locator("#detections tbody tr").first).to_contain_text("Beyond the range limit")
     assert headlines(page)[1].startswith("GLRT finds")
@@ -55,7 +56,7 @@ def test_play_moves_as_its_velocity_and_caption_say_and_gives_the_scene_back(vis
     settle(page)
     assert (scene(page), headlines(page), page.url) == before
     expect(page.locator("[data-side=right]")).to_have_value("glrt-sic")
-    expect(page.locator("#field-target-range_m")).to_have_value("51")
+    expect(page.locator("#field-target-range_m")).to_have_value("240")
     expect(page.locator("#undo")).to_be_disabled()
 
     start_play(page)

@@ -216,9 +216,8 @@ def test_a_study_survives_a_reload_and_a_link_even_after_the_form_and_scene_chan
     assert page.url.endswith("/studies?preset=isi")
     page.select_option("#study-sweep", "range_m")
     expect(page.locator("#study-step")).to_have_value("20")
-    page.fill("#study-step", "0,2 km")
+    page.fill("#study-step", "0,4 km")
     page.select_option("#study-target", "3")
-    page.check("#study-jitter")
     page.click("#study-more summary")
     page.select_option("#study-taper", "hann")
     run(page, 3)
@@ -231,6 +230,7 @@ def test_a_study_survives_a_reload_and_a_link_even_after_the_form_and_scene_chan
     expect(other.locator("#study-conditions")).to_have_text(conditions)
     expect(other.locator("#study-taper")).to_be_visible()
     assert (other.url, drawn(other, "pd", "GLRT")) == (link, drawn(page, "pd", "GLRT"))
+    other.close()
 
     page.fill("#study-trials", "77")
     expect(page).to_have_url(re.compile("study_trials=77"))
@@ -241,5 +241,5 @@ def test_a_study_survives_a_reload_and_a_link_even_after_the_form_and_scene_chan
     settle(page)
     page.go_back()
     expect(page.locator("#study-conditions")).to_have_text(conditions)
-    for name, value in {"trials": "77", "step": "0,2 km", "target": "3", "taper": "hann"}.items():
+    for name, value in {"trials": "77", "step": "0,4 km", "target": "3", "taper": "hann"}.items():
         expect(page.locator(f"#study-{name}")).to_have_value(value)
