@@ -24,7 +24,7 @@ _OPENINGS = 5
 _DRAGGED = {
     "isi": "preset=isi",
     "ici": "preset=ici",
-    "isi, OS-CFAR and Hann": f"scene={encode_scene(replace(preset('isi'), cfar='os', taper='hann'))}",
+    "isi, OS and Hann": f"scene={encode_scene(replace(preset('isi'), cfar='os', taper='hann'))}",
     "isi, two waveforms": "preset=isi&left_waveform=cp-ofdm",
     "street, cancelled": f"scene={encode_scene(replace(preset('street'), cancel_static=True))}",
     "isi, glrt-sic": "preset=isi&right=glrt-sic",

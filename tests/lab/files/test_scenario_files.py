@@ -17,6 +17,13 @@ def opened(data):
     return read_scenario(in_memory("scene.json", data.encode() if isinstance(data, str) else data))
 
 
+def test_a_format_2_file_always_opens_with_every_value_and_gives_its_targets():
+    path = FORMAT_1.with_name("format2.json")
+    scenario = read_scenario(on_disk(path)).scenario
+    assert json.loads(scenario_text(scenario)) == json.loads(path.read_text())
+    assert len(oc.analyse(scenario, "glrt").scores["glrt"].found) == 2
+
+
 def test_a_format_1_file_always_opens_and_gives_its_targets():
     scenario = read_scenario(on_disk(FORMAT_1)).scenario
     assert scenario == oc.Scenario(
