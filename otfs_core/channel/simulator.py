@@ -102,7 +102,7 @@ class Realisation:
             subcarriers=frame.subcarriers,
             cp_s=self.waveform.cp_s if frame.cp_samples else 0,
             symbol_prefix=frame.symbol_prefix,
-            white=None if self.waveform.model.twin_share() else True,
+            white=self.waveform.model.is_white() or None,
         )
 
 

@@ -30,6 +30,11 @@ class Detection:
     snr_db: float
     phase_deg: float = 0.0
 
+    def __post_init__(self) -> None:
+        # NumPy's own numbers cannot be written as JSON.
+        for name, value in vars(self).items():
+            object.__setattr__(self, name, float(value))
+
 
 @dataclass(frozen=True, eq=False)
 class DetectionResult:

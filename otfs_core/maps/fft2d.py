@@ -75,7 +75,8 @@ def _spectra(capture: Capture) -> tuple[Samples, Samples]:
     subcarriers = capture.subcarriers
     if subcarriers is None:
         raise InputError(
-            "The 2-D FFT methods need subcarriers, the number of samples in a symbol.",
+            "The 2-D FFT methods need subcarriers, the number of samples in a symbol. "
+            "Without it, use the GLRT.",
             "subcarriers",
         )
     capture = capture.in_band("paper")

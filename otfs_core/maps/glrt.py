@@ -1,7 +1,8 @@
 """The paper's detector, the generalised likelihood ratio test (GLRT).
 
-`glrt_statistic` is the equation as the paper writes it. The other two functions give the same
-numbers over a whole region, with the fast form of `glrt_fast.py`.
+`glrt_statistic` is the equation as the paper writes it. The other two functions cover a whole
+region with the fast form of `glrt_fast.py`. A test in `tests/core/maps/test_maps.py` holds the two
+forms together, to 1e-4 of the peak.
 """
 
 from dataclasses import dataclass
@@ -26,11 +27,12 @@ def glrt_statistic(capture: Capture, delay_cells: float, doppler_cells: float) -
 
     It builds the echo that a target at this delay and Doppler shift would give, and measures how
     well the received samples match it. The inner product over ‖s‖² is the gain of equation (18).
+    F is the FFT of the frame. B(τ) and C(ν) are diagonal matrices that hold b(τ) and c(ν).
 
     Args:
         capture: s, y and σ².
-        delay_cells: τB, the delay in samples.
-        doppler_cells: νL/B. Positive is approaching.
+        delay_cells: τ, in samples.
+        doppler_cells: ν, in cycles per frame. Positive is approaching.
 
     >>> s = np.exp(2j * np.pi * np.random.default_rng(0).random(1000))
     >>> capture = Capture(tx=s, rx=np.roll(s, 7), sample_rate_hz=1e6, carrier_hz=1e9)
@@ -78,6 +80,7 @@ def glrt_map(
     oversample = _POINTS_PER_CELL.check("oversample", oversample)
     grid = capture.grid
     delays, dopplers = Region(range_m, velocity_mps).points(grid, oversample)
+    # The inputs are s/‖s‖ and y/σ, so the squared inner product is already the statistic.
     values = cross_ambiguity(*capture.normalised(), delays, dopplers, oversample, capture.centred)
     return RangeVelocityMap(
         power_of(values),
@@ -87,7 +90,7 @@ def glrt_map(
 
 
 def glrt_complex_map(capture: Capture, region: Region, settings: DetectionSettings) -> ComplexMap:
-    """Return the GLRT's map for detection, over at most one period of the region."""
+    """Return complex values whose power is the statistic, over at most one period of the region."""
     grid, margin = capture.grid, settings.margin_cells
     samples = grid.samples
     searched = region.one_period(grid)
@@ -96,6 +99,7 @@ def glrt_complex_map(capture: Capture, region: Region, settings: DetectionSettin
     values = cross_ambiguity(
         *capture.normalised(), *with_margin(*cells, margin), OVERSAMPLE, capture.centred
     )
+    # Along each axis, a peak's phase turns at the rate of the middle of the band or of the frame.
     middle = (samples - 1) / (2 * samples)
     band_centre = middle - (samples // 2 / samples if capture.centred else 0)
     spreads = AxisSpread(samples, band_centre), AxisSpread(samples, -middle)

@@ -1,9 +1,10 @@
 """The cross-ambiguity function s^H F^H B^H(τ) F C^H(ν) y on a grid, computed fast.
 
-Cut y into blocks. Across one block, each Doppler ramp of a whole band is a sum of the same few
-tones, and a tone only shifts the block's spectrum. So each block needs one short FFT, and two
-weighted sums over the blocks and the tones give every Doppler point. Nothing is lost at the edge
-of the band, as it is when the Doppler shift within a block is ignored.
+`_lag_by_lag` is the simplest fast form: one FFT gives every Doppler point of one delay. Most maps
+are quicker in another way. Cut y into blocks. Across one block, each Doppler ramp of a whole band
+is a sum of the same few tones, and a tone only shifts the block's spectrum. So each block needs one
+short FFT, and two weighted sums over the blocks and the tones give every Doppler point. Nothing is
+lost at the edge of the band, as it is when the Doppler shift within a block is ignored.
 """
 
 import math

@@ -13,6 +13,7 @@ from otfs_core.receiver.strongest import Path
 
 # The right band convention must beat the stated one by this power ratio to earn a warning.
 _BAND_EVIDENCE = 1.15
+_NEARBY_SAMPLES, _ONE_PATH_SHARE = 8, 0.7
 _MOST_BLOCKS, _FEWEST_BLOCKS = 32, 4
 # At this contrast a block's gain is known to a tenth.
 _BLOCK_CONTRAST = 60
@@ -34,7 +35,7 @@ class PartialMatch:
     jump: int | None
 
 
-def better_band(capture: Capture, path: Path) -> str | None:
+def better_band(capture: Capture, path: Path, width_cells: float) -> str | None:
     """Return the other band convention, if a clear path fits it better."""
     cross = _cross_spectrum(capture, capture.rx, path.doppler)
     # The two conventions differ only in the phase between the two halves of the band.
@@ -45,7 +46,12 @@ def better_band(capture: Capture, path: Path) -> str | None:
         turned = high * np.exp(-2j * np.pi * delay)
         peaks = np.maximum(peaks, abs(np.array([low + high, low + turned])) ** 2)
     stated, other = peaks[::-1] if capture.centred else peaks
-    return ("paper" if capture.centred else "centred") if other > _BAND_EVIDENCE * stated else None
+    # In dense clutter either may win by chance, so one path must explain the delays around it.
+    around = round(path.delay) + np.arange(-_NEARBY_SAMPLES, _NEARBY_SAMPLES + 1)
+    nearby = power_of(fft.ifft(cross, norm="forward").take(around, mode="wrap")).sum()
+    if other > max(_BAND_EVIDENCE * stated, _ONE_PATH_SHARE * nearby / width_cells):
+        return "paper" if capture.centred else "centred"
+    return None
 
 
 def conjugated(capture: Capture) -> Capture:

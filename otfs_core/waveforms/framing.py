@@ -95,6 +95,10 @@ class SinglePrefix(WaveformKind):
         """Return the pilot's share, since the pilot is the same in every symbol."""
         return self.numerology.pilot_share
 
+    def is_white(self) -> bool:
+        """Say whether the frame is data, of which nothing repeats."""
+        return self.carries_data and not self.twin_share()
+
     def fft_reach_m(self) -> float:
         """Return the range of one symbol. The peak fades over that, whatever the CP."""
         return self.numerology.symbol_range_m

@@ -130,3 +130,7 @@ class WaveformKind(ABC):
     def twin_share(self) -> float:
         """Return how high, in amplitude, the GLRT sees a twin one symbol away from a target."""
         return 0.0
+
+    def is_white(self) -> bool:
+        """Say whether the samples are surely white random data. If not, the detectors measure."""
+        return False

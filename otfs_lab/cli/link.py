@@ -4,7 +4,7 @@ import argparse
 from typing import Any
 
 from otfs_lab.cli import trials
-from otfs_lab.cli.output import add_output_arguments
+from otfs_lab.cli.output import add_output_arguments, add_waveform_argument
 from otfs_lab.cores import use_one_blas_thread
 
 
@@ -15,11 +15,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "Write --snr=VALUES with the equals sign when they start with a minus."
     )
     parser.add_argument("scenario", metavar="SCENARIO", help="a preset, such as isi, or a file")
-    parser.add_argument(
-        "--waveform",
-        action="append",
-        metavar="KIND",
-        help="otfs, cp-otfs, ofdm or cp-ofdm; may repeat (default: the scenario's)",
+    add_waveform_argument(
+        parser, "any that carries data; may repeat (default: the scenario's)", action="append"
     )
     for flag, values, meaning in (
         ("--snr", "VALUES", "the mean SNR per sample, in dB (default: 0:20:5)"),

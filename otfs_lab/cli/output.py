@@ -4,6 +4,7 @@ import argparse
 import json
 import sys
 from collections.abc import Iterable, Sequence
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -19,13 +20,20 @@ _DETECTION_FLAGS = {
 }
 
 
-class _MethodNames:
-    """The table's names, read only when this help is shown, since the table loads NumPy."""
+class _Names:
+    """A table's names, read only when the help is shown, since the table loads NumPy."""
+
+    def __init__(self, module: str, table: str) -> None:
+        self.module, self.table = module, table
 
     def __str__(self) -> str:
-        from otfs_core.detection.methods import METHODS
+        return ", ".join(getattr(import_module(self.module), self.table))
 
-        return ", ".join(METHODS)
+
+def add_waveform_argument(parser: argparse.ArgumentParser, more: str, **options: Any) -> None:
+    """Add --waveform, whose help lists the kinds and then says `more`."""
+    added = parser.add_argument("--waveform", metavar="KIND", help=f"%(names)s; {more}", **options)
+    vars(added)["names"] = _Names("otfs_core.waveforms.table", "KINDS")
 
 
 def add_result_arguments(parser: argparse.ArgumentParser, defaults: str, exports: str) -> None:
@@ -36,7 +44,7 @@ def add_result_arguments(parser: argparse.ArgumentParser, defaults: str, exports
         metavar="M",
         help=f"%(names)s; may repeat (default: {defaults})",
     )
-    vars(method)["names"] = _MethodNames()
+    vars(method)["names"] = _Names("otfs_core.detection.methods", "METHODS")
     add_output_arguments(parser, exports)
 
 

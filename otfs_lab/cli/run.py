@@ -10,6 +10,7 @@ from otfs_lab.cli.output import (
     CAPTURE_EXPORTS,
     add_detection_arguments,
     add_result_arguments,
+    add_waveform_argument,
     detection_choices,
     detection_lines,
     finish,
@@ -29,11 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="TABLE",
         help="take the targets from a CSV, TSV or .xlsx table instead; TABLE:SHEET picks a sheet",
     )
-    parser.add_argument(
-        "--waveform",
-        metavar="KIND",
-        help="swap the kind of waveform, such as to cp-ofdm, and keep N, M and the spacing",
-    )
+    add_waveform_argument(parser, "swap to this kind, and keep N, M and the spacing")
     add_detection_arguments(parser, "the scenario's")
     add_result_arguments(
         parser, "glrt and fft", f"{CAPTURE_EXPORTS}; .json: scenario; .py: a script"

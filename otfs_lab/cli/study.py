@@ -4,7 +4,12 @@ import argparse
 from typing import Any
 
 from otfs_lab.cli import trials
-from otfs_lab.cli.output import add_detection_arguments, add_result_arguments, detection_choices
+from otfs_lab.cli.output import (
+    add_detection_arguments,
+    add_result_arguments,
+    add_waveform_argument,
+    detection_choices,
+)
 from otfs_lab.cores import use_one_blas_thread
 
 
@@ -43,12 +48,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="none|swerling1",
         help="swerling1 draws each target's power anew in each trial (default: none)",
     )
-    parser.add_argument(
-        "--waveform",
-        action="append",
-        metavar="KIND",
-        help="otfs, cp-otfs, ofdm, cp-ofdm or chirp; repeat to compare (default: the scenario's)",
-    )
+    add_waveform_argument(parser, "repeat to compare (default: the scenario's)", action="append")
     trials.add_trial_arguments(parser, "the scenario's")
     add_detection_arguments(parser, "the scenario's")
     add_result_arguments(parser, "glrt and fft", trials.EXPORTS)

@@ -178,7 +178,7 @@ class Checks:
                     f"it, within samples {samples.start} to {samples.stop - 1}. The rest adds only "
                     f"noise, and every SNR reads low. {cure}"
                 )
-        if band := better_band(self.capture, path):
+        if band := better_band(self.capture, path, self.reception.ambiguity.widths[0]):
             yield (
                 "The strongest echo fits the other band convention better, so its range may be "
                 f"split or misplaced. Try {names['band']} {band}."

@@ -9,15 +9,20 @@ import pytest
 import otfs_core as oc
 from otfs_core.base.steering import discrete_echo
 from otfs_core.detection.methods import METHODS, Method
+from otfs_core.detection.result import DetectionResult
 from otfs_core.evaluation.studies.running import complete
 from otfs_core.evaluation.studies.study import Study
 from otfs_core.maps.glrt import glrt_complex_map
 from otfs_core.waveforms.kind import Frame, Limits, WaveformKind
 from otfs_core.waveforms.table import KINDS
+from otfs_lab import cli
+from tests.lab.making import lab
 
 
 class PhaseCode(WaveformKind):
     """Random phases, in a frame that is not NM samples long."""
+
+    label = "Phase code"
 
     def sample_count(self):
         return self.numerology.subcarriers * self.numerology.symbols + 37
@@ -38,7 +43,7 @@ def test_a_new_kind_is_simulated_stored_and_studied(monkeypatch):
     stored = json.loads(json.dumps(scenario.to_dict()))
     assert (stored["format"], oc.Scenario.from_dict(stored)) == (2, scenario)
     analysis = oc.analyse(scenario, ["glrt", "glrt-sic"])
-    assert analysis.capture.rx.size == 4133
+    assert (analysis.capture.rx.size, analysis.capture.white) == (4133, None)
     assert [len(score.found) for score in analysis.scores.values()] == [4, 4]
     result = complete(Study(scenario, 2, "snr_db", (-30, 15), 3, ("glrt",)))
     assert result["methods"]["glrt"]["pd"] == [0, 1]
@@ -55,3 +60,26 @@ def test_a_detector_that_is_not_linear_is_studied_as_it_runs(monkeypatch):
     found = oc.analyse(study.scenario_at(0), ["phase"]).scores["phase"].found[1]
     errors = complete(study)["methods"]["phase"]["range_rmse_m"]
     assert errors == pytest.approx([abs(found.range_m - 132)])
+
+
+def highest_point(capture, complex_map, settings):
+    """A `decide` step. The map has two points per cell, and a margin around those searched."""
+    power, grid = complex_map.power[complex_map.searched], capture.grid
+    row, column = np.unravel_index(power.argmax(), power.shape)
+    found = oc.Detection(
+        (complex_map.delays.start + row / 2) * grid.range_cell_m,
+        (complex_map.dopplers.start + column / 2) * grid.velocity_cell_mps,
+        10 * np.log10(power.max() / grid.samples),
+    )
+    thresholds = np.full((len(complex_map.delays), len(complex_map.dopplers)), power.max())
+    return DetectionResult(complex_map, thresholds, (found,))
+
+
+def test_a_detector_that_only_decides_reaches_the_command_and_its_help(monkeypatch, capsys):
+    monkeypatch.setitem(METHODS, "top", Method("Top", "Takes one point.", decide=highest_point))
+    monkeypatch.setitem(KINDS, "code", PhaseCode)
+    (row,) = lab("run", "isi", "--method=top", "--json").json["detections"]["top"]
+    assert (row["target"], row["snr_db"]) == (1, pytest.approx(25, abs=1))
+    with pytest.raises(SystemExit):
+        cli.main(["study", "--help"])
+    assert {"top;", "code;"} <= set(capsys.readouterr().out.split())
