@@ -108,8 +108,8 @@ STAGES: Mapping[str, Stage] = {
         "The whole frame tells twins apart",
         (
             (
-                "A twin is one period faster or farther than a target. The phases that the 2-D "
-                "FFT reads are the same for both, so it has no place for the twin."
+                "A twin is one period from a target: Δf higher in Doppler, or one symbol later. "
+                "The 2-D FFT reads the same phases from both, so it has no place for the twin."
             ),
             (
                 "But the twin's data is moved by a whole subcarrier or symbol. The FFT gets only "

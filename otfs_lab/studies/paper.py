@@ -106,7 +106,9 @@ def regime_sections(regime: Regime, results: Sequence[StudyResult]) -> list[Sect
         Section(
             f"{name}-scene",
             f"{label}-dominant regime: the scene",
-            "The targets' places are reconstructed from the paper's text.",
+            "The targets' places are reconstructed from the paper's text. Targets 3 and 4 are "
+            "twins of 1 and 2, and would fold onto them if the data repeated. With random data "
+            "they leave no ghost, and only raise the FFT's floor.",
             _scene_charts(regime),
         ),
         Section(
@@ -136,7 +138,7 @@ def _scene_charts(regime: Regime) -> list[Chart]:
     charts = []
     for suffix, title, places in (
         ("true", "Where the targets are", true),
-        ("folded", "Folded into the standard limits", folded),
+        ("folded", "Folded, as if the data repeated", folded),
     ):
         cells: dict[tuple[int, int], list[int]] = {}
         for index, (x, y) in enumerate(places):

@@ -108,7 +108,7 @@ def test_a_whole_lesson_its_progress_and_its_summary(visit, tmp_path):
     expect(page.locator("h1")).to_have_text("OTFS Radar Lab: <b>A & B")
     expect(page.locator("h2")).to_have_text("3. The range barrier (5 of 5)")
     expect(page.locator("s")).to_have_text(["A ghost at a wrong range", "50 %"])
-    page.click("main a >> nth=1")
+    page.goto(page.get_attribute("main a >> nth=1", "href"))
     settle(page)
     assert scene(page)["targets"][0]["range_m"] == pytest.approx(178, abs=1)
 
