@@ -32,6 +32,8 @@ on("state", () => {
   for (const part of $$("[data-look]")) if (!parts.includes(part)) delete part.dataset.look;
   for (const [index, part] of parts.entries())
     part.dataset.look = parts.length === 1 ? "only" : ["first", "second"][index];
+  // With :has() in its place, every move of a drag would restyle the whole view.
+  $("#explore").dataset.pictureLook = $("#lesson-picture").dataset.look ?? "";
   if (!pictureName()) picked = {};
   follow();
 });
