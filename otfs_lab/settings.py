@@ -5,6 +5,7 @@ import os
 import re
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
@@ -53,10 +54,11 @@ def _read_path(text: str) -> Path:
 
 
 def _user_cache_dir() -> Path:
-    try:
-        return user_cache_path("otfs-lab", appauthor=False, opinion=False)
-    except RuntimeError:  # this user has no home folder
-        return _read_path(".cache/otfs-lab")
+    # For a user with no home folder, platformdirs raises, or in older versions keeps the "~".
+    with suppress(RuntimeError):
+        if (path := user_cache_path("otfs-lab", appauthor=False, opinion=False)).is_absolute():
+            return path
+    return _read_path(".cache/otfs-lab")
 
 
 _PASSWORD = _matching(r".{1,200}", "one line of up to 200 characters")

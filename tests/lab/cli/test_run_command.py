@@ -79,7 +79,7 @@ def test_the_reference_package_validates_the_sigmf_export(tmp_path, extension):
     lab("run", "isi", "--export", tmp_path / f"a{extension}")
     centred = oc.simulate(oc.preset("isi")).in_band("centred")
     for role in ("tx", "rx"):
-        recording = sigmf.fromfile(tmp_path / f"a-{role}{extension}")
+        recording = sigmf.sigmffile.fromfile(tmp_path / f"a-{role}{extension}")
         recording.validate()
         assert recording.get_global_field("core:sample_rate") == 50e6
         assert recording.get_captures()[0]["core:frequency"] == 60e9

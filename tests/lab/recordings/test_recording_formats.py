@@ -160,8 +160,8 @@ def test_any_window_of_any_format_reads_back_exactly(name, size, seed, data):
 def test_sigmf_agrees_with_the_reference_package_up_to_scale(tmp_path, datatype):
     for name, data in WRITERS[datatype](X).items():
         (tmp_path / name).write_bytes(data)
-    reference = sigmf.fromfile(tmp_path / "a")
-    reference.tofile(tmp_path / "b.sigmf")
+    reference = sigmf.sigmffile.fromfile(tmp_path / "a")
+    reference.archive(str(tmp_path / "b.sigmf"))
     theirs = reference.read_samples()
     for name in ("a", "a.sigmf-meta", "a.sigmf-data", "b.sigmf"):
         ours = everything(open_path(str(tmp_path / name), "rx"))
