@@ -101,10 +101,10 @@ def run_class(
 
     With `orders`, the pages start those studies, and the period ends as soon as all are done.
     """
-    port, memory_mib, ended_s = urlsplit(server.url).port, [], math.nan
+    port, memory_mib, ended_s, busiest = urlsplit(server.url).port, [], math.nan, 0.0
 
     async def watch(stop: asyncio.Event) -> None:
-        nonlocal ended_s
+        nonlocal ended_s, busiest
         for page, payload in zip(studies, orders, strict=False):
             await asyncio.to_thread(page.start, payload)
         for tick in itertools.count():
@@ -117,6 +117,11 @@ def run_class(
             if time.monotonic() > started_s + seconds:
                 break
             await asyncio.sleep(0.2)
+        counts = [
+            sum(bool(each.raddr) for each in worker.net_connections())
+            for worker in server.process.children()
+        ]
+        busiest = max(counts) / max(sum(counts), 1)
         stop.set()
 
     async def together() -> list[ClientRecord]:
@@ -140,6 +145,7 @@ def run_class(
         "largest frame, kB": max(record.largest_bytes for record in records) / 1000,
         "answered busy": sum(record.busy for record in records),
         "failed": sum(record.failed for record in records),
+        "connections held by the busiest process, %": round(100 * busiest),
         "CPU per frame, ms": 1000 * cpu_s["web"] / len(delays_s),
         "time until the studies ended, s": ended_s,
         "cores taken by the studies": round(cpu_s["jobs"] / elapsed_s, 1),

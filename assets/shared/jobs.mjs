@@ -117,7 +117,7 @@ function showProgress(panel, status) {
   panel.quietS = 0;
   const queued = status.state === "queued";
   const inQueue = status.place === 1 ? "next in the queue" : `number ${status.place} in the queue`;
-  const place = status.behind_own ? "your job in another tab must end first" : inQueue;
+  const place = status.behind_own ? "your other job must end first" : inQueue;
   // Only the message is read out, so what changes all the time goes in the detail.
   show(panel, {
     message: { children: queued ? `Waiting: ${place}` : "Working" },

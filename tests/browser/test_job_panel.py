@@ -69,7 +69,7 @@ def test_a_job_behind_the_visitors_own_says_so(page, sample_url, tmp_path):
     other_tab.session.cookies.update({c["name"]: c["value"] for c in page.context.cookies()})
     other_tab.start({"folder": str(tmp_path), "hold": "go"})
     request(page, tmp_path, value=5)
-    expect(page.locator("#sample-message")).to_contain_text("your job in another tab must end")
+    expect(page.locator("#sample-message")).to_contain_text("your other job must end")
     other_tab.cancel()
     expect(page.locator("#result")).to_contain_text('"answer": 10')
 

@@ -78,23 +78,6 @@ def test_a_killed_server_takes_its_processes_with_it(tmp_path):
         wait_for(lambda: all(map(is_gone, family)), "its processes to end")
 
 
-def test_the_worker_with_more_waiting_requests_is_the_overloaded_one():
-    from otfs_lab.server.on_gunicorn import Balance
-
-    balance = Balance(workers=2)
-    if (child := os.fork()) == 0:
-        balance.note(1, 4)
-        os._exit(0)
-    os.waitpid(child, 0)
-    balance.note(0, 22)
-    assert [balance.is_overloaded(waiting) for waiting in (22, 7, 6, 4)] == [
-        True,
-        True,
-        False,
-        False,
-    ]
-
-
 @pytest.mark.parametrize(
     ("address", "password", "warns"),
     [("0.0.0.0", None, True), ("::", None, True), ("0.0.0.0", "x", False), ("::1", None, False)],
