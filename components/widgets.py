@@ -101,3 +101,11 @@ def glossary(*names: str) -> html.Dl:
     """Return the meanings of these terms, or of all, for the foot of a view."""
     entries = [html.Div([html.Dt(name), html.Dd(TERMS[name])]) for name in names or TERMS]
     return html.Dl(entries, className="glossary")
+
+
+def picture_card(owner: str) -> html.Section:
+    """Return the room for a picture, which assets/chain/picture.mjs fills."""
+    reading = html.P("Computing…", id=f"{owner}-reading", className="reading", role="status")
+    return html.Section(
+        [reading, html.Div(className="panels")], id=f"{owner}-picture", className="picture lab-card"
+    )

@@ -60,6 +60,7 @@ document.addEventListener("keydown", (event) => {
     scene.letGo();
     scene.whenIdle(() => stepScene(by));
   } else if (event.key.toLowerCase() === "p") togglePlay();
+  else if (event.key.toLowerCase() === "c") $("#field-detection-cancel_static").click();
   else return;
   event.preventDefault();
 });

@@ -12,7 +12,7 @@ from otfs_lab.glossary import terms_in
 from otfs_lab.settings import Settings
 
 from ..explore.controls import number_field, slider
-from ..widgets import attrs, card, glossary
+from ..widgets import attrs, card, glossary, picture_card
 
 _SLIDER_STEPS = 400
 _SCRIPTS = re.compile(r"((?:[_^]\{[^}]*\})+)")
@@ -86,12 +86,4 @@ def layout(settings: Settings) -> html.Div:
             html.Div(terms, id="chain-terms"),
         ],
         id="chain",
-    )
-
-
-def picture_card(owner: str) -> html.Section:
-    """Return the room for a picture, which assets/chain/picture.mjs fills."""
-    reading = html.P("Computing…", id=f"{owner}-reading", className="reading", role="status")
-    return html.Section(
-        [reading, html.Div(className="panels")], id=f"{owner}-picture", className="picture lab-card"
     )

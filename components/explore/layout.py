@@ -5,10 +5,9 @@ from dash import dcc, html
 from otfs_lab.lessons.library import open_library
 from otfs_lab.settings import Settings
 
-from ..chain.layout import picture_card
 from ..job_panel import job_panel
 from ..lessons.cards import game_card, lesson_card, lesson_terms
-from ..widgets import glossary
+from ..widgets import glossary, picture_card
 from .controls import side_panel
 from .results import detections_card, map_bar, map_card, profile_card, scene_card
 

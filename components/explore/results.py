@@ -84,7 +84,7 @@ def map_bar() -> html.Div:
         icon_button("easel", "Demo mode: fill the screen", "Demo", id="demo"),
     ]
     advice = "Drag a ring, or use the arrow keys. Double-click to add a target."
-    keys = "Page Down or →: next scene. P: play. Esc: leave."
+    keys = "Page Down or →: next scene. P: play. C: cancel clutter. Esc: leave."
     # One of these shows at a time: the first that has something to say.
     notes = [
         html.P(id="play-caption", role="status"),

@@ -7,7 +7,7 @@ import numpy as np
 
 from otfs_core.detection.cancellation.canceller import echo_limit
 from otfs_core.detection.methods import Method
-from otfs_core.evaluation.what_if import SHARED_CELLS, Change, OutOfTimeError, Prediction, Trial
+from otfs_core.evaluation.what_if import Change, OutOfTimeError, Prediction, Trial
 from otfs_core.scene.scenario import Scenario
 
 # How many targets are tried one by one as a cause, before all the others are blamed together.
@@ -146,7 +146,7 @@ def _masked(index: int, what_if: Prediction) -> Reason | None:
         return None
     causes = _fewest_causes(index, what_if, Change())
     names = target_names([cause + 1 for cause in causes])
-    if (what_if.apart_cells[index, list(causes)] < SHARED_CELLS).all():
+    if what_if.shares_cell[index, list(causes)].all():
         return Reason("shares-cell", f"Shares a cell with {names}.", causes)
     if len(causes) > 1:
         return Reason("masked", f"Masked by {names} together.", causes)

@@ -60,6 +60,12 @@ class Prediction:
         return np.abs(apart, out=apart)
 
     @cached_property
+    def shares_cell(self) -> np.ndarray:
+        """Whether two targets make one peak, as [target, target]. A taper widens a peak."""
+        widening = 0 if self.method.cancels else self.scenario.detection.widening_cells
+        return np.asarray((self.apart_cells < SHARED_CELLS + widening).all(axis=2))
+
+    @cached_property
     def in_window(self) -> np.ndarray:
         """Whether one target lies in the CFAR window of another, as [target, target]."""
         reach = np.add(self.scenario.detection.reach_cells, 1)
@@ -69,7 +75,10 @@ class Prediction:
     def interference(self) -> Reals:
         """What each target adds to the floor under each other one, as [victim, source]."""
         settings, samples = self.scenario.detection, self.scenario.waveform.samples
-        shares = np.where((self.apart_cells < SHARED_CELLS).all(axis=2), samples / 3, 0)
+        shares = np.where(self.shares_cell, samples / 3, 0)
+        if self.method.cancels and self.scenario.surroundings.previous_frame:
+            # The start of a late echo holds the frame before, which no fit can subtract.
+            shares += [min(1, self.late_share(source)) for source in range(self.snr.size)]
         if not self.method.cancels:
             shares += 1
             if (settings.peaks, settings.cfar) == ("plain", "ca"):

@@ -93,7 +93,7 @@ PRESETS: Mapping[str, Preset] = {
     ),
     "5g": Preset(
         "5G at 28 GHz",
-        "A 120 kHz numerology: the FFT stops at 1.25 km, and the GLRT follows aircraft beyond.",
+        "A 120 kHz numerology: the FFT's peak is gone by 1.25 km, and the GLRT follows aircraft.",
         Scenario(
             Waveform(256, 56, 120_000, 28e9, 25e-6),
             (
@@ -108,7 +108,7 @@ PRESETS: Mapping[str, Preset] = {
     ),
     "street": Preset(
         "Street with clutter",
-        "The leak and the walls hide everything. Open Surroundings and cancel the still echoes.",
+        "The leak and the walls hide everything. Cancel the still echoes, under Surroundings.",
         Scenario(
             Waveform(256, 32, 40_000, 77e9, 2e-6),
             (Target(50, 7, rcs_m2=2), Target(110, -14, rcs_m2=10), Target(180, 19, rcs_m2=50)),

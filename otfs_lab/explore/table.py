@@ -37,7 +37,7 @@ def table_rows(scenario: Scenario, scores: Sequence[Score]) -> list[dict[str, An
         rows.append(
             {
                 "truth": f"{place} m/s",
-                "snr_db": brief(scenario.target_snr_db[index]),
+                "snr_db": brief(round(scenario.target_snr_db[index], 1)),
                 "cells": cells,
             }
         )

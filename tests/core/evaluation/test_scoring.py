@@ -131,3 +131,14 @@ def test_a_broken_assumption_gets_a_warning(target, words):
     assert oc.analyse(oc.preset("isi")).warnings == ()
     (warning,) = oc.analyse(replace(oc.preset("isi"), targets=[target])).warnings
     assert words in warning
+
+
+def test_what_a_late_echo_brings_of_the_frame_before_is_blamed_on_that_echo():
+    scenario = oc.Scenario(
+        oc.Waveform(128, 32, 195_312.5, 60e9, 5.12e-6),
+        (oc.Target(1400, 60, 40), oc.Target(450, -90, -15)),
+        oc.Region((0, 1600), (-200, 200)),
+        surroundings=oc.Surroundings(previous_frame=True),
+    )
+    reason = oc.analyse(scenario, "glrt-sic").scores["glrt-sic"].misses[1]
+    assert (reason.kind, reason.causes) == ("masked", (0,))
