@@ -59,4 +59,5 @@ delegate("click", "#save-summary", () => {
   if (!entries.length) return notify("There is nothing to save yet. Do a step of a lesson first.");
   const text = page(entries, $("#student-name").value.trim());
   save(new Blob([text], { type: "text/html" }), "otfs-lessons.html");
+  notify("The summary is saved as otfs-lessons.html, among your downloads.");
 });

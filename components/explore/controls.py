@@ -212,7 +212,7 @@ def side_panel(settings: Settings) -> list[Any]:
             "Limits",
             _limits(),
             html.P(
-                "A longer prefix extends the GLRT's range.",
+                "Past a limit, a peak weakens or folds.",
                 className="help mb-0",
                 id="cp-advice",
             ),

@@ -1,5 +1,6 @@
 """Runs a scenario end to end: simulate, detect, then score against the truth."""
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
@@ -149,10 +150,13 @@ def model_warnings(scenario: Scenario) -> list[str]:
             migrating.append(number)
     after_another = scenario.surroundings.previous_frame
     start = "It starts with the previous frame" if after_another else "The frame starts without it"
-    warnings = [
-        f"{target_names(numbers)}: {why}. {start}, so its peak fades."
-        for why, numbers in late.items()
-    ]
+    warnings = []
+    for why, numbers in late.items():
+        share = waveform.model.late_share(max(scenario.targets[n - 1].range_m for n in numbers))
+        lost = math.ceil(100 * (1 - max(0, 1 - share) ** 2))
+        warnings.append(
+            f"{target_names(numbers)}: {why}. {start}, so its peak fades by up to {lost} %."
+        )
     if migrating:
         warnings.append(
             f"{target_names(migrating)}: range migration. It moves more than half a range cell "

@@ -60,6 +60,8 @@ def _out_of_reach(index: int, scenario: Scenario, method: Method) -> Reason | No
     if method.symbolwise or repeats:
         reach_m, limit_mps = waveform.model.fft_reach_m(), waveform.limits.max_velocity_mps
         why = ", since every symbol is the same." if repeats else "."
+        if target.range_m > reach_m > 1.001 * waveform.limits.max_range_m:
+            return Reason("beyond-limit", f"Beyond {reach_m:.4g} m, which is one symbol late{why}")
         if target.range_m > reach_m:
             return Reason("beyond-limit", f"Beyond the range limit of {reach_m:.4g} m{why}")
         if abs(target.velocity_mps) > limit_mps:

@@ -17,7 +17,7 @@ from otfs_lab.glossary import spelled_out
 # Each stands above its map's title, and so gives the meaning of the name before the name.
 _INTRODUCTIONS = {
     "fft": "Two-dimensional fast Fourier transform (2-D FFT): one symbol at a time.",
-    "fft-matched": "Matched fast Fourier transform: one symbol at a time, with less noise.",
+    "fft-matched": "Matched fast Fourier transform: one symbol at a time.",
     "glrt": "Generalised likelihood ratio test (GLRT): the whole frame at once.",
     "glrt-sic": "Successive interference cancellation (SIC): subtracts each echo in turn.",
 }
@@ -160,7 +160,9 @@ def _guides(scenario: Scenario, selected: int) -> list[dict[str, Any]]:
     for standard in (2, 0):
         axis, at, _, _ = lines[standard]
         if lines[standard + 1][1] <= at * (1 + 1e-9):
-            lines[standard : standard + 2] = [(axis, at, "standard", "both limits")]
+            # Past a short prefix both receivers go on, and only lose the start of an echo.
+            name = "end of the prefix" if short_cp and axis == 0 else "both limits"
+            lines[standard : standard + 2] = [(axis, at, "standard", name)]
     if noise_m := _noise_range_m(scenario, selected):
         lines.append((0, noise_m, "noise", f"Target {selected + 1}'s noise limit"))
     return [

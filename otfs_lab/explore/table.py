@@ -9,6 +9,8 @@ from otfs_core.detection.methods import Method
 from otfs_core.evaluation.analysis import Score
 from otfs_lab.formats import brief, fixed
 
+_ALMOST_NONE = 0.005
+
 
 def table_rows(scenario: Scenario, scores: Sequence[Score]) -> list[dict[str, Any]]:
     """Return each target's truth and, for each method, its estimate or why it was missed."""
@@ -48,7 +50,8 @@ def false_alarm_count(score: Score, method: Method) -> str:
     """Return how many false alarms came, and how many the false alarm rate predicts."""
     came = str(len(score.false_alarms) or "None")
     if (expected := score.findings.expected_false_alarms) is not None:
-        came += f"; theory predicts {brief(expected, 2)}{method.rate_note}"
+        count = brief(expected, 2 if expected < 100 else 3) + method.rate_note
+        came += f"; theory predicts {count if expected >= _ALMOST_NONE else 'almost none'}"
     return f"{came}."
 
 
