@@ -185,9 +185,9 @@ def test_a_map_can_have_a_waveform_of_its_own():
 
 def test_a_cross_section_and_an_snr_replace_each_other():
     visitor = Visitor()
-    near = float(
-        visitor.act("set", field="target.rcs_m2", value="10")["frame"]["rows"][0]["snr_db"]
-    )
+    reply = visitor.act("set", field="target.rcs_m2", value="10")
+    near = float(reply["panel"]["values"]["target.snr_db"])
+    assert float(reply["frame"]["rows"][0]["snr_db"]) == round(near, 1)
     reply = visitor.act("move", target=0, range_m=102, velocity_mps=20)
     assert float(reply["panel"]["values"]["target.snr_db"]) == pytest.approx(near - 12.04, abs=0.02)
     assert reply["panel"]["limits"]["noise"].endswith("m for Target 1")
