@@ -148,7 +148,7 @@ def run_class(
         "connections held by the busiest process, %": round(100 * busiest),
         "CPU per frame, ms": 1000 * cpu_s["web"] / len(delays_s),
         "time until the studies ended, s": ended_s,
-        "cores taken by the studies": round(cpu_s["jobs"] / elapsed_s, 1),
+        "cores taken by the studies": abs(round(cpu_s["jobs"] / elapsed_s, 1)),
         "cores taken by other programs": abs(round(cpu_s["others"] / elapsed_s, 1)),
         "memory, middle third, MiB": statistics.mean(memory_mib[third : 2 * third] or memory_mib),
         "memory, last third, MiB": statistics.mean(memory_mib[-third:]),
