@@ -59,7 +59,7 @@ def picture(given: StageInput) -> Picture:
     ]
     reading = (
         f"The weakest value gets {percent(sent.weakest_share)} of the mean power. "
-        f"{sent.wrong_bits.sum()} of {frame_bits(waveform)} bits are wrong, at an SNR of "
-        f"{LINK_SNR_DB} dB."
+        f"{sent.wrong_bits.sum()} of {frame_bits(waveform)} bits are wrong. All paths together "
+        f"are {LINK_SNR_DB} dB over the phone's noise."
     )
     return Picture(panels, reading)

@@ -74,7 +74,13 @@ def cell_picture(given: StageInput) -> Picture:
             "2. In time and frequency",
             counting("Symbol (time)", m),
             counting("Subcarrier", n),
-            [grid(0.5 * (abs(frame.spectra.T) > _ZERO), "hand: phase", np.angle(frame.spectra.T))],
+            [
+                grid(
+                    0.5 * (abs(frame.spectra.T) > _ZERO),
+                    "each small line is a phase",
+                    np.angle(frame.spectra.T),
+                )
+            ],
         ),
         Panel(
             "3. What the antenna sends",

@@ -109,15 +109,15 @@ STAGES: Mapping[str, Stage] = {
         (
             (
                 "A twin is one period from a target: Δf higher in Doppler, or one symbol later. "
-                "The 2-D FFT reads the same phases from both, so it has no place for the twin."
+                "Both give the same phases to the 2-D FFT, so they fall on one place of its map."
             ),
             (
-                "But the twin's data is moved by a whole subcarrier or symbol. The FFT gets only "
-                "speckle from that, and the GLRT uses it to tell the two apart. Now make the data "
+                "But the twin's data is moved by a whole subcarrier or symbol. So the twin adds "
+                "only speckle there, while the GLRT tells the two apart. Now make the data "
                 "repeat: moving it changes nothing, and the twin comes back."
             ),
         ),
-        ("c(ν) = c_{M} ⊗ c_{N}   b(τ) = b_{N} ⊗ b_{M}", "(1, p) ⊗ (1, q) = (1, q, p, pq)"),
+        ("c(ν) = c_{M} ⊗ c_{N}   b(τ) = b_{N} ⊗ b_{M}", "(1, 2) ⊗ (1, 5) = (1, 5, 2, 10)"),
         "c and b list the phases of a Doppler shift and of a delay. ⊗ multiplies each entry of "
         "the first list by the whole second list. The first holds the dots of picture 1, and the "
         "second the turn between two dots.",

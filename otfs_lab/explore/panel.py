@@ -17,7 +17,7 @@ from otfs_lab.glossary import spelled_out
 # Each stands above its map's title, and so gives the meaning of the name before the name.
 _INTRODUCTIONS = {
     "fft": "Two-dimensional fast Fourier transform (2-D FFT): one symbol at a time.",
-    "fft-matched": "Matched fast Fourier transform: one symbol at a time.",
+    "fft-matched": "The 2-D FFT in a more sensitive form: one symbol at a time.",
     "glrt": "Generalised likelihood ratio test (GLRT): the whole frame at once.",
     "glrt-sic": "Successive interference cancellation (SIC): subtracts each echo in turn.",
 }
