@@ -1,7 +1,7 @@
 """The one simulator: from a scenario to a capture, through the waveform's exact echo."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache, partial
 
 import numpy as np
@@ -14,8 +14,10 @@ from otfs_core.scene.scenario import Scenario, Target
 from otfs_core.waveforms.kind import Frame
 from otfs_core.waveforms.waveform import Waveform
 
-# A study and a drag receive the same echoes many times, so this many samples of them are kept.
+# A study and a drag receive the same echoes many times, so each target's last one is kept.
 _KEPT_SAMPLES = 2**20
+# A drag also asks for the same data and noise again. They are kept for small scenes.
+_SMALL_SCENE_SAMPLES = 2**16
 # Each random thing has a stream of its own, so that adding one changes no other.
 _DATA, _NOISE, _PHASES, _PREVIOUS_DATA, _LEAK, _CLUTTER = range(6)
 
@@ -27,7 +29,7 @@ class Realisation:
     waveform: Waveform
     seed: int
     trial: int = 0
-    _echoes: dict[tuple[float, float, bool], Samples] = field(default_factory=dict)
+    _echoes: dict[int, tuple[tuple[float, float, bool], Samples]] = field(default_factory=dict)
 
     def stream(self, number: int) -> np.random.Generator:
         """Return one of this trial's independent streams of random numbers, from its start."""
@@ -66,9 +68,11 @@ class Realisation:
         grid = self.waveform.grid
         cells = (target.range_m / grid.range_cell_m, target.velocity_mps / grid.velocity_cell_mps)
         key = (*cells, previous_frame)
-        echo = self._echoes[key] if key in self._echoes else self.unit_echo(previous_frame)(*cells)
-        if (len(self._echoes) + 1) * echo.size <= _KEPT_SAMPLES:
-            self._echoes[key] = echo
+        kept_key, echo = self._echoes.get(index, (None, None))
+        if echo is None or kept_key != key:
+            echo = self.unit_echo(previous_frame)(*cells)
+            if (index + 1) * echo.size <= _KEPT_SAMPLES:
+                self._echoes[index] = key, echo
         phase_rad = (
             self.phases_rad[index] if target.phase_deg is None else np.deg2rad(target.phase_deg)
         )
@@ -120,6 +124,9 @@ def realise(waveform: Waveform, seed: int, trial: int = 0) -> Realisation:
     return Realisation(waveform, seed, trial)
 
 
+_kept_realisation = lru_cache(maxsize=32)(realise)
+
+
 def simulate(scenario: Scenario) -> Capture:
     """Return what the radar sends and receives: the paper's equations (5) and (6).
 
@@ -133,4 +140,8 @@ def simulate(scenario: Scenario) -> Capture:
     >>> simulate(preset("isi")).rx.shape
     (4096,)
     """
-    return realise(scenario.waveform, scenario.seed).receive(scenario)
+    small = scenario.waveform.samples * (2 + len(scenario.targets)) <= _SMALL_SCENE_SAMPLES
+    capture = (_kept_realisation if small else realise)(scenario.waveform, scenario.seed).receive(
+        scenario
+    )
+    return replace(capture, tx=capture.tx.copy())  # The caller may write to it.

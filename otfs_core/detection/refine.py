@@ -4,7 +4,7 @@ A map is band-limited on both axes and sampled at twice its bandwidth, so a smal
 its value anywhere near the middle. Refining thus needs no further pass over the samples.
 """
 
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -53,7 +53,7 @@ def refine_patches(
     """Return what `refine_peaks` does, from patches that may have had other peaks subtracted."""
     # With its carrier removed, each axis is a real low-pass interpolation.
     delay_turn, doppler_turn = (2j * np.pi * spread.turns for spread in complex_map.spreads)
-    patches = patches * np.exp(-delay_turn * _TAP_CELLS[:, None] - doppler_turn * _TAP_CELLS)
+    patches = patches * _without_carrier(delay_turn, doppler_turn)
     trial = _trial_weights()
     fine = power_of(trial @ patches @ trial.T)
 
@@ -72,6 +72,12 @@ def refine_patches(
     first_row, first_column = (points.start for points in complex_map.points)
     delays = delays + (rows + first_row) / OVERSAMPLE
     return delays, dopplers + (columns + first_column) / OVERSAMPLE, values
+
+
+@lru_cache(maxsize=64)
+def _without_carrier(delay_turn: complex, doppler_turn: complex) -> Samples:
+    phases: Samples = np.exp(-delay_turn * _TAP_CELLS[:, None] - doppler_turn * _TAP_CELLS)
+    return phases
 
 
 def _vertex(before: Reals, at: Reals, after: Reals) -> Reals:

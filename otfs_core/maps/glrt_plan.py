@@ -10,8 +10,9 @@ from scipy import fft
 
 from otfs_core.base.grid import Samples
 
-# The tones fit a Doppler ramp to about exp(−this). Maps must hold to 1e-4 of their peak.
-_ACCURACY = 8.6
+# The tones fit a Doppler ramp to about exp(−this). Maps must hold to 1e-4 of their peak, which in a
+# short frame is hardly above the floor.
+_ACCURACY, _SHORT_ACCURACY, _SHORT_SAMPLES = 8.6, 12.0, 2048
 _FITTED_SAMPLES = 256
 _WIDEST_BAND_POINTS = 640
 # Costs in nanoseconds: per point of an FFT, per product, per multiply-add in a matrix product,
@@ -83,7 +84,7 @@ def _layouts(samples: int, lags: int, dopplers: int, oversample: int) -> Iterato
             for bands in {max(fewest, math.ceil(most / 2**halved)) for halved in range(6)}:
                 band = groups * math.ceil(dopplers / bands / groups)
                 span = (band - 1) / oversample * size / samples
-                tones = math.ceil(span + _spare_tones(block, size))
+                tones = math.ceil(span + _spare_tones(samples, block, size))
                 rows = parts * blocks * tones * oversample
                 transforms = parts * blocks * (1 + oversample) * size * (_FFT + _PRODUCT)
                 # The first sum is left out if there is only one part.
@@ -94,9 +95,10 @@ def _layouts(samples: int, lags: int, dopplers: int, oversample: int) -> Iterato
                 yield Layout(parts, block, size, band, tones, groups, cost_ns)
 
 
-def _spare_tones(block: int, size: int) -> float:
+def _spare_tones(samples: int, block: int, size: int) -> float:
     """Return how many tones a fit needs beyond the band's own width, as in a non-uniform FFT."""
-    return _ACCURACY / (math.pi * math.sqrt(1 - block / size))
+    accuracy = _SHORT_ACCURACY if samples < _SHORT_SAMPLES else _ACCURACY
+    return accuracy / (math.pi * math.sqrt(1 - block / size))
 
 
 @lru_cache(maxsize=8)

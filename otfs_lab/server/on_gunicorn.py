@@ -1,5 +1,6 @@
 """The server on Linux: a gunicorn process for each core."""
 
+import ctypes
 import gc
 import signal
 import socket
@@ -19,6 +20,10 @@ from otfs_lab.server.store import start_sweeping
 from otfs_lab.settings import Settings
 
 _KEEPALIVE_S = 75
+# glibc's mallopt: two arenas, and a frame's arrays reused rather than fetched from the kernel.
+# Without it, page faults take a seventh of a frame's time.
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
+_MALLOC = {_M_ARENA_MAX: 2, _M_MMAP_THRESHOLD: 2**22, _M_TRIM_THRESHOLD: 2**25}
 
 
 class _Worker(ThreadWorker):
@@ -76,5 +81,8 @@ def run(
         def load(self) -> Flask:
             return server
 
+    with suppress(AttributeError):  # not glibc
+        for option, value in _MALLOC.items():
+            ctypes.CDLL(None).mallopt(option, value)
     gc.freeze()  # the collector would copy into each worker the pages that they could share
     Application().run()

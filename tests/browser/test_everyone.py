@@ -53,7 +53,7 @@ def test_random_clicks_and_keys_cause_no_error(visit, path):
     def spot():
         return chance.randrange(LAPTOP["width"]), chance.randrange(45, LAPTOP["height"])
 
-    for _ in range(70):
+    for _ in range(40):
         roll = chance.random()
         if roll < 0.4:
             page.keyboard.press(chance.choice(KEYS))

@@ -60,6 +60,9 @@ def test_play_moves_as_its_velocity_and_caption_say_and_gives_the_scene_back(vis
     expect(page.locator("#undo")).to_be_disabled()
 
     start_play(page)
+    page.click("#field-target-range_m")
+    expect(page.locator("#field-target-range_m")).to_have_value("240")
+    settle(page)
     type_value(page, "target.range_m", 500)
     expect(page.locator("#play")).to_have_attribute("aria-pressed", "false")
     assert scene(page)["targets"][0] == before[0]["targets"][0] | {"range_m": 500}

@@ -17,8 +17,8 @@ from otfs_lab.settings import Settings
 
 closing = threading.Event()
 
-# On a core that it shares with a drag, a job gets a third of the time.
-_NICENESS_STEP = 3
+# Drags come first, but only just: a study must end soon while a class drags.
+_NICENESS_STEP = 1
 _preloaded = {"otfs_lab.server.jobs.execution"}
 
 

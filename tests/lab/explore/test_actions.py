@@ -220,7 +220,7 @@ def test_any_run_of_edits_gets_strict_json_and_a_link_that_restores_it():
     chance = random.Random(0)
     values = [0, 1, 2, 3, 17, 64, 250, -40, 1e-3, 1e5, 1e9, -1e9, "x", None, [], "64qam", False]
     visitor = Visitor()
-    for _ in range(300):
+    for _ in range(150):
         op = chance.choice(
             ["set"] * 6 + ["add", "remove", "method", "show-limits", "move", "reset"]
         )

@@ -52,7 +52,7 @@ def test_a_job_reports_then_answers_at_low_priority(ask, server, tmp_path):
     assert status["partial"] == {"so_far": [1, 2]}
     assert "partial" not in page.poll()
     (tmp_path / "go").touch()
-    assert page.outcome()["result"] == {"answer": 8, "nice": min(os.nice(0) + 3, 19)}
+    assert page.outcome()["result"] == {"answer": 8, "nice": min(os.nice(0) + 1, 19)}
     server.await_line(r"INFO job sample \w{8} [\d.]+ s done\n")
 
 
