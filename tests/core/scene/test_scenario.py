@@ -40,7 +40,16 @@ def test_the_public_names():
             "Target",
             "Waveform",
         ),
-        *("analyse", "detect", "glrt_map", "modulate", "preset", "run_link_study", "run_study", "simulate"),
+        *(
+            "analyse",
+            "detect",
+            "glrt_map",
+            "modulate",
+            "preset",
+            "run_link_study",
+            "run_study",
+            "simulate",
+        ),
     ]
     assert all(getattr(oc, name).__doc__ for name in oc.__all__)
 
