@@ -13,6 +13,7 @@ import tarfile
 import tempfile
 import time
 from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import h5py
@@ -120,7 +121,9 @@ def main() -> int:
                     early = f"--rx-skip={START - 3_000_000}"
                     passed.append(measure(tx_path, rx_path, samples, early, "--find-start"))
         for samples in (2**16, 2**20):
-            tx, rx = passive_radar(samples, 7.3)
+            # In a process of its own, since a child's peak starts from its parent's.
+            with ProcessPoolExecutor(1) as pool:
+                tx, rx = pool.submit(passive_radar, samples, 7.3).result()
             tx.tofile(tx_path)
             rx_path = sparse(Path(name) / "passive.cf32", b"", rx)
             for method in ("glrt", "glrt-sic"):

@@ -139,8 +139,8 @@ def main(args: argparse.Namespace) -> int:
     check_destinations(args.export, input_paths(args.tx) + input_paths(args.rx), has_scene=False)
 
     methods = args.method or default_methods(options.subcarriers)
-    # Each thread holds some blocks of its own, so more of them would cost much memory.
-    with fft.set_workers(min(usable_cores(), _MOST_THREADS) if framer.length > 2**17 else 1):
+    # Each thread holds some blocks of its own. Up to 2^20 samples, the memory matters more.
+    with fft.set_workers(min(usable_cores(), _MOST_THREADS) if framer.length > 2**20 else 1):
         processed = process(framer, methods, _progress())
     written = export(processed.for_export(), args.export)
     return finish(processed.to_dict(), None if args.json else _lines(framer, processed), written)
