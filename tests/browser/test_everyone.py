@@ -32,9 +32,16 @@ def wait_for_view(page):
 
 
 @pytest.mark.parametrize("path", PATHS)
-def test_axe_finds_no_serious_fault_and_nothing_overflows_a_phone(visit, path):
-    page = visit(path)
+def test_a_view_is_accessible_fits_a_phone_and_survives_random_input(visit, path):
+    page = visit(path)  # Opening a view is the slow part, so all checks share it.
     wait_for_view(page)
+    check_access_in_both_themes_and_on_a_phone(page)
+    page.set_viewport_size(LAPTOP)
+    wait_for_view(page)
+    check_random_clicks_and_keys(page, random.Random(path))
+
+
+def check_access_in_both_themes_and_on_a_phone(page):
     assert axe_faults(page) == []
     page.emulate_media(color_scheme="dark", reduced_motion="reduce")
     page.set_viewport_size({"width": 360, "height": 740})
@@ -44,11 +51,8 @@ def test_axe_finds_no_serious_fault_and_nothing_overflows_a_phone(visit, path):
     assert axe_faults(page) == []
 
 
-@pytest.mark.parametrize("path", PATHS)
-def test_random_clicks_and_keys_cause_no_error(visit, path):
-    page, chance = visit(path), random.Random(path)
+def check_random_clicks_and_keys(page, chance):
     page.on("filechooser", lambda chooser: None)
-    wait_for_view(page)
 
     def spot():
         return chance.randrange(LAPTOP["width"]), chance.randrange(45, LAPTOP["height"])

@@ -17,6 +17,7 @@ from tests.browser.driving import (
     serve,
     settle,
     type_value,
+    until,
 )
 from tests.lab.lessons.test_lessons import EXAMPLE
 
@@ -103,6 +104,7 @@ def test_a_whole_lesson_its_progress_and_its_summary(visit, tmp_path):
     page.click("#lesson-card >> text=All lessons")
     expect(page.locator("[data-lesson=range-barrier]")).to_contain_text("Done")
     expect(page.locator("[data-lesson=masking]")).not_to_contain_text("Done")
+    until(page, "() => !scene.state.lesson")
     assert scene(page) == mine
 
     page.fill("#student-name", "<b>A & B")
