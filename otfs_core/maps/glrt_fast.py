@@ -3,26 +3,36 @@
 `_lag_by_lag` is the simplest fast form: one FFT gives every Doppler point of one delay. Most maps
 are quicker in another way. Cut y into blocks. Across one block, each Doppler ramp of a whole band
 is a sum of the same few tones, and a tone only shifts the block's spectrum. So each block needs one
-short FFT, and two weighted sums over the blocks and the tones give every Doppler point. Nothing is
-lost at the edge of the band, as it is when the Doppler shift within a block is ignored.
+short FFT, and weighted sums over the blocks and the tones give every Doppler point. In a long frame
+the first sum comes before the inverse FFT, which then has far fewer rows. Nothing is lost at the
+edge of the band, as it is when the Doppler shift within a block is ignored.
 """
 
 import math
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
-from functools import cached_property, reduce
+from functools import partial
+from itertools import product
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
+from numpy.lib.stride_tricks import as_strided, sliding_window_view
 from scipy import fft
 
 from otfs_core.base.grid import Samples
-from otfs_core.base.steering import delay_steering, ramp
-from otfs_core.maps.glrt_plan import Layout, Weights, band_weights, choose_layout, lagwise_cost_ns
+from otfs_core.base.steering import ramp
+from otfs_core.maps.fractional_delay import fractional_delays
+from otfs_core.maps.glrt_plan import (
+    CHUNK_POINTS,
+    Layout,
+    Weights,
+    band_weights,
+    choose_layout,
+    lagwise_cost_ns,
+)
 
-# The products that are held at once. More would not stay in the processor's cache.
-_CHUNK_POINTS = 2**18
 _FEWEST_CHUNKS_PER_THREAD = 4
+# Some of the segments, in some of the parts.
+_Chunk = tuple[slice, slice]
 
 
 def cross_ambiguity(
@@ -36,20 +46,21 @@ def cross_ambiguity(
     samples = tx.size
     first_lag, skipped = divmod(delays.start, oversample)
     lags = math.ceil((skipped + len(delays)) / oversample)
-    references = _fractional_delays(tx, oversample, centred)
+    references = fractional_delays(tx, oversample, centred)
     layout = choose_layout(samples, lags, len(dopplers), oversample)
     bands = math.ceil(len(dopplers) / layout.band)
     values = np.empty((bands * layout.band, lags, oversample), np.complex64)
     if lagwise_cost_ns(samples, lags, oversample) < layout.cost_ns:
         _lag_by_lag(references, rx, first_lag, dopplers, values[: len(dopplers)])
     else:
-        stretches = _stretches(references, -first_lag - lags + 1, layout.fft_size)
+        stretches = _stretches(references, -first_lag - lags + 1, layout)
         del references  # A long frame needs the memory.
         weights = band_weights(samples, lags, layout, oversample)
         for start in range(0, len(dopplers), layout.band):
             centre_cells = (dopplers[start] + (layout.band - 1) / 2) / oversample
-            band = _Band(stretches, rx, lags, layout, weights, centre_cells / samples)
-            band.fill(values[start : start + layout.band])
+            shifted = _shifted_spectra(rx, lags, layout, weights.window, centre_cells / samples)
+            _fill_band(values[start : start + layout.band], shifted, stretches, layout, weights)
+            del shifted
     return values.reshape(len(values), -1)[: len(dopplers), skipped : skipped + len(delays)].T
 
 
@@ -60,106 +71,101 @@ def ambiguity_seconds(samples: int, delays: int, dopplers: int, oversample: int)
     return 1e-9 * min(blockwise, lagwise_cost_ns(samples, lags, oversample))
 
 
-def _fractional_delays(tx: Samples, oversample: int, centred: bool) -> Samples:
-    """Return `tx` delayed by each fraction of a sample, as [fraction, sample]."""
-    references = np.empty((oversample, tx.size), np.complex64)
-    references[0] = tx
-    if oversample > 1:
-        spectrum = fft.fft(tx)
-        for step in range(1, oversample):
-            row = references[step]
-            row[:] = delay_steering(step / oversample, tx.size, centred, np.complex64)
-            row *= spectrum
-            row[:] = fft.ifft(row, overwrite_x=True)
-    return references
+def _stretches(references: Samples, start: int, layout: Layout) -> Samples:
+    """Return the conjugate of the cyclic stretch of `references` that each block meets.
+
+    The stretches overlap, so this is a view, as [fraction, segment, part, block, sample].
+    """
+    fractions, samples = references.shape
+    part, segment = samples // layout.parts, layout.blocks * layout.block
+    length = samples - part + layout.segments * segment - layout.block + layout.fft_size
+    joined = np.empty((fractions, length), np.complex64)
+    done = 0
+    while done < length:
+        piece = references[:, (start + done) % samples :][:, : length - done]
+        np.conjugate(piece, out=joined[:, done : done + piece.shape[1]])
+        done += piece.shape[1]
+    shape = fractions, layout.segments, layout.parts, layout.blocks, layout.fft_size
+    steps = length, segment, part, layout.block, 1
+    return as_strided(joined, shape, [step * joined.itemsize for step in steps], writeable=False)
 
 
-def _stretches(references: Samples, start: int, size: int) -> Samples:
-    """Return the cyclic stretch that a block meets, as [fraction, block's first sample, sample]."""
-    samples = references.shape[1]
-    start %= samples
-    whole, rest = divmod(size + start, samples)
-    joined = np.hstack([references[:, start:], *[references] * whole, references[:, :rest]])
-    return sliding_window_view(joined, size, axis=1)
+def _shifted_spectra(
+    rx: Samples, lags: int, layout: Layout, window: Samples, centre_cycles: float
+) -> Samples:
+    """Return each received block's spectrum at each tone, as [segment, part, block, tone, bin].
+
+    The blocks are first mixed down by the band's centre, which turns by `centre_cycles` per sample.
+    """
+    block, size, tones = layout.block, layout.fft_size, layout.tones
+    parts = rx.reshape(layout.parts, -1)
+    wrapped = np.zeros((layout.parts, layout.segments * layout.blocks, size + tones - 1), rx.dtype)
+    inner = wrapped[..., lags - 1 : lags - 1 + block]
+    whole, rest = divmod(parts.shape[1], block)
+    window = (window * ramp(-centre_cycles, block)).astype(np.complex64)
+    np.multiply(parts[:, : whole * block].reshape(len(parts), -1, block), window, inner[:, :whole])
+    inner[:, whole : whole + 1, :rest] = parts[:, None, whole * block :] * window[:rest]
+    of_parts = ramp(-centre_cycles * parts.shape[1], len(parts))
+    phases = np.outer(of_parts, ramp(-centre_cycles * block, inner.shape[1]))
+    inner *= phases.astype(np.complex64)[..., None]
+    spectra = wrapped[..., :size]
+    spectra[:] = fft.fft(spectra, overwrite_x=True)
+    wrapped[..., size:] = spectra[..., np.arange(tones - 1) % size]
+    by_segment = wrapped.reshape(layout.parts, layout.segments, layout.blocks, -1).swapaxes(0, 1)
+    return sliding_window_view(by_segment, size, axis=3)
 
 
-@dataclass(frozen=True, eq=False)
-class _Band:
-    """One band of Doppler points, whose centre turns by `centre_cycles` per sample."""
+def _fill_band(
+    out: Samples, shifted: Samples, stretches: Samples, layout: Layout, weights: Weights
+) -> None:
+    """Write one band of Doppler points to `out`, as [Doppler, lag, fraction]."""
+    segments, parts, groups, lags = layout.segments, layout.parts, layout.groups, out.shape[1]
+    # Allocated once for all fractions: fresh memory costs a page fault for every 4 kB.
+    terms = np.empty((segments, parts, layout.terms, layout.fft_size), np.complex64)
+    over_parts = np.empty((segments, layout.terms, groups, lags), np.complex64)
+    for fraction, stretch in enumerate(stretches):
+        _in_chunks(partial(_fill_terms, terms, shifted, stretch, weights.of_tones), layout)
+        rows = fft.ifft(terms, norm="forward", overwrite_x=True)[..., :lags].swapaxes(1, 2)
+        if parts > 1:
+            rows = np.matmul(weights.of_parts, rows, out=over_parts)
+        rows = rows.reshape(-1, groups, lags)
+        for group, of_terms in enumerate(weights.of_terms):
+            out[group::groups, :, fraction] = of_terms @ rows[:, group]
 
-    stretches: Samples
-    rx: Samples
-    lags: int
-    layout: Layout
-    weights: Weights
-    centre_cycles: float
 
-    def fill(self, out: Samples) -> None:
-        """Write the band to `out`, as [Doppler, lag, fraction]."""
-        layout, blocks = self.layout, self.weights.of_blocks.shape[2]
-        points = blocks * layout.parts * layout.tones * layout.fft_size
-        step = math.ceil(blocks / math.ceil(points / _CHUNK_POINTS))
-        chunks = [range(at, min(at + step, blocks)) for at in range(0, blocks, step)]
-        threads = min(fft.get_workers(), len(chunks) // _FEWEST_CHUNKS_PER_THREAD)
-        if threads > 1:
-            shares = [chunks[first::threads] for first in range(threads)]
-            with ThreadPoolExecutor(threads) as pool:
-                sums = reduce(np.add, pool.map(self._sums, shares))
-        else:
-            sums = self._sums(chunks)
-        grouped = out.reshape(-1, layout.groups, self.lags, len(sums))
-        for fraction, total in enumerate(sums):
-            grouped[..., fraction] = total.swapaxes(0, 1)
+def _fill_terms(
+    terms: Samples, shifted: Samples, stretch: Samples, of_tones: Samples | None, chunk: _Chunk
+) -> None:
+    """Write a chunk's cross-spectra to `terms`, as [segment, part, term, bin]."""
+    # The inverse FFT of the conjugate is the conjugate of the FFT.
+    reference = fft.ifft(stretch[chunk])[..., None, :]
+    if of_tones is None:
+        np.multiply(shifted[chunk], reference, out=terms[chunk][:, :, None])
+    else:
+        products = np.multiply(shifted[chunk], reference, order="C")
+        products = products.reshape(*products.shape[:2], -1, products.shape[-1])
+        np.matmul(of_tones, products, out=terms[chunk])
 
-    def _sums(self, chunks: list[range]) -> Samples:
-        """Return these blocks' share of the band, as [fraction, group, point in the group, lag]."""
-        layout, weights = self.layout, self.weights
-        parts, groups, size, lags = layout.parts, layout.groups, layout.fft_size, self.lags
-        sums = np.empty((len(self.stretches), groups, layout.band // groups, lags), np.complex64)
-        # Allocated once and reused: fresh memory costs a page fault for every 4 kB.
-        products = np.empty((len(chunks[0]), layout.tones, parts, size), np.complex64)
-        over_parts = np.empty((len(chunks[0]) * layout.tones, groups, lags), np.complex64)
+
+def _in_chunks(work: Callable[[_Chunk], None], layout: Layout) -> None:
+    """Do the work on pieces that stay in the processor's cache, in threads if there are many."""
+    held = layout.blocks * layout.tones if layout.blocks > 1 else 1
+    most = max(1, CHUNK_POINTS // (held * layout.fft_size))
+    segments = _even_runs(layout.segments, max(1, most // layout.parts))
+    chunks = list(product(segments, _even_runs(layout.parts, most)))
+    threads = min(fft.get_workers(), len(chunks) // _FEWEST_CHUNKS_PER_THREAD)
+    if threads > 1:
+        with ThreadPoolExecutor(threads) as pool:
+            list(pool.map(work, chunks))
+    else:
         for chunk in chunks:
-            starts = np.add.outer(
-                np.array(chunk) * layout.block, np.arange(parts) * (self.rx.size // parts)
-            )
-            shifted = self._shifted_spectra(chunk, starts)
-            of_blocks = weights.of_blocks[:, :, chunk.start : chunk.stop]
-            of_blocks = of_blocks.reshape(*sums.shape[1:3], -1)
-            for stretches, total in zip(self.stretches, sums, strict=True):
-                reference = fft.fft(stretches[starts], norm="forward", overwrite_x=True)
-                np.conjugate(reference, out=reference)
-                terms = np.multiply(shifted, reference[:, None], out=products[: len(chunk)])
-                terms = fft.ifft(terms, norm="forward", overwrite_x=True)
-                terms = terms.reshape(-1, parts, size)[..., :lags]
-                if parts > 1:
-                    terms = np.matmul(weights.of_parts, terms, out=over_parts[: len(terms)])
-                if chunk is chunks[0]:
-                    np.matmul(of_blocks, terms.swapaxes(0, 1), out=total)
-                else:
-                    np.add(total, of_blocks @ terms.swapaxes(0, 1), out=total)
-        return sums
+            work(chunk)
 
-    def _shifted_spectra(self, chunk: range, starts: np.ndarray) -> Samples:
-        """Return the received blocks' spectra at each shift, as [block, tone, part, bin]."""
-        block, size, tones = self.layout.block, self.layout.fft_size, self.layout.tones
-        pieces = self.rx.reshape(self.layout.parts, -1)[:, chunk.start * block : chunk.stop * block]
-        if missing := len(chunk) * block - pieces.shape[1]:
-            pieces = np.pad(pieces, ((0, 0), (0, missing)))
-        padded = np.zeros((*starts.shape, size), np.complex64)
-        inner = padded[..., self.lags - 1 : self.lags - 1 + block]
-        np.multiply(pieces.reshape(-1, len(chunk), block).swapaxes(0, 1), self._window, out=inner)
-        inner *= np.exp(-2j * np.pi * self.centre_cycles * starts).astype(np.complex64)[..., None]
-        spectra = fft.fft(padded, overwrite_x=True)
-        whole, rest = divmod(tones - 1, size)
-        wrapped = np.concatenate([*[spectra] * (1 + whole), spectra[..., :rest]], axis=2)
-        return sliding_window_view(wrapped, size, axis=2).swapaxes(1, 2)
 
-    @cached_property
-    def _window(self) -> Samples:
-        """The weights' window, mixed so that it moves the band's centre to zero."""
-        window = self.weights.window * ramp(-self.centre_cycles, self.layout.block)
-        return window.astype(np.complex64)
+def _even_runs(count: int, most: int) -> list[slice]:
+    """Cut `count` things into as few runs as `most` allows, of nearly equal length."""
+    step = math.ceil(count / math.ceil(count / most))
+    return [slice(start, start + step) for start in range(0, count, step)]
 
 
 def _lag_by_lag(

@@ -71,10 +71,25 @@ def test_the_fast_form_is_the_readable_statistic(band):
 @pytest.mark.parametrize("workers", [1, 3])
 @pytest.mark.parametrize("size", [3001, 3000])
 def test_glrt_map_agrees_when_worked_in_many_chunks(monkeypatch, size, workers):
-    monkeypatch.setattr(glrt_fast, "_CHUNK_POINTS", 1)
+    monkeypatch.setattr(glrt_fast, "CHUNK_POINTS", 1)
     monkeypatch.setattr(glrt_fast, "_FEWEST_CHUNKS_PER_THREAD", 1)
     with fft.set_workers(workers):
         check_map(size, (0, 40), (-8, 8), 2, "paper")
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_a_long_frame_of_any_length_agrees_to_far_under_its_floor(seed):
+    rng = np.random.default_rng(seed)
+    size = int(rng.choice([2 ** rng.integers(14, 17), *rng.integers(170, 900, 2) * [100, 97]]))
+    delays, first = range(rng.integers(8, 600)), rng.integers(-300, 50)
+    dopplers, centred = range(first, first + rng.integers(8, 400)), bool(seed % 2)
+    tx, rx = (literal.random_samples(size, each).astype(np.complex64) for each in (1, 2))
+    with fft.set_workers(1 + seed % 3):
+        values = glrt_fast.cross_ambiguity(tx, rx, delays, dopplers, 2, centred)
+    for point in (0, 1, *delays[-2:]):
+        exact = fft.fft(rx * discrete_echo(tx, point / 2, 0, centred).conj(), 2 * size)
+        floor = np.sqrt(np.mean(abs(exact) ** 2))
+        assert abs(values[point] - exact[dopplers]).max() < 2e-3 * floor
 
 
 def test_a_long_frame_loses_nothing_at_the_edge_and_has_no_ghost_of_a_target_beyond_it():
