@@ -90,7 +90,9 @@ def _run_waitress(
     import waitress
 
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # A shell that starts the lab in the background leaves SIGINT ignored.
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.default_int_handler)
     wsgi_server = waitress.create_server(
         server,
         sockets=[listener],

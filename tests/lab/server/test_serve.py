@@ -36,6 +36,7 @@ import multiprocessing, os, psutil, signal, sys
 sys.modules.update(dict.fromkeys(["gunicorn", "fcntl", "resource", "grp"]))
 del os.fork, os.sched_getaffinity, signal.pthread_sigmask
 multiprocessing.get_all_start_methods = lambda: ["spawn"]
+signal.signal(signal.SIGINT, signal.SIG_IGN)  # as for a shell's background job
 """
 MAIN = "from tests.lab.server.sample_app import main; main()"
 FALLBACK = [sys.executable, "-c", WITHOUT_UNIX + NO_DEADLINES + MAIN]
