@@ -24,7 +24,8 @@ def cached_scores(scenario: Scenario, methods: tuple[str, ...]) -> Mapping[str, 
 def side_scenarios(state: ExploreState) -> list[Scenario]:
     """Return the true scenario of each map. They differ at most in the kind of waveform."""
     truth = true_scenario(state)
-    return [replace(truth, waveform=state.waveform_of(side)) for side in (0, 1)]
+    waveforms = (state.waveform_of(side) for side in (0, 1))
+    return [truth if w == truth.waveform else replace(truth, waveform=w) for w in waveforms]
 
 
 def _runs(state: ExploreState) -> dict[Scenario, tuple[str, ...]]:
