@@ -22,12 +22,25 @@ const makeHandle = (index) =>
     el("span"),
   );
 
+// Says whether a neighbour lies where a handle's number would stand, on one side: −1 or 1.
+function crowded(placesEm, index, side) {
+  const own = placesEm[index];
+  return placesEm.some(({ x, y }) => {
+    const [across, below] = [side * (x - own.x), y - own.y];
+    return across > 0 && across < 2.6 && below > -3 && below < 1;
+  });
+}
+
 function place(onlyMoving = false) {
   if (!scene.state) return;
   const targets = scene.targets();
   plots.forEach((plot, side) => {
     if (!plot.box) return;
     const missed = scene.state.puzzle ? null : scene.rendered?.maps[side].missed;
+    const placesEm = targets.map((target) => ({
+      x: plot.toX(target.range_m) / plot.fontPx,
+      y: plot.toY(target.velocity_mps) / plot.fontPx,
+    }));
     fillTo($(".handles", plot.node), targets.length, makeHandle).forEach((handle, index) => {
       if (onlyMoving && index !== scene.moving.target) return;
       const { range_m: range, velocity_mps: velocity } = targets[index];
@@ -39,7 +52,10 @@ function place(onlyMoving = false) {
       handle.style.translate = `${plot.toX(x) - 1.8 * insetX}px ${plot.toY(y) - insetY}px`;
       Object.assign(handle.dataset, { rangeM: range, velocityMps: velocity, status });
       handle.classList.toggle("selected", index === scene.selected());
-      handle.classList.toggle("at-right", plot.toX(plot.x[1]) - plot.toX(x) < 2 * plot.fontPx);
+      const [left, right] = [-1, 1].map((way) => crowded(placesEm, index, way));
+      const atEdge = plot.toX(plot.x[1]) - plot.toX(x) < 2 * plot.fontPx;
+      const hasRoom = !left && plot.toX(x) - plot.box.left > 1.7 * plot.fontPx;
+      handle.classList.toggle("number-left", atEdge || (right && hasRoom));
       handle.classList.toggle("at-top", plot.toY(y) - plot.box.top < 2 * plot.fontPx);
       handle.classList.toggle("outside", outside);
       handle.classList.toggle("zoomed-away", outside && Boolean(scene.zoom));

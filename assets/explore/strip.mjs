@@ -24,6 +24,7 @@ const farthest = () =>
 const roadLength = () => width - ROAD_LEFT - ROAD_MARGIN;
 const toX = (range) => ROAD_LEFT + clamp(range / farthest(), [0, 1]) * roadLength();
 const guides = () => scene.reply.panel.strip_guides;
+const limitsInView = () => guides().filter(({ axis, at }) => axis === 0 && at <= farthest());
 
 // Each label starts at its line, or as near to it as the others allow. Those that do not fit go.
 function limitLabels() {
@@ -54,13 +55,12 @@ function drawBackdrop() {
       class: name,
       d: `M${toX(near)} ${ROAD_TOP}H${toX(far)}V${HEIGHT}H${toX(near)}z`,
     });
-  const inView = guides().filter(({ axis, at }) => axis === 0 && at <= farthest());
   const standard = guides().find(({ axis, kind }) => axis === 0 && kind === "standard");
   backdrop.replaceChildren(
     band("road", [0, farthest()]),
     band("within", [0, standard.at]),
     scene.zoom ? band("zoomed", scene.zoom.range_m) : "",
-    ...inView.map(({ at, kind }) =>
+    ...limitsInView().map(({ at, kind }) =>
       svg("path", { class: `limit ${kind}`, d: `M${toX(at)} ${ROAD_TOP - 2}V${HEIGHT}` }),
     ),
     ...limitLabels(),
@@ -76,6 +76,7 @@ const makeCar = (index) =>
     { class: "car", "data-car": index },
     svg("path", { class: "arrow" }),
     svg("path", { class: "body", d: CAR }),
+    svg("path", { class: "gap" }),
     svg("text", { y: 4 }),
   );
 
@@ -91,7 +92,7 @@ function drawCar(car, index, targets) {
   const tip = way * (HALF_CAR + 2 + SHORTEST_ARROW + share * (LONGEST_ARROW - SHORTEST_ARROW));
   const limit = guides().find(({ axis, kind }) => axis === 1 && kind === "standard");
   const tooFast = Math.abs(velocity) > limit.at;
-  const [arrow, body, label] = car.children;
+  const [arrow, body, gap, label] = car.children;
   car.setAttribute("transform", `translate(${x} ${y})`);
   car.classList.toggle("selected", index === scene.selected());
   car.classList.toggle("too-fast", tooFast);
@@ -108,9 +109,15 @@ function drawCar(car, index, targets) {
   const hasLane = (index % lanes) + lanes >= targets.length || index === scene.selected();
   const fitting = hasLane && words.find((text) => text.length * LETTER < Math.max(...rooms));
   setText(label, fitting || nameOf(index));
-  const flip = label.textContent.length * LETTER > rooms[0];
+  const length = label.textContent.length * LETTER;
+  const flip = length > rooms[0];
   label.setAttribute("x", flip ? left : right);
   label.setAttribute("text-anchor", flip ? "end" : "start");
+  // A limit's line has a gap where the words cross it.
+  const start = flip ? left - length : right;
+  const lines = limitsInView().map(({ at }) => toX(at) - x);
+  const crossed = lines.filter((line) => line > start - 2 && line < start + length);
+  gap.setAttribute("d", crossed.map((line) => `M${line - 1.5} -7h3v14h-3z`).join(""));
 }
 
 function draw(onlyMoving = false) {

@@ -1,12 +1,18 @@
 """The signal chain, lessons, the game and demo mode."""
 
 import math
+import re
+from dataclasses import replace
 
 import pytest
 from PIL import Image
 from playwright.sync_api import expect
 
 from otfs_lab.explore.puzzles import hidden_targets
+from otfs_lab.explore.state import LessonStep
+from otfs_lab.lessons.card import lesson_card
+from otfs_lab.lessons.library import open_library
+from otfs_lab.lessons.steps import check_step
 from tests.browser.driving import (
     download,
     drag,
@@ -115,6 +121,37 @@ def test_a_whole_lesson_its_progress_and_its_summary(visit, tmp_path):
     page.goto(page.get_attribute("main a >> nth=1", "href"))
     settle(page)
     assert scene(page)["targets"][0]["range_m"] == pytest.approx(178, abs=1)
+
+
+def test_the_summary_of_all_lessons_with_wrong_answers_prints_on_one_page(visit, tmp_path):
+    lessons, tries = open_library(None).lessons, []
+    for name, lesson in lessons.items():
+        for index, step in enumerate(lesson.steps):
+            right = check_step(step)
+            choices = sorted(range(len(step.choices)), key=lambda choice: choice == right)
+            for answer in choices or (["123.45", "678.9"] if step.number else [None]):
+                state = replace(step.end, lesson=LessonStep(name, index, answer))
+                tries.append([lesson_card(lessons, state), {"name": name, "step": index}, ""])
+    page = visit("lessons")
+    page.evaluate(
+        """async (tries) => {
+            const { record } = await import(document.querySelector('[src*="/progress.mjs"]').src);
+            for (const each of tries) record(...each);
+        }""",
+        tries,
+    )
+    page.goto(download(page, "#save-summary", tmp_path).as_uri())
+    expect(page.locator("section p")).to_have_count(sum(len(x.steps) for x in lessons.values()))
+    for paper in ("A4", "Letter"):
+        assert len(re.findall(rb"/Type /Page\b", page.pdf(format=paper))) == 1
+
+
+def test_the_numbers_of_two_close_targets_cover_neither_mark(visit):
+    page = visit("lessons?lesson=resolution&step=1")
+    first, second = (page.locator(f"#map-glrt [data-target='{k}']") for k in (1, 2))
+    near, far = (mark.locator("span").bounding_box() for mark in (first, second))
+    assert near["x"] + near["width"] < second.bounding_box()["x"]
+    assert far["x"] > first.bounding_box()["x"] + first.bounding_box()["width"]
 
 
 def test_on_a_phone_a_step_is_on_screen_with_what_it_refers_to(visit):
