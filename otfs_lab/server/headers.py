@@ -15,7 +15,7 @@ def install(app: Dash, settings: Settings) -> None:
         for word in settings.frame_ancestors.split()
     ]
 
-    @cache  # at the first request, when every callback has been registered
+    @cache
     def policy() -> str:
         sources = {
             "default-src": ["'self'"],
@@ -32,6 +32,9 @@ def install(app: Dash, settings: Settings) -> None:
 
     @app.server.after_request
     def add_headers(response: Response) -> Response:
+        if response.mimetype == "text/html":
+            # The page's import map holds the scripts' ages, which an upgrade changes.
+            policy.cache_clear()
         response.headers["Content-Security-Policy"] = policy()
         response.headers["X-Content-Type-Options"] = "nosniff"
         # A link holds a whole scene, which would otherwise travel with every request.

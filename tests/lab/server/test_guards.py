@@ -1,15 +1,21 @@
 """What stands in front of every route: password, headers, limits and plain errors."""
 
+import base64
 import gzip
+import hashlib
 import json
 import logging
+import os
 import re
 from unittest.mock import Mock
 
 import flask_compress.compat
 import pytest
+from dash import html
 
+from components.modules import ModuleDash
 from otfs_lab.server import admission
+from otfs_lab.server.headers import install
 from otfs_lab.settings import Settings
 from tests.lab.server.sample_app import create_app
 
@@ -34,6 +40,21 @@ def test_the_policy_allows_only_our_origin(client):
     assert re.fullmatch(r"'self'( 'sha256-\S+')+", policy["script-src"])
     assert not re.search(r"https?:|\*", headers["Content-Security-Policy"])
     assert headers["X-Content-Type-Options"] == "nosniff"
+
+
+def test_the_policy_follows_a_script_that_changes_while_the_server_runs(tmp_path):
+    script = tmp_path / "one.mjs"
+    script.write_text("export {};")
+    app = ModuleDash(__name__, assets_folder=str(tmp_path))
+    app.layout = html.Main()
+    install(app, Settings(cache_dir=tmp_path))
+    for age_s in (1000, 2000):
+        os.utime(script, (age_s, age_s))
+        page = app.server.test_client().get("/")
+        [import_map] = re.findall(r'"importmap">(.*?)</script>', page.text)
+        assert f"m={age_s}" in import_map
+        digest = base64.b64encode(hashlib.sha256(import_map.encode()).digest()).decode()
+        assert digest in page.headers["Content-Security-Policy"]
 
 
 def test_a_site_that_may_frame_the_page_gets_a_cookie_that_works_there(make_client):
