@@ -95,7 +95,7 @@ function drawMaps(zoom) {
 }
 delegate("dblclick", "#recording-maps .plot", () => drawMaps(null));
 
-function table({ label, method, count, detections }, frame) {
+function table({ label, method, count, note, detections }, frame) {
   const fixed = (value, cell) => {
     const places = Math.min(10, Math.max(0, 2 - Math.floor(Math.log10(cell))));
     return minus((+value.toFixed(places) + 0).toFixed(places));
@@ -108,8 +108,10 @@ function table({ label, method, count, detections }, frame) {
     fixed(each.snr_db, 10),
     each.still ? "still" : "moving",
   ]);
-  let remark = count ? "" : " detects nothing";
-  if (count > rows.length) remark = `: the first ${rows.length} of ${count}. The CSV has all.`;
+  const cut =
+    count > rows.length && `These are the first ${rows.length} of ${count}. The CSV has all.`;
+  const notes = [cut, note].filter(Boolean).join(" ");
+  const remark = count ? notes && `: ${notes}` : " detects nothing";
   const head = ["No.", "Range (m)", "Velocity (m/s)", "SNR (dB)", "Kind"];
   const body = makeTable(head, rows, { "data-method": method }, true);
   body.prepend(el("caption", {}, label + remark));

@@ -24,6 +24,8 @@ from otfs_core.receiver.strongest import Path, highest_peak
 STATIC_MODES = ("auto", "keep", "cancel")
 # Still echoes lift the floor if cancelling them lowers it by this factor.
 _LIFT = 1.5
+# Noise that the receiver itself adds must give no detections.
+_DITHER_PFA = 1e-10
 # Cancelling leaves about this share of the received power, even without noise.
 _DEEPEST_SHARE = 1e-10
 
@@ -116,6 +118,7 @@ def receive(
     if noise.is_bound and is_cancelling:
         # What rounding leaves of a cancelled path has peaks, which must stay under some floor.
         searched = with_dither(searched, noise.power)
+        settings = replace(settings, pfa=min(settings.pfa, _DITHER_PFA))
     noise_db = 10 * math.log10(noise.power / raw.noise_power)
     still = [replace(each, snr_db=each.snr_db - noise_db) for each in still * is_cancelling]
     same = searched is raw

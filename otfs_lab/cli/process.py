@@ -179,3 +179,5 @@ def _lines(framer: "Framer", processed: "Processed") -> Iterator[str]:
     for name, rows in result["detections"].items():
         yield f"\n{METHODS[name].label} ({name}): {counted(len(rows), 'detection')}"
         yield from detection_lines(rows, cells, ["still" * row["still"] for row in rows])
+        if note := processed.chance_note(name):
+            yield f"{note} A lower --pfa gives fewer."

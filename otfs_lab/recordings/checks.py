@@ -245,8 +245,8 @@ class Checks:
         if noise.is_bound:
             depth_db = 10 * math.log10(mean_power(self.capture.rx) / noise.power)
             yield (
-                f"No noise shows down to {depth_db:.0f} dB below the received power, so each SNR "
-                "is over that level and is a lower bound."
+                f"No noise shows down to {depth_db:.0f} dB below the received power. Each SNR "
+                "takes that level as the noise, so it is a lower bound."
             )
             return
         if not noise.is_complete:

@@ -70,6 +70,7 @@ def maps(processed: Processed) -> dict[str, Any]:
             "title": title,
             "marks": marks,
             "count": len(found),
+            "note": processed.chance_note(name),
             "detections": listed,
         }
         rendered.add_map(name, result.complex_map, *place, **details)

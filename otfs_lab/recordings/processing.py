@@ -7,15 +7,18 @@ from typing import Any
 
 from otfs_core import Capture, Detection, InputError, Region
 from otfs_core.base.settings import DetectionSettings
-from otfs_core.detection.methods import Report, method_named, silent
+from otfs_core.detection.methods import METHODS, Report, method_named, silent
 from otfs_core.detection.result import DetectionResult
 from otfs_core.detection.still.movers import is_still
 from otfs_core.evaluation.analysis import detection_rows
 from otfs_core.receiver.reception import Reception, receive
 from otfs_lab.files.exports import ExportContents
+from otfs_lab.formats import brief
 from otfs_lab.recordings.checks import Checks, file_warnings
 from otfs_lab.recordings.framing import Framer
 from otfs_lab.recordings.start import align
+
+_RARE_FALSE_ALARMS = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +58,15 @@ class Processed:
         """Return a method's detections, strongest first, with ranges as they are reported."""
         found = self.findings[method].detections
         return [replace(each, range_m=each.range_m - self.origin_m) for each in found]
+
+    def chance_note(self, method: str) -> str:
+        """Say how many of a method's detections noise alone may explain, if that is likely."""
+        result = self.findings[method]
+        expected = result.expected_false_alarms or 0
+        if expected < _RARE_FALSE_ALARMS or not result.detections:
+            return ""
+        count = brief(expected, 2 if expected < 100 else 3) + METHODS[method].rate_note
+        return f"Some may be false alarms: in this region, theory predicts {count}."
 
     def for_export(self) -> ExportContents:
         """Return what an export is made from."""

@@ -83,6 +83,21 @@ def test_a_recording_with_no_noise_says_so_and_has_a_steady_snr(process):
         assert "lower bound" in result["warnings"][0]
 
 
+def test_the_receivers_own_floor_adds_no_detections_to_a_recording_with_no_noise(process):
+    tx = noise(4096, seed=2)
+    listed = json.loads(process(tx, np.roll(tx, 25)).out)["detections"]["glrt"]
+    assert [round(found["range_m"] / RANGE_CELL_M) for found in listed] == [25]
+
+
+def test_the_table_says_how_many_false_alarms_to_expect(tmp_path):
+    tx, path = noise(4096, seed=2), tmp_path / "capture.npz"
+    np.savez(path, tx=tx, rx=0.3 * echo(tx, 25, 4) + noise(4096, seed=3))
+    command = ("process", "--tx", path, "--rx", path, *RADIO)
+    # The default region has 1024 × 65 cells, and the default rate is 1e-4.
+    assert "theory predicts 6.7." in lab(*command).out
+    assert "false alarms" not in lab(*command, "--pfa", 1e-8).out
+
+
 def test_skip_length_and_the_default_region(process):
     lead = noise(50, seed=5)
     tx, rx = (np.r_[lead, frame, lead] for frame in (TX, echo(TX, 5, 1)))
