@@ -9,6 +9,7 @@ import { plots } from "./maps.mjs";
 const KEY_PAUSE_MS = 250;
 const DOUBLE_CLICK_MS = 450;
 const ARROWS = { ArrowLeft: [0, -1], ArrowRight: [0, 1], ArrowDown: [1, -1], ArrowUp: [1, 1] };
+const CORNERS = [-1, 1].flatMap((down) => [1, -1].map((right) => [right, down]));
 let grip = null;
 let keyTimer = 0;
 let lastPress = null;
@@ -22,13 +23,21 @@ const makeHandle = (index) =>
     el("span"),
   );
 
-// Says whether a neighbour lies where a handle's number would stand, on one side: −1 or 1.
-function crowded(placesEm, index, side) {
+// A handle's number stands at the first of its corners, [rightwards, downwards], that is on the map
+// and has no neighbour.
+function freeCorner(plot, placesEm, index) {
   const own = placesEm[index];
-  return placesEm.some(({ x, y }) => {
-    const [across, below] = [side * (x - own.x), y - own.y];
-    return across > 0 && across < 2.6 && below > -3 && below < 1;
+  const { left, top, width, height } = plot.box;
+  const onMap = CORNERS.filter(([right, down]) => {
+    const [x, y] = [own.x + 1.7 * right, own.y + 2 * down].map((em) => em * plot.fontPx);
+    return x > left && x < left + width && y > top && y < top + height;
   });
+  const isFree = ([right, down]) =>
+    placesEm.every(
+      ({ x, y }, other) =>
+        other === index || Math.hypot(x - own.x - 1.2 * right, y - own.y - 1.5 * down) > 1.75,
+    );
+  return onMap.find(isFree) ?? onMap[0] ?? CORNERS[0];
 }
 
 function place(onlyMoving = false) {
@@ -38,8 +47,8 @@ function place(onlyMoving = false) {
     if (!plot.box) return;
     const missed = scene.state.puzzle ? null : scene.rendered?.maps[side].missed;
     const placesEm = targets.map((target) => ({
-      x: plot.toX(target.range_m) / plot.fontPx,
-      y: plot.toY(target.velocity_mps) / plot.fontPx,
+      x: plot.toX(clamp(target.range_m, plot.x)) / plot.fontPx,
+      y: plot.toY(clamp(target.velocity_mps, plot.y)) / plot.fontPx,
     }));
     fillTo($(".handles", plot.node), targets.length, makeHandle).forEach((handle, index) => {
       if (onlyMoving && index !== scene.moving.target) return;
@@ -52,11 +61,9 @@ function place(onlyMoving = false) {
       handle.style.translate = `${plot.toX(x) - 1.8 * insetX}px ${plot.toY(y) - insetY}px`;
       Object.assign(handle.dataset, { rangeM: range, velocityMps: velocity, status });
       handle.classList.toggle("selected", index === scene.selected());
-      const [left, right] = [-1, 1].map((way) => crowded(placesEm, index, way));
-      const atEdge = plot.toX(plot.x[1]) - plot.toX(x) < 2 * plot.fontPx;
-      const hasRoom = !left && plot.toX(x) - plot.box.left > 1.7 * plot.fontPx;
-      handle.classList.toggle("number-left", atEdge || (right && hasRoom));
-      handle.classList.toggle("at-top", plot.toY(y) - plot.box.top < 2 * plot.fontPx);
+      const [right, down] = freeCorner(plot, placesEm, index);
+      handle.classList.toggle("number-left", right < 0);
+      handle.classList.toggle("number-below", down > 0);
       handle.classList.toggle("outside", outside);
       handle.classList.toggle("zoomed-away", outside && Boolean(scene.zoom));
       handle.ariaLabel = `${titleOf(index)}, ${range} m, ${velocity} m/s${missed ? `, ${status}` : ""}`;

@@ -71,11 +71,13 @@ on("state maps put-back", () =>
 
 on("maps", () => {
   $$(".map-card").forEach((card, side) => {
-    const { headline, method, alarms, missed, cancel_step } = scene.rendered.maps[side];
+    const { headline, method, alarms, marks, missed, cancel_step } = scene.rendered.maps[side];
     setText($(".headline", card), headline);
     card.dataset.method = method;
     card.dataset.complete = missed && scene.rendered.rows.length ? missed.length === 0 : "";
     $(".alarms", card).dataset.count = alarms;
+    const onlyGhosts = marks?.every(([, , kind]) => kind === "ghost");
+    $(".alarms .sign", card).className = `sign sign-${onlyGhosts ? "ghost" : "alarm"}`;
     setText($(".alarms .count", card), String(alarms));
     setText($(".alarms .noun", card), alarms === 1 ? "false alarm" : "false alarms");
     $(".stepper", card).hidden = !cancel_step.steps;

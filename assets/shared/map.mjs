@@ -14,11 +14,9 @@ const THINNEST_BOX_PX = 10;
 export class MapPlot extends Plot {
   // All options may be left out. `onZoom` gets the two spans of a box that the mouse drags, and
   // `onLayOut` is called when places have new pixels. `round` and `explain` word the read-out.
-  // `leftEm` is the room for the velocity axis.
   constructor(node, options = {}) {
-    const { onZoom, onLayOut, round = (value) => +value.toPrecision(5), explain, leftEm } = options;
+    const { onZoom, onLayOut, round = (value) => +value.toPrecision(5), explain } = options;
     super(node, {
-      leftEm,
       rightEm: 3.5,
       layOut: () => this.layOut(),
       paint: (pen) => this.paintMap(pen),

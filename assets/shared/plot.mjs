@@ -1,6 +1,6 @@
 // A live plot: a canvas for the data, under its axes. Plotly draws the charts, but it is too slow
 // to redraw during a drag, and loading it would freeze the first page for a second.
-import { drawAxes } from "./axes.mjs";
+import { drawAxes, uprightAxisEm } from "./axes.mjs";
 import { el, setText } from "./dom.mjs";
 import { on } from "./events.mjs";
 import { look, theme } from "./theme.mjs";
@@ -8,8 +8,8 @@ import { look, theme } from "./theme.mjs";
 export class Plot {
   // Fills an empty `.plot` node. `layOut` is called when the size or theme changes, `paint` with
   // the canvas's pen, and `describe` with the pointer's place, for the lines of the read-out.
-  constructor(node, { leftEm = 4.6, rightEm, topEm = 0.6, layOut, paint, describe }) {
-    Object.assign(this, { node, leftEm, rightEm, topEm, paint });
+  constructor(node, { rightEm, topEm = 0.6, layOut, paint, describe }) {
+    Object.assign(this, { node, rightEm, topEm, paint });
     this.canvas = el("canvas", { role: "img", "aria-label": node.dataset.label });
     this.axes = el("div", { class: "axes" });
     this.readout = el("div", { class: "readout", hidden: "" });
@@ -32,10 +32,11 @@ export class Plot {
     const drawn = JSON.stringify([x, y, this.width, this.height, this.fontPx, this.topEm, theme]);
     if (drawn === this.drawn) return;
     [this.drawn, this.x, this.y] = [drawn, x.span, y.span];
-    const [l, r, t, b] = [this.leftEm, this.rightEm, this.topEm, 3.1].map((em) =>
-      Math.round(em * this.fontPx),
-    );
-    this.box = { left: l, top: t, width: this.width - l - r, height: this.height - t - b };
+    const px = (em) => Math.round(em * this.fontPx);
+    const top = px(this.topEm);
+    const height = this.height - top - px(3.1);
+    const left = px(uprightAxisEm(y.span, height, this.fontPx));
+    this.box = { left, top, width: this.width - left - px(this.rightEm), height };
     this.axes.replaceChildren(drawAxes(this, [x.title, y.title], withGrid));
   }
 

@@ -12,7 +12,7 @@ function drawMaps(cards, maps) {
   const rendered = fromJson(maps);
   cards.forEach((card, index) => {
     const map = rendered.maps[index];
-    card.map ??= new MapPlot($(".plot", card), { explain: (text) => text, leftEm: 5.4 });
+    card.map ??= new MapPlot($(".plot", card), { explain: (text) => text });
     card.map.show({ region: maps.region, rendered, map });
     $(".twin-key", card).hidden = map.marks.length === 1;
   });

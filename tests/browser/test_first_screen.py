@@ -88,6 +88,15 @@ def test_the_strip_follows_a_drag_and_a_warning_is_in_view(visit):
     assert scene(page)["targets"][0]["range_m"] == pytest.approx(191.9, abs=6)
 
 
+def test_long_tick_labels_leave_room_for_the_axis_title(visit):
+    ici = oc.preset("ici")
+    wide = replace(ici, search=oc.Region(ici.search.range_m, (-2600, 2600)))
+    page = visit(f"?scene={encode_scene(wide)}")
+    title = page.locator("#map-glrt text", has_text="Velocity").bounding_box()
+    label = page.locator("#map-glrt .tick-y", has_text="−2000").bounding_box()
+    assert title["x"] + title["width"] <= label["x"]
+
+
 def test_back_goes_where_one_came_from(visit):
     page = visit()
     type_value(page, "target.snr_db", 22)
