@@ -16,9 +16,10 @@ def layout() -> html.Div:
     """Return the dialog, closed."""
     local: list[Any] = [
         html.Strong("This link works only on this computer. "),
-        "For others on your network, start the lab with ",
-        html.Code("otfs-lab serve --host 0.0.0.0"),
-        ", open it at this computer's network address, and press Share there. ",
+        "For others on your network, start the lab again with ",
+        html.Code("--host 0.0.0.0"),
+        " at the end of its command. ",
+        "Open it at this computer's network address, and press Share there. ",
         "Or choose File, then Save the scenario, and send that file.",
     ]
     body = [

@@ -51,7 +51,7 @@ FIELDS: Mapping[str, Field] = {
         "Symbols M", "", 1, MAX_SAMPLES, "More symbols give finer velocity.", whole=True
     ),
     "waveform.spacing_hz": Field(
-        "Spacing Δf", "kHz", 1, 1e10, "Wider: the FFT gains speed, loses range.", scale=1e3
+        "Spacing Δf", "kHz", 1, 1e10, "Trades the FFT's range for velocity.", scale=1e3
     ),
     "waveform.cp_s": Field(
         "Cyclic prefix", "µs", 0, 1, "Late echoes must fit in this guard time.", scale=1e-6

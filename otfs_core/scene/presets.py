@@ -77,7 +77,7 @@ PRESETS: Mapping[str, Preset] = {
     ),
     "motorway": Preset(
         "Motorway at 77 GHz",
-        "Oncoming cars close faster than the FFT can tell, so it folds them.",
+        "Oncoming cars are too fast for the FFT, so it folds them.",
         Scenario(
             Waveform(2048, 16, 40_000, 77e9, 2e-6),
             (
@@ -108,7 +108,7 @@ PRESETS: Mapping[str, Preset] = {
     ),
     "street": Preset(
         "Street with clutter",
-        "The leak and the walls hide everything. Cancel the still echoes, under Surroundings.",
+        "The leak and walls hide the cars. Cancel clutter under Surroundings, or with C in Demo.",
         Scenario(
             Waveform(256, 32, 40_000, 77e9, 2e-6),
             (Target(50, 7, rcs_m2=2), Target(110, -14, rcs_m2=10), Target(180, 19, rcs_m2=50)),

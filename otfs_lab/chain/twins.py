@@ -140,6 +140,6 @@ def _echo_note(is_twin: bool, repeat: float, in_range: bool) -> str:
     if not is_twin:
         return "A twin is exactly one or two periods away."
     if repeat == 1:
-        return "Every symbol is now the same pulse, so the two echoes are the same."
+        return "The data now repeats fully, so the two echoes are the same."
     moved = "in another symbol" if in_range else "on another subcarrier"
     return f"They differ: the twin's data arrives {moved}."

@@ -116,7 +116,7 @@ def _free_velocity(scenario: Scenario, index: int) -> float:
 
 
 def _accelerate(scenario: Scenario, index: int, slow_mps: float, fast_mps: float) -> Motion:
-    """Approach ever faster, along the longest stretch of ranges that holds no other target."""
+    """Speed up along the longest stretch of ranges that holds no other target."""
     low, high = scenario.search.range_m
     # Further out the FFT would lose the target to its range, and not to its velocity.
     low, high = max(low, 0), min(high, _limits(scenario)[0] / 2)
@@ -144,4 +144,4 @@ def _in_words(motion: Motion) -> str:
     if not motion.acceleration_mps2:
         return f"{'approaches' if motion.velocity_mps > 0 else 'moves away'} at {speed}"
     last_mps = motion.velocity_mps + motion.acceleration_mps2 * motion.duration_s
-    return f"approaches ever faster, up to {quantity(float(brief(last_mps, 3)), 'm/s')}"
+    return f"approaches faster and faster, up to {quantity(float(brief(last_mps, 3)), 'm/s')}"

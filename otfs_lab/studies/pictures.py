@@ -50,8 +50,14 @@ def picture(
         per_row = columns + 1 if has_long_names else 2 * columns + 1
         figure.legend(keys.values(), keys, loc="outside lower center", ncols=per_row)
         if caption:
-            figure.suptitle(textwrap.fill(caption, letters), fontsize=9, color=LIGHT.muted)
+            figure.suptitle(_even_lines(caption, letters), fontsize=9, color=LIGHT.muted)
     return whole.file(kind, few_colours=True)
+
+
+def _even_lines(text: str, letters: int) -> str:
+    """Wrap text into lines of about equal length, so that no word stands alone on the last."""
+    lines = len(textwrap.wrap(text, letters))
+    return textwrap.fill(text, min(letters, len(text) // lines + 15))
 
 
 def _draw(axes: Axes, chart: Chart) -> None:

@@ -108,7 +108,9 @@ def _explain_pd(study: Study, name: str, point: int, frames: int) -> tuple[str |
     if not votes:
         return None, f"misses at {where} are too rare to find their cause"
     (cause, words), count = votes.most_common(1)[0]
-    tried = f"{count} of {votes.total()} misses tried" if votes.total() > 1 else "one miss tried"
+    tried = f"in {count} of the {votes.total()} misses that were checked"
+    if votes.total() == 1:
+        tried = "in the one miss that was checked"
     return cause, f"Pd at {where} is limited by {words} ({tried})"
 
 
