@@ -3,6 +3,7 @@
 import math
 import re
 
+_ALMOST_NONE = 0.005
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 
 
@@ -42,6 +43,12 @@ def read_number(text: object) -> float | None:
     except ValueError:
         return None
     return value if math.isfinite(value) else None
+
+
+def predicted_alarms(expected: float, rate_note: str) -> str:
+    """Return how many false alarms theory predicts, with a method's own note on its rate."""
+    count = brief(expected, 2 if expected < 100 else 3) + rate_note
+    return f"theory predicts {count if expected >= _ALMOST_NONE else 'almost none'}"
 
 
 def counted(count: int, noun: str) -> str:

@@ -7,9 +7,7 @@ from typing import Any
 from otfs_core import Scenario
 from otfs_core.detection.methods import Method
 from otfs_core.evaluation.analysis import Score
-from otfs_lab.formats import brief, fixed
-
-_ALMOST_NONE = 0.005
+from otfs_lab.formats import brief, fixed, predicted_alarms
 
 
 def table_rows(scenario: Scenario, scores: Sequence[Score]) -> list[dict[str, Any]]:
@@ -50,8 +48,7 @@ def false_alarm_count(score: Score, method: Method) -> str:
     """Return how many false alarms came, and how many the false alarm rate predicts."""
     came = str(len(score.false_alarms) or "None")
     if (expected := score.findings.expected_false_alarms) is not None:
-        count = brief(expected, 2 if expected < 100 else 3) + method.rate_note
-        came += f"; theory predicts {count if expected >= _ALMOST_NONE else 'almost none'}"
+        came += f"; {predicted_alarms(expected, method.rate_note)}"
     return f"{came}."
 
 

@@ -13,7 +13,7 @@ from otfs_core.detection.still.movers import is_still
 from otfs_core.evaluation.analysis import detection_rows
 from otfs_core.receiver.reception import Reception, receive
 from otfs_lab.files.exports import ExportContents
-from otfs_lab.formats import brief
+from otfs_lab.formats import predicted_alarms
 from otfs_lab.recordings.checks import Checks, file_warnings
 from otfs_lab.recordings.framing import Framer
 from otfs_lab.recordings.start import align
@@ -65,8 +65,8 @@ class Processed:
         expected = result.expected_false_alarms or 0
         if expected < _RARE_FALSE_ALARMS or not result.detections:
             return ""
-        count = brief(expected, 2 if expected < 100 else 3) + METHODS[method].rate_note
-        return f"Some may be false alarms: in this region, theory predicts {count}."
+        predicted = predicted_alarms(expected, METHODS[method].rate_note)
+        return f"Some may be false alarms: in this region, {predicted}."
 
     def for_export(self) -> ExportContents:
         """Return what an export is made from."""
