@@ -61,7 +61,7 @@ class Visitors:
 
 
 def run_script(page, function, argument=None):
-    """Call a JavaScript function, in which `scene` and `on` are the page's own."""
+    """Call a JavaScript function, which may use the page's `scene`, `on` and `load(module)`."""
     return page.evaluate(
         f"""async (argument) => {{
             const load = (name) => import(document.querySelector(`[src*="/${{name}}.mjs"]`).src);

@@ -12,6 +12,7 @@ from tests.browser.driving import (
     axe_faults,
     drag,
     middle,
+    run_script,
     scene,
     settle,
     texts_painted,
@@ -128,10 +129,7 @@ def test_no_label_covers_a_map(visit):
     page = visit("lessons?game=2&seed=23810")
     for width in (1300, 390):
         texts = texts_painted(page, lambda: page.set_viewport_size({"width": width, "height": 768}))  # noqa: B023
-        box = page.evaluate(
-            """async () => (await import(document.querySelector('[src*="explore/maps.mjs"]').src))
-                .plots[0].box"""
-        )
+        box = run_script(page, "async () => (await load('explore/maps')).plots[0].box")
         on_maps = [text for text in texts if text["plot"].startswith("map-")]
         assert any("767.5 m, ±244 m/s" in text["text"] for text in on_maps)
         for text in on_maps:

@@ -120,8 +120,5 @@ def test_the_picture_stands_alone_and_share_says_when_its_link_cannot_travel(vis
     expect(page.locator("#share-local")).to_be_visible()
     expect(page.locator("#share-local")).to_contain_text("--host 0.0.0.0")
     hosts = ["localhost", "[::1]", "0.0.0.0", "192.168.1.20", "127.example.org"]
-    assert page.evaluate(
-        """async (hosts) =>
-            hosts.map((await import(document.querySelector('[src*="/share.mjs"]').src)).isLocal)""",
-        hosts,
-    ) == [True, True, True, False, False]
+    is_local = "async (hosts) => hosts.map((await load('share')).isLocal)"
+    assert run_script(page, is_local, hosts) == [True, True, True, False, False]

@@ -19,6 +19,7 @@ from tests.browser.driving import (
     level_db,
     painted,
     pixel,
+    run_script,
     scene,
     serve,
     settle,
@@ -133,9 +134,10 @@ def test_the_summary_of_all_lessons_with_wrong_answers_prints_on_one_page(visit,
                 state = replace(step.end, lesson=LessonStep(name, index, answer))
                 tries.append([lesson_card(lessons, state), {"name": name, "step": index}, ""])
     page = visit("lessons")
-    page.evaluate(
+    run_script(
+        page,
         """async (tries) => {
-            const { record } = await import(document.querySelector('[src*="/progress.mjs"]').src);
+            const { record } = await load("progress");
             for (const each of tries) record(...each);
         }""",
         tries,
