@@ -13,6 +13,7 @@ import numpy as np
 from otfs_core.base.grid import OVERSAMPLE, Indices, Reals
 from otfs_core.base.settings import CellCounts, DetectionSettings
 from otfs_core.detection.false_alarm_rate import OS_QUANTILE, threshold_factor
+from otfs_core.echoes.peaks import typical_power
 from otfs_core.maps.complex_map import ComplexMap
 
 # Single precision leaves rounding this far below the peak, which is no echo.
@@ -122,13 +123,6 @@ class Cfar:
                 :, self._rank - 1
             ]
         return np.maximum(self.factor * quartiles, self._least).reshape(rows.shape)
-
-
-def typical_power(power: Reals) -> float:
-    """Return the mean of a map's floor, from a median that peaks do not move."""
-    # A vectorised sort is several times as quick as `np.median`.
-    some = np.sort(power.ravel()[:: 1 + 2 * (power.size // 8192)])
-    return float(some[(some.size - 1) // 2 : some.size // 2 + 1].mean()) / math.log(2)
 
 
 def _with_blind_cells_filled(cells: Reals, complex_map: ComplexMap) -> Reals:

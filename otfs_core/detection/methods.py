@@ -7,11 +7,11 @@ from otfs_core.base.capture import Capture
 from otfs_core.base.fields import FIELDS, check_choice
 from otfs_core.base.grid import Region
 from otfs_core.base.settings import DEFAULT_PFA, DetectionSettings
-from otfs_core.detection.cancellation.sic import cancel_and_detect
+from otfs_core.clutter.eca import cancel_still
+from otfs_core.detection.movers import movers_only
 from otfs_core.detection.peaks import cfar_detect, glrt_detect
 from otfs_core.detection.result import DetectionResult
-from otfs_core.detection.still.movers import movers_only
-from otfs_core.detection.still.search import cancel_still
+from otfs_core.detection.sic import cancel_and_detect
 from otfs_core.maps.complex_map import ComplexMap
 from otfs_core.maps.fft2d import fft_map, matched_fft_map
 from otfs_core.maps.glrt import glrt_complex_map

@@ -11,12 +11,13 @@ import numpy as np
 from otfs_core.base.capture import Capture
 from otfs_core.base.grid import mean_power
 from otfs_core.base.settings import DetectionSettings
-from otfs_core.detection.ambiguity import Ambiguity
-from otfs_core.detection.cancellation.canceller import Canceller
-from otfs_core.detection.cancellation.listing import list_echoes
-from otfs_core.detection.cfar import Cfar, CfarWindow, typical_power
+from otfs_core.detection.cfar import Cfar, CfarWindow
 from otfs_core.detection.false_alarm_rate import threshold_factor
+from otfs_core.detection.listing import list_echoes
 from otfs_core.detection.result import DetectionResult
+from otfs_core.echoes.ambiguity import Ambiguity
+from otfs_core.echoes.peaks import typical_power
+from otfs_core.echoes.relax import Canceller
 from otfs_core.maps.complex_map import ComplexMap
 from otfs_core.maps.glrt import glrt_complex_map
 from otfs_core.maps.tapers import hann_tapered

@@ -8,13 +8,14 @@ import numpy as np
 from otfs_core.base.capture import Capture
 from otfs_core.base.grid import Reals
 from otfs_core.base.settings import DetectionSettings
-from otfs_core.detection.ambiguity import ambiguity_of, folded
-from otfs_core.detection.clean_peaks import clean_peaks
+from otfs_core.detection.clean import clean_peaks
+from otfs_core.detection.listing import folded
+from otfs_core.detection.movers import before_projection
 from otfs_core.detection.own_ambiguity import own_ambiguity_detect
 from otfs_core.detection.own_sidelobes import without_sidelobes
 from otfs_core.detection.plain_peaks import plain_peaks
 from otfs_core.detection.result import Detection, DetectionResult
-from otfs_core.detection.still.movers import before_projection
+from otfs_core.echoes.ambiguity import ambiguity_of
 from otfs_core.maps.complex_map import ComplexMap
 from otfs_core.maps.glrt import glrt_complex_map
 from otfs_core.maps.tapers import hann_tapered

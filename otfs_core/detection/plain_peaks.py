@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from otfs_core.base.grid import OVERSAMPLE, Indices, Reals, Samples
-from otfs_core.base.settings import CellCounts, DetectionSettings
+from otfs_core.base.grid import OVERSAMPLE, Reals, Samples
+from otfs_core.base.settings import DetectionSettings
 from otfs_core.detection.cfar import Cfar
-from otfs_core.detection.refine import refine_peaks
+from otfs_core.echoes.peaks import local_maxima, refine_peaks
 from otfs_core.maps.complex_map import ComplexMap
 
 
@@ -25,14 +25,3 @@ def plain_peaks(
     passed = np.flatnonzero(power > cfar[rows - top, columns - left])
     passed = np.sort(passed[np.argsort(-power[passed])[: 2 * settings.max_detections]])
     return cfar, *refine_peaks(complex_map, rows[passed] * OVERSAMPLE, columns[passed] * OVERSAMPLE)
-
-
-def local_maxima(
-    power: Reals, rows: Indices, columns: Indices, periods: CellCounts
-) -> tuple[Indices, Indices]:
-    """Keep the points that top their neighbours. Of two equal ones, the first stays."""
-    down, across = (np.arange(-1 if period > 2 else 0, min(period, 2)) for period in periods)
-    around = power[(rows[:, None] + down)[:, :, None], (columns[:, None] + across)[:, None]]
-    middle = -down[0] * across.size - across[0]
-    keep = around.reshape(rows.size, down.size * across.size).argmax(axis=1) == middle
-    return rows[keep], columns[keep]

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 from otfs_core.base.grid import OVERSAMPLE
 from otfs_core.channel.surroundings import SCATTERERS
-from otfs_core.detection.cancellation.canceller import echo_limit
 from otfs_core.detection.methods import METHODS
+from otfs_core.echoes.relax import echo_limit
 from otfs_core.maps.complex_map import with_margin
 from otfs_core.maps.glrt_fast import ambiguity_seconds
 from otfs_core.scene.scenario import Scenario

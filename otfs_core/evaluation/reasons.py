@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from otfs_core.detection.cancellation.canceller import echo_limit
 from otfs_core.detection.methods import Method
+from otfs_core.echoes.relax import echo_limit
 from otfs_core.evaluation.what_if import Change, OutOfTimeError, Prediction, Trial
 from otfs_core.scene.scenario import Scenario
 

@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 
 from otfs_core.base.capture import Capture
 from otfs_core.base.grid import Region, mean_power
-from otfs_core.detection.ambiguity import ambiguity_of
-from otfs_core.detection.still.search import cancel_still, floor_of
+from otfs_core.clutter.eca import cancel_still, floor_of
+from otfs_core.echoes.ambiguity import ambiguity_of
 from otfs_core.receiver.carrier import common_doppler, dc_offset, shifted, tone_gain
 from otfs_core.receiver.clock import (
     coarse_drift,

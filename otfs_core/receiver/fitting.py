@@ -8,12 +8,12 @@ import numpy as np
 from otfs_core.base.capture import Capture
 from otfs_core.base.grid import Region, Samples, mean_power
 from otfs_core.base.settings import DetectionSettings
-from otfs_core.detection.ambiguity import ambiguity_of
-from otfs_core.detection.cancellation.canceller import Canceller
-from otfs_core.detection.cancellation.listing import list_echoes
+from otfs_core.clutter.ends import MaskedEnds
+from otfs_core.clutter.projection import StillProjection
+from otfs_core.detection.listing import list_echoes
 from otfs_core.detection.result import Detection
-from otfs_core.detection.still.ends import MaskedEnds
-from otfs_core.detection.still.projection import StillProjection
+from otfs_core.echoes.ambiguity import ambiguity_of
+from otfs_core.echoes.relax import Canceller
 from otfs_core.maps.glrt import glrt_complex_map
 
 # Fitting takes some 350 bytes per sample, and its time grows with both samples and echoes.

@@ -7,10 +7,10 @@ from itertools import compress
 import numpy as np
 
 from otfs_core.base.capture import Capture
-from otfs_core.detection.ambiguity import Ambiguity
+from otfs_core.detection.movers import BLIND_CELLS, is_still
 from otfs_core.detection.result import Detection, DetectionResult
-from otfs_core.detection.smear import spread_of
-from otfs_core.detection.still.movers import BLIND_CELLS, is_still
+from otfs_core.echoes.ambiguity import Ambiguity
+from otfs_core.echoes.smear import spread_of
 from otfs_core.receiver.still_paths import is_cancelled
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from otfs_core.base.capture import Capture
 from otfs_core.base.grid import Region, Samples, mean_power
-from otfs_core.detection.still.ends import ends_stand_out, spoilt_ends
+from otfs_core.clutter.ends import ends_stand_out, spoilt_ends
 from otfs_core.receiver.fitting import QuickFit, fit_echoes, stretch_of, without_ends
 
 # How far below the received power noise can be seen. A fractional delay has long tails, which

@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 from otfs_core.base.capture import Capture
 from otfs_core.base.grid import Region, mean_power
 from otfs_core.base.settings import DetectionSettings
-from otfs_core.detection.ambiguity import Ambiguity, ambiguity_of
+from otfs_core.clutter.eca import floor_of
 from otfs_core.detection.methods import METHODS, Report, run_methods, silent
 from otfs_core.detection.result import Detection, DetectionResult
-from otfs_core.detection.still.search import floor_of
+from otfs_core.echoes.ambiguity import Ambiguity, ambiguity_of
 from otfs_core.maps.complex_map import ComplexMap
 from otfs_core.maps.glrt import glrt_complex_map
 from otfs_core.receiver.cleaning import Corrections, clean, without_dc

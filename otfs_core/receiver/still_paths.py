@@ -6,9 +6,9 @@ import numpy as np
 
 from otfs_core.base.capture import Capture
 from otfs_core.base.grid import Placed, Region, mean_power
+from otfs_core.clutter.eca import floor_of
+from otfs_core.detection.movers import is_still
 from otfs_core.detection.result import Detection
-from otfs_core.detection.still.movers import is_still
-from otfs_core.detection.still.search import floor_of
 from otfs_core.receiver.fitting import fit_echoes, stretch_of, without_ends
 from otfs_core.receiver.noise import with_dither
 

@@ -8,10 +8,9 @@ from otfs_core.base.capture import Capture
 from otfs_core.base.grid import Region, Samples, mean_power, single_precision
 from otfs_core.base.settings import DetectionSettings
 from otfs_core.base.steering import discrete_echo
-from otfs_core.detection.cancellation.echo_model import EchoModel
-from otfs_core.detection.cancellation.search import Peak, WideSearch
-from otfs_core.detection.cfar import typical_power
-from otfs_core.detection.refine import TAPS, refine_peaks
+from otfs_core.echoes.model import EchoModel
+from otfs_core.echoes.peaks import TAPS, refine_peaks, typical_power
+from otfs_core.echoes.search import Peak, WideSearch
 from otfs_core.maps.complex_map import ComplexMap
 from otfs_core.maps.glrt import glrt_complex_map
 from otfs_core.receiver.fitting import stretch_of

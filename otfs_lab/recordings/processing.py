@@ -8,8 +8,8 @@ from typing import Any
 from otfs_core import Capture, Detection, InputError, Region
 from otfs_core.base.settings import DetectionSettings
 from otfs_core.detection.methods import METHODS, Report, method_named, silent
+from otfs_core.detection.movers import is_still
 from otfs_core.detection.result import DetectionResult
-from otfs_core.detection.still.movers import is_still
 from otfs_core.evaluation.analysis import detection_rows
 from otfs_core.receiver.reception import Reception, receive
 from otfs_lab.files.exports import ExportContents

@@ -10,8 +10,8 @@ import otfs_core as oc
 from otfs_core.base.settings import DetectionSettings
 from otfs_core.base.steering import discrete_echo
 from otfs_core.channel.simulator import realise
-from otfs_core.detection.cancellation.canceller import echo_limit
-from otfs_core.detection.cancellation.echo_model import EchoModel
+from otfs_core.echoes.model import EchoModel
+from otfs_core.echoes.relax import echo_limit
 from otfs_core.evaluation import analysis
 from otfs_core.receiver.noise import estimate_noise
 

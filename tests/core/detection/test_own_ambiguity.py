@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import otfs_core as oc
-from otfs_core.detection.ambiguity import ambiguity_of
+from otfs_core.echoes.ambiguity import ambiguity_of
 from otfs_core.waveforms.table import KINDS
 
 ECHOES = [(17.3, 0.7, 25), (40.6, -5.2, 10), (29.0, 12.4, 20), (55.5, -20.5, 10)]

@@ -9,10 +9,10 @@ from otfs_core import InputError, Region, analyse, detect, preset, run_study
 from otfs_core.base.grid import mean_power
 from otfs_core.base.settings import DetectionSettings
 from otfs_core.channel.simulator import realise
+from otfs_core.clutter import basis as basis_module
+from otfs_core.clutter.eca import cancel_still
+from otfs_core.clutter.projection import StillProjection
 from otfs_core.detection.methods import run_methods
-from otfs_core.detection.still import basis as basis_module
-from otfs_core.detection.still.projection import StillProjection
-from otfs_core.detection.still.search import cancel_still
 from otfs_core.maps.glrt import glrt_complex_map
 
 

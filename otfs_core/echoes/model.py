@@ -9,7 +9,7 @@ from scipy import fft
 from otfs_core.base.capture import Capture
 from otfs_core.base.grid import ROUNDING_CELLS, Samples
 from otfs_core.base.steering import ramp
-from otfs_core.detection.ambiguity import Ambiguity
+from otfs_core.echoes.ambiguity import Ambiguity
 from otfs_core.waveforms.multicarrier import heisenberg, silent_samples, wigner
 
 # A fitted delay this close to a whole sample may belong on its other side.

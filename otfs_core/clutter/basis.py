@@ -16,7 +16,7 @@ from scipy import fft
 from otfs_core.base.capture import Capture
 from otfs_core.base.grid import Indices, Reals, Samples, mean_power, single_precision
 from otfs_core.base.steering import discrete_echo, doppler_steering
-from otfs_core.detection.cancellation.echo_model import Echo, EchoModel
+from otfs_core.echoes.model import Echo, EchoModel
 
 # Four delays per sample take the exact echo to the noise from the first level, five from the next.
 _FOUR_NODES_DB, _FIVE_NODES_DB = 64, 82

@@ -10,11 +10,11 @@ import numpy as np
 from otfs_core.base.capture import Capture
 from otfs_core.base.grid import Span, mean_power
 from otfs_core.base.settings import DetectionSettings
-from otfs_core.detection.ambiguity import Ambiguity
-from otfs_core.detection.cancellation.echo_model import EchoModel
-from otfs_core.detection.cancellation.least_squares import Fit, add_echo, cells_apart, settle
-from otfs_core.detection.cancellation.search import Peak, WideSearch, map_peaks
-from otfs_core.detection.smear import SPREAD_CELLS, spread_of
+from otfs_core.echoes.ambiguity import Ambiguity
+from otfs_core.echoes.fit import Fit, add_echo, cells_apart, settle
+from otfs_core.echoes.model import EchoModel
+from otfs_core.echoes.search import Peak, WideSearch, map_peaks
+from otfs_core.echoes.smear import SPREAD_CELLS, spread_of
 from otfs_core.maps.complex_map import ComplexMap
 from otfs_core.maps.glrt import glrt_complex_map
 

@@ -2,18 +2,21 @@
 
 import cmath
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
 
 from otfs_core.base.capture import Capture
-from otfs_core.base.grid import Region
+from otfs_core.base.grid import Grid, Region
 from otfs_core.base.settings import DetectionSettings
-from otfs_core.detection.ambiguity import Ambiguity, folded
-from otfs_core.detection.cancellation.canceller import Outcome
-from otfs_core.detection.cancellation.echo_model import Echo
 from otfs_core.detection.result import Detection
+from otfs_core.echoes.ambiguity import Ambiguity
+from otfs_core.echoes.model import Echo
+from otfs_core.echoes.relax import Outcome
+
+_EQUAL_TWIN, _MOST_FOLDS = 0.97, 64
 
 
 def list_echoes(
@@ -58,3 +61,33 @@ def describe(echo: Echo, scale: float, capture: Capture) -> Detection:
         20 * math.log10(abs(gain)),
         math.degrees(cmath.phase(gain)),
     )
+
+
+def folded(
+    detections: Sequence[Detection], ambiguity: Ambiguity, region: Region, grid: Grid
+) -> list[Detection | None]:
+    """Move each detection to its equal twin nearest to zero Doppler, and then to zero delay.
+
+    One that lands on an earlier detection is the same echo, and becomes None.
+    """
+    offsets = np.vstack([(0, 0), ambiguity.twins[ambiguity.twins[:, 2] > _EQUAL_TWIN, :2]])
+    if len(offsets) == 1:
+        return list(detections)
+    cell = np.array([grid.range_cell_m, grid.velocity_cell_mps])
+    found: list[Detection | None] = []
+    for each, start in zip(detections, grid.in_cells(detections), strict=True):
+        place = start
+        for _ in range(_MOST_FOLDS):
+            twins = offsets + place
+            inside = region.nearly_holds(twins[:, 0] * cell[0], twins[:, 1] * cell[1], grid)
+            best = np.lexsort((abs(twins[:, 0]), abs(twins[:, 1]).round(1), ~inside))[0]
+            if best == 0 or not inside[best]:
+                break
+            place = twins[best]
+        apart = grid.in_cells([other for other in found if other]) - place
+        range_m, velocity_mps = (place * cell).tolist()
+        repeated = (abs(apart / ambiguity.widths) < 0.5).all(axis=1).any()
+        found.append(
+            None if repeated else replace(each, range_m=range_m, velocity_mps=velocity_mps)
+        )
+    return found

@@ -15,8 +15,8 @@ from scipy import linalg
 
 from otfs_core.base.grid import Indices, Reals, Samples, mean_power
 from otfs_core.base.steering import doppler_steering
-from otfs_core.detection.still.basis import Basis
-from otfs_core.detection.still.ends import cut_tails
+from otfs_core.clutter.basis import Basis
+from otfs_core.clutter.ends import cut_tails
 
 # As a share of a column's energy. The columns overlap, so the normal matrix needs it.
 _RIDGE = 1e-11

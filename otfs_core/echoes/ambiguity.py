@@ -1,7 +1,6 @@
 """The reference's own ambiguity function: how wide its peak is, and where it has twins."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from hashlib import sha1
@@ -10,11 +9,9 @@ import numpy as np
 from scipy import fft
 
 from otfs_core.base.capture import Capture
-from otfs_core.base.grid import OVERSAMPLE, Grid, Reals, Region, Samples, power_of
+from otfs_core.base.grid import OVERSAMPLE, Reals, Region, Samples, power_of
 from otfs_core.base.settings import DetectionSettings
-from otfs_core.detection.plain_peaks import local_maxima
-from otfs_core.detection.refine import refine_peaks
-from otfs_core.detection.result import Detection
+from otfs_core.echoes.peaks import local_maxima, refine_peaks
 from otfs_core.maps.complex_map import ComplexMap
 from otfs_core.maps.glrt import glrt_complex_map
 from otfs_core.maps.point_spread import WeightedSpread, peak_width
@@ -66,36 +63,6 @@ def ambiguity_of(capture: Capture, region: Region) -> Ambiguity:
     if not kept:
         kept.append(_measure(capture, delays, dopplers))
     return kept[0]
-
-
-def folded(
-    detections: Sequence[Detection], ambiguity: Ambiguity, region: Region, grid: Grid
-) -> list[Detection | None]:
-    """Move each detection to its equal twin nearest to zero Doppler, and then to zero delay.
-
-    One that lands on an earlier detection is the same echo, and becomes None.
-    """
-    offsets = np.vstack([(0, 0), ambiguity.twins[ambiguity.twins[:, 2] > _EQUAL_TWIN, :2]])
-    if len(offsets) == 1:
-        return list(detections)
-    cell = np.array([grid.range_cell_m, grid.velocity_cell_mps])
-    found: list[Detection | None] = []
-    for each, start in zip(detections, grid.in_cells(detections), strict=True):
-        place = start
-        for _ in range(_MOST_FOLDS):
-            twins = offsets + place
-            inside = region.nearly_holds(twins[:, 0] * cell[0], twins[:, 1] * cell[1], grid)
-            best = np.lexsort((abs(twins[:, 0]), abs(twins[:, 1]).round(1), ~inside))[0]
-            if best == 0 or not inside[best]:
-                break
-            place = twins[best]
-        apart = grid.in_cells([other for other in found if other]) - place
-        range_m, velocity_mps = (place * cell).tolist()
-        repeated = (abs(apart / ambiguity.widths) < 0.5).all(axis=1).any()
-        found.append(
-            None if repeated else replace(each, range_m=range_m, velocity_mps=velocity_mps)
-        )
-    return found
 
 
 @lru_cache(maxsize=16)

@@ -17,10 +17,10 @@ from otfs_core.base.grid import (
     power_of,
     single_precision,
 )
-from otfs_core.detection.cfar import typical_power
-from otfs_core.detection.still.basis import Basis
-from otfs_core.detection.still.ends import ends_stand_out, spoilt_ends
-from otfs_core.detection.still.projection import StillProjection
+from otfs_core.clutter.basis import Basis
+from otfs_core.clutter.ends import ends_stand_out, spoilt_ends
+from otfs_core.clutter.projection import StillProjection
+from otfs_core.echoes.peaks import typical_power
 
 # The chance that noise alone passes for a still echo, at any delay.
 _FALSE_CHANCE = 1e-3

@@ -4,12 +4,13 @@ A map is band-limited on both axes and sampled at twice its bandwidth, so a smal
 its value anywhere near the middle. Refining thus needs no further pass over the samples.
 """
 
+import math
 from functools import cache, lru_cache
 
 import numpy as np
 
 from otfs_core.base.grid import OVERSAMPLE, Indices, Reals, Samples, power_of
-from otfs_core.base.settings import INTERPOLATION_CELLS
+from otfs_core.base.settings import INTERPOLATION_CELLS, CellCounts
 from otfs_core.maps.complex_map import ComplexMap
 
 TAPS = np.arange(-INTERPOLATION_CELLS * OVERSAMPLE, INTERPOLATION_CELLS * OVERSAMPLE + 1)
@@ -101,3 +102,21 @@ def _inverse_covariance() -> Reals:
 @cache
 def _trial_weights() -> Samples:
     return _weights(_TRIAL_CELLS).astype(np.complex128)
+
+
+def local_maxima(
+    power: Reals, rows: Indices, columns: Indices, periods: CellCounts
+) -> tuple[Indices, Indices]:
+    """Keep the points that top their neighbours. Of two equal ones, the first stays."""
+    down, across = (np.arange(-1 if period > 2 else 0, min(period, 2)) for period in periods)
+    around = power[(rows[:, None] + down)[:, :, None], (columns[:, None] + across)[:, None]]
+    middle = -down[0] * across.size - across[0]
+    keep = around.reshape(rows.size, down.size * across.size).argmax(axis=1) == middle
+    return rows[keep], columns[keep]
+
+
+def typical_power(power: Reals) -> float:
+    """Return the mean of a map's floor, from a median that peaks do not move."""
+    # A vectorised sort is several times as quick as `np.median`.
+    some = np.sort(power.ravel()[:: 1 + 2 * (power.size // 8192)])
+    return float(some[(some.size - 1) // 2 : some.size // 2 + 1].mean()) / math.log(2)

@@ -8,7 +8,7 @@ from scipy import fft
 
 from otfs_core.base.grid import OVERSAMPLE, Samples, Span, power_of
 from otfs_core.base.steering import delay_steering, doppler_steering
-from otfs_core.detection.cancellation.echo_model import EchoModel
+from otfs_core.echoes.model import EchoModel
 from otfs_core.maps.complex_map import ComplexMap
 
 _BANDS = 32

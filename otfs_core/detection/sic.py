@@ -15,11 +15,11 @@ import numpy as np
 from otfs_core.base.capture import Capture
 from otfs_core.base.grid import OVERSAMPLE, Samples
 from otfs_core.base.settings import DetectionSettings
-from otfs_core.detection.ambiguity import ambiguity_of
-from otfs_core.detection.cancellation.canceller import Canceller, map_chance
-from otfs_core.detection.cancellation.echo_model import Echo, EchoModel
-from otfs_core.detection.cancellation.listing import describe, list_echoes
+from otfs_core.detection.listing import describe, list_echoes
 from otfs_core.detection.result import Detection, DetectionResult
+from otfs_core.echoes.ambiguity import ambiguity_of
+from otfs_core.echoes.model import Echo, EchoModel
+from otfs_core.echoes.relax import Canceller, map_chance
 from otfs_core.maps.complex_map import ComplexMap
 from otfs_core.maps.glrt import glrt_complex_map
 

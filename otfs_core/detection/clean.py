@@ -14,9 +14,8 @@ import numpy as np
 from otfs_core.base.grid import OVERSAMPLE, Indices, Reals, Samples, power_of
 from otfs_core.base.settings import INTERPOLATION_CELLS, DetectionSettings
 from otfs_core.detection.cfar import Cfar
-from otfs_core.detection.plain_peaks import local_maxima
-from otfs_core.detection.refine import TAPS, patches_at, refine_patches, refine_peaks
 from otfs_core.detection.ridges import on_ridge
+from otfs_core.echoes.peaks import TAPS, local_maxima, patches_at, refine_patches, refine_peaks
 from otfs_core.maps.complex_map import ComplexMap
 from otfs_core.maps.point_spread import AxisSpread
 

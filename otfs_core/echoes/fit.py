@@ -11,7 +11,7 @@ import numpy as np
 from scipy.linalg.blas import zgemm
 
 from otfs_core.base.grid import Reals, Samples
-from otfs_core.detection.cancellation.echo_model import Echo, EchoModel
+from otfs_core.echoes.model import Echo, EchoModel
 
 # With no noise the residual has no floor of its own. This share of the received power stands in.
 _LEAST_FLOOR = 1e-14

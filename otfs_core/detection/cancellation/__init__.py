@@ -1,1 +1,0 @@
-"""Successive interference cancellation: fit each echo, subtract it, and look again."""
