@@ -59,7 +59,7 @@ def _header(settings: Settings) -> html.Header:
     ]
     presets = [html.Option(entry.title, value=name) for name, entry in SCENES.items()]
     picker = html.Select(
-        [*presets, html.Option("Your own scene", value="", disabled=True)],
+        [*presets, html.Optgroup(id="own-scenes", label="Made in this tab", hidden=True)],
         id="preset",
         className="form-select form-select-sm",
         **attrs(aria_label="Scene"),
@@ -67,6 +67,13 @@ def _header(settings: Settings) -> html.Header:
     tools = [
         icon_button("arrow-counterclockwise", "Undo (Ctrl+Z)", id="undo"),
         icon_button("arrow-clockwise", "Redo (Ctrl+Shift+Z)", id="redo"),
+        html.Button(
+            "Your scene",
+            id="own-scene",
+            className="tool",
+            title="Back to your own scene",
+            hidden=True,
+        ),
         picker,
         html.Button(
             "Reset", id="reset", className="tool", title="Back to the preset", **edit("reset")

@@ -1,11 +1,12 @@
 // The Signal chain view: its stage and the stage's options, which the address holds too.
+import { declareControls } from "../shared/address.mjs";
 import { $, $$, delegate, el, setText } from "../shared/dom.mjs";
 import { on } from "../shared/events.mjs";
-import { setOwnQuery, view } from "../shared/router.mjs";
+import { view } from "../shared/router.mjs";
 import * as scene from "../shared/scene.mjs";
 import { Picture } from "./picture.mjs";
 
-const linked = new URLSearchParams(location.search);
+const controls = declareControls("chain");
 const options = new Map();
 let stage = null;
 let picture = null;
@@ -19,10 +20,7 @@ function addOption(holder) {
   input.append(...words.map((word, value) => el("option", { value }, word)));
   const output = words.length ? null : el("span");
   holder.append(el("label", { for: id }, field.label), output ?? "", input);
-  // A slider brings any number to one of its own steps.
-  const asked = Number.parseFloat(linked.get(name));
-  input.value = Number.isFinite(asked) ? asked : usual;
-  if (input.value === "") input.value = usual;
+  controls.restore(input, name, usual);
   options.set(name, { holder, input, output, usual, unit: field.unit });
 }
 
@@ -36,7 +34,7 @@ function update() {
     if (output) setText(output, `${input.value} ${unit}`);
     if (!holder.hidden && +input.value !== usual) changed[name] = +input.value;
   }
-  setOwnQuery("chain", `${new URLSearchParams({ stage, ...changed })}`);
+  controls.keep({ stage, ...changed });
   picture.follow(stage, changed);
 }
 
@@ -48,15 +46,12 @@ function pick(values) {
 on("mounted", () => {
   if (picture || !$("#chain")) return;
   const stages = $$("[data-stage]").map((tab) => tab.dataset.stage);
-  stage = stages.includes(linked.get("stage")) ? linked.get("stage") : stages[0];
+  stage = stages.find((name) => name === controls.linked().stage) ?? stages[0];
   $$("[data-option]").forEach(addOption);
   picture = new Picture($("#chain-picture"), pick);
   update();
 });
 on("view", update);
-// Until the view arrives, the address keeps the stage that it came with.
-if (linked.has("stage"))
-  setOwnQuery("chain", `${new URLSearchParams({ stage: linked.get("stage") })}`);
 
 delegate("input", "[data-option]", update);
 delegate("click", "[data-stage]", (tab) => {

@@ -1,6 +1,7 @@
 // A picture of otfs_lab/chain/ that follows the scene: for a stage, or for a lesson's step.
 import { $, $$, el, setText } from "../shared/dom.mjs";
 import { MapPlot } from "../shared/map.mjs";
+import { newestWins } from "../shared/newest.mjs";
 import { Plot } from "../shared/plot.mjs";
 import { fromJson } from "../shared/raster.mjs";
 import * as scene from "../shared/scene.mjs";
@@ -67,6 +68,15 @@ export class Picture {
     Object.assign(this, { node, onPick });
     // A plot listens to the page for good, so each is made once and kept.
     this.figures = new Map();
+    this.ask = newestWins(
+      (request) => send("picture", request).then(json),
+      (answer, { name }, isNewest) => {
+        const failed = answer instanceof Error;
+        this.show(name, failed ? { panels: [], reading: answer.message } : answer);
+        this.node.ariaBusy = !isNewest;
+        if (failed && isNewest) this.wanted = null;
+      },
+    );
   }
 
   follow(name, options) {
@@ -75,22 +85,7 @@ export class Picture {
     if (request === this.wanted) return;
     this.wanted = request;
     this.node.ariaBusy = true;
-    this.ask();
-  }
-
-  // One request in flight, and then the newest: the last one always wins.
-  async ask() {
-    if (this.inFlight) return;
-    const request = this.wanted;
-    this.inFlight = true;
-    const answer = await send("picture", JSON.parse(request))
-      .then(json)
-      .catch((error) => ({ panels: [], reading: error.message, failed: true }));
-    this.inFlight = false;
-    this.show(JSON.parse(request).name, answer);
-    if (request !== this.wanted) return this.ask();
-    this.node.ariaBusy = false;
-    if (answer.failed) this.wanted = null;
+    this.ask(JSON.parse(request));
   }
 
   show(name, { panels, reading, maps }) {

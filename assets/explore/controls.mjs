@@ -23,6 +23,7 @@ delegate("input", "[data-field] input", (input) => {
   unsent.set(input, setTimeout(commit, TYPING_PAUSE_MS, input));
 });
 delegate("focusout", "[data-field] input", commit);
+on("flush", () => [...unsent.keys()].forEach(commit));
 delegate("keydown", "[data-field] input", (input, event) => event.key === "Enter" && commit(input));
 
 // The scales are those of `slider` in components/explore/controls.py.
@@ -69,7 +70,6 @@ delegate("change", "[data-side]", (select) => {
   const [value, waveform = null] = select.value.split(" ");
   scene.edit({ op: "method", side: select.dataset.side, value, waveform });
 });
-delegate("change", "#preset", (select) => scene.edit({ op: "preset", value: select.value }));
 delegate("click", "[data-switch]", (button) => {
   button.ariaChecked = button.ariaChecked !== "true";
   scene.edit({ op: "set", field: button.dataset.switch, value: button.ariaChecked === "true" });
@@ -162,15 +162,15 @@ function showPlace() {
   showChips();
 }
 
-on("state", (_before, { source, action }) => {
+on("state", (_before, { source, action, arrived }) => {
   const { panel } = scene.reply;
-  if (action.op !== "show") for (const control of $$(".control.invalid")) markError(control, "");
+  if (arrived || action.op !== "show")
+    for (const control of $$(".control.invalid")) markError(control, "");
   showValues(source);
   for (const cell of $$("[data-limit]")) setText(cell, panel.limits[cell.dataset.limit]);
-  $("#preset").value = panel.preset ?? "";
   $("#cp-advice").hidden = !panel.limited_by_cp;
   // A scene that opens with surroundings shows their section first. It must not move under a typist.
-  if (["open", "preset", "load", "reset", "lesson", "game", "leave"].includes(action.op)) {
+  if (arrived || ["preset", "load", "reset", "lesson", "game", "leave"].includes(action.op)) {
     const { surroundings, radar } = scene.state.scenario;
     $("#surroundings").classList.toggle("in-use", Boolean(surroundings || radar));
   }

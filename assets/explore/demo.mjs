@@ -1,20 +1,29 @@
 // Demo mode: the maps fill the screen, and keys step through the scenes.
-import { $, $$, delegate } from "../shared/dom.mjs";
+import { $, $$, delegate, tabStorage } from "../shared/dom.mjs";
 import { on } from "../shared/events.mjs";
+import { isOwn, recentScene } from "../shared/recent.mjs";
 import { pushAddress, writeAddress } from "../shared/router.mjs";
 import * as scene from "../shared/scene.mjs";
 import { togglePlay } from "./play.mjs";
 
-const OWN = Symbol("the lecturer's own scene");
-let own = null;
-let showsOwn = false;
+let ownId = tabStorage.get("demo-scene"); // the lecturer's own scene, to which Demo returns
 
 const inDemo = () => "demo" in document.body.dataset;
+
+function noteOwn() {
+  ownId = isOwn() ? scene.id : null;
+  tabStorage.set("demo-scene", ownId);
+}
+on("state", (_before, { action }) => (!inDemo() || action.op === "open") && noteOwn());
+
+function returnToOwn(id) {
+  scene.whenIdle(() => scene.id !== id && recentScene(id) && scene.restore(recentScene(id)));
+}
 
 function setDemo(wanted) {
   document.body.toggleAttribute("data-demo", wanted);
   $("#demo").ariaPressed = wanted;
-  if (wanted && !scene.reply?.panel.preset) own = null;
+  if (!wanted) returnToOwn(ownId);
   if (wanted) pushAddress();
   else writeAddress();
   // Framed pages and some tablets refuse; the mode still fills the window.
@@ -26,15 +35,14 @@ function setDemo(wanted) {
 
 // The lecturer's own scene has a place in the round, after the preset that it was made from.
 function stepScene(by) {
-  const { preset } = scene.reply.panel;
   // A change made to a preset in passing does not take that place.
-  if (!preset && (!own || showsOwn)) [own, showsOwn] = [scene.state, true];
-  const stops = $$("#preset option:enabled").map((option) => option.value);
-  if (own) stops.splice(stops.indexOf(own.origin) + 1, 0, OWN);
-  const now = stops.indexOf(preset ?? (showsOwn ? OWN : scene.state.origin));
-  const next = stops.at((now + by) % stops.length);
-  showsOwn = next === OWN;
-  if (showsOwn) scene.edit({ op: "show" }, { state: own });
+  if (!recentScene(ownId)?.number) noteOwn();
+  const own = recentScene(ownId);
+  const stops = $$("#preset > option").map((option) => option.value);
+  if (own) stops.splice(stops.indexOf(own.state.origin) + 1, 0, ownId);
+  const now = scene.id === ownId ? ownId : (scene.reply.panel.preset ?? scene.state.origin);
+  const next = stops.at((stops.indexOf(now) + by) % stops.length);
+  if (next === ownId) scene.restore(own);
   else scene.edit({ op: "preset", value: next });
 }
 

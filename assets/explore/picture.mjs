@@ -1,5 +1,5 @@
 // Saves both maps as one picture, for slides, with their key and the scene's parameters.
-import { $, $$, delegate } from "../shared/dom.mjs";
+import { $, $$, delegate, notify } from "../shared/dom.mjs";
 import { paintMarks, paintTag } from "../shared/marks.mjs";
 import * as scene from "../shared/scene.mjs";
 import { colours, look } from "../shared/theme.mjs";
@@ -75,8 +75,10 @@ function targetTexts({ rows }) {
 const title = ({ headline, label }) => headline.replace(/^.*?(?= finds)/, label);
 
 delegate("click", "#save-picture", async () => {
+  await new Promise(scene.whenIdle);
   const { rendered, reply } = scene;
-  if (!rendered) return;
+  if (!scene.hasOwnMaps())
+    return notify("The maps of this scene have not been computed yet, so no picture was saved.");
   const [{ width, height, fontPx: em, box }] = plots;
   const layers = await Promise.all(plots.map(layersOf));
   const sheet = document.createElement("canvas");

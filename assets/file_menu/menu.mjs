@@ -18,9 +18,6 @@ const base64 = (blob) =>
     reader.readAsDataURL(blob);
   });
 
-// An edit on its way belongs in what is saved or imported into.
-const settledState = () => new Promise(scene.whenIdle).then(() => scene.state);
-
 const showView = (name) => view === name || $(`#header a[data-view=${name}]`).click();
 
 function say(text) {
@@ -35,7 +32,7 @@ async function openScene(file) {
     if (file.size > MAX_TEXT_BYTES) {
       throw new Error(`${file.name} is larger than 1 MiB, the limit for a scenario or a table.`);
     }
-    const request = { name: file.name, data: await base64(file), state: await settledState() };
+    const request = { name: file.name, data: await base64(file), state: await scene.settled() };
     const { scenario, notice, error } = await json(await send("files/open", request));
     if (error) throw new Error(error);
     $("#table-dialog").close();
@@ -73,7 +70,7 @@ delegate("click", "#file-import", () => {
 
 delegate("click", "[data-export]", async ({ dataset: { export: extension } }) => {
   const name = `otfs-${NAMES[extension] ?? "result"}${extension}`;
-  const request = { state: await settledState(), extension };
+  const request = { state: await scene.settled(), extension };
   try {
     const blob = await send("files/export", request);
     if (blob) save(blob, name);

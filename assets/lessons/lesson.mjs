@@ -6,7 +6,6 @@ import * as scene from "../shared/scene.mjs";
 import { forget, passedSteps, record } from "./progress.mjs";
 
 const PHONE = matchMedia("(max-width: 700px)");
-const beforeReload = history.state?.activity?.lesson;
 let refuted = {}; // the wrong choices made since this step was opened
 const goTo = (name, step, answer = null) => scene.edit({ op: "lesson", name, step, answer });
 
@@ -127,10 +126,6 @@ on("state", (before, { action }) => {
   } else if (card?.answer && action.op === "lesson") {
     $("#lesson-verdict").scrollIntoView({ block: "nearest" });
   }
-  // A link holds no answer, so that it can be given to a class.
-  const { name, step, answer = null } = beforeReload ?? {};
-  if (action.op === "open" && answer !== null && place?.name === name && place.step === step)
-    goTo(name, step, answer);
 });
 on("mounted", showList);
 

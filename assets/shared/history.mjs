@@ -7,19 +7,22 @@ const DEPTH = 200;
 const ONE_GESTURE_MS = 1200;
 let past = [];
 let future = [];
+let shown = null; // the snapshot that the next change leaves behind
 let last = {};
 
-const content = (state) => JSON.stringify([state.scenario, state.methods, state.waveforms]);
-const activity = (state) => JSON.stringify([state.lesson, state.puzzle]);
-const isPlain = (state) => !state.lesson && !state.puzzle;
-const reachable = (stack) => stack.length > 0 && activity(stack.at(-1)) === activity(scene.state);
+const content = ({ state }) => JSON.stringify([state.scenario, state.methods, state.waveforms]);
+const activity = ({ state }) => JSON.stringify([state.lesson, state.puzzle]);
+const isPlain = ({ state }) => !scene.activityOf(state);
+const reachable = (stack) => stack.length > 0 && activity(stack.at(-1)) === activity(shown);
 
-on("state", (before, { key, state: restored }) => {
-  if (before && activity(before) !== activity(scene.state)) {
+on("state", (_before, { key }) => {
+  const before = shown;
+  shown = scene.snapshot();
+  if (before && activity(before) !== activity(shown)) {
     // Lessons are left by their own buttons; the scene from before them stays in reach.
     [past, future] = [[...past, before].filter(isPlain), []];
-    if (past.length && content(past.at(-1)) === content(scene.state)) past.pop();
-  } else if (before && !restored && content(before) !== content(scene.state)) {
+    if (past.length && content(past.at(-1)) === content(shown)) past.pop();
+  } else if (before && key !== "undo" && content(before) !== content(shown)) {
     const now = performance.now();
     const sliding = key?.startsWith("slide") && key === last.key && now - last.at < ONE_GESTURE_MS;
     if (!sliding) past = [...past.slice(-DEPTH), before];
@@ -29,25 +32,23 @@ on("state", (before, { key, state: restored }) => {
   $("#redo").disabled = !reachable(future);
 });
 
-function travel(back) {
-  const [from, to] = back ? [past, future] : [future, past];
-  if (!reachable(from)) return;
-  to.push(scene.state);
-  last = {};
-  scene.edit({ op: "show" }, { state: from.pop() });
-}
-
 // An edit on its way is the one to undo, so let it land first.
-function request(back) {
+function travel(back) {
   scene.letGo();
-  scene.whenIdle(() => travel(back));
+  scene.whenIdle(() => {
+    const [from, to] = back ? [past, future] : [future, past];
+    if (!reachable(from)) return;
+    to.push(shown);
+    last = {};
+    scene.edit({ op: "show" }, { ...from.pop(), key: "undo" });
+  });
 }
 
-delegate("click", "#undo, #redo", (button) => request(button.id === "undo"));
+delegate("click", "#undo, #redo", (button) => travel(button.id === "undo"));
 document.addEventListener("keydown", (event) => {
   const key = event.key?.toLowerCase();
   if (!(event.ctrlKey || event.metaKey) || !["z", "y"].includes(key)) return;
   if (event.target.matches?.("input:not([type=range]), textarea")) return;
   event.preventDefault();
-  request(key === "z" && !event.shiftKey);
+  travel(key === "z" && !event.shiftKey);
 });

@@ -1,64 +1,53 @@
-// Shows the view that the address names, and keeps the scene in the address bar. Emits "view"
-// after every edit or change of view, and "mounted" when a view has arrived.
+// Shows the view that the address names, and writes the address: the scene, the view's controls
+// and the modes. Emits "view" after every edit or change of view, and "mounted" when a view has
+// arrived.
+//
+// Another view, another scene and the start of Demo each add an entry to the browser's history.
+// An entry names its scene by id, so Back finds that scene with all the edits made to it since.
+import { controlsQuery, MODES, readControls } from "./address.mjs";
 import { setProps } from "./dash.mjs";
 import { $, $$, delegate, tabStorage } from "./dom.mjs";
 import { emit, on } from "./events.mjs";
+import { recentScene, recentScenes } from "./recent.mjs";
 import * as scene from "./scene.mjs";
 
-const FLAGS = ["embed", "demo"];
 export let view = "explore";
-// These two outlive a reload.
-let own = tabStorage.get("own"); // the user's scene, while a lesson or a game shows another
-let paused = tabStorage.get("paused"); // the lesson or game that was left for another view
-let travelling = false; // true until the place that Back or Forward asked for has arrived
-
-const ownQueries = new Map(); // what a view shows besides the scene
+// True after a reload or Back from another site, and false for a link.
+export const isRevisit = Boolean(history.state);
+let paused = tabStorage.get("paused"); // the id of the lesson or game left for another view
+let journeys = 0; // entries of the history whose scene has not arrived yet
 
 const links = () => $$("#header a[data-view]");
-const inActivity = () => Boolean(scene.state?.lesson || scene.state?.puzzle);
-const activityOf = ({ lesson, puzzle }) =>
-  lesson?.name ?? (puzzle && `${puzzle.level} ${puzzle.seed}`);
+const inActivity = () => Boolean(scene.activityOf(scene.state));
 
-function readFlags(query) {
-  for (const flag of FLAGS) document.body.toggleAttribute(`data-${flag}`, query.get(flag) === "1");
-}
-
-function viewInAddress() {
+function readAddress() {
+  const query = new URLSearchParams(location.search);
+  for (const mode of MODES) document.body.toggleAttribute(`data-${mode}`, query.get(mode) === "1");
   const path = location.pathname.replace(/\/$/, "");
-  const link = links().find((a) => a.pathname.replace(/\/$/, "") === path);
-  return link?.dataset.view ?? "explore";
+  view = links().find((a) => a.pathname.replace(/\/$/, "") === path)?.dataset.view ?? "explore";
 }
 
-export const address = (flags = FLAGS.filter((flag) => flag in document.body.dataset)) => {
+export function address(modes = MODES.filter((mode) => mode in document.body.dataset)) {
   const path = links().find((link) => link.dataset.view === view).pathname;
-  const parts = [scene.reply?.query, ownQueries.get(view), ...flags.map((flag) => `${flag}=1`)];
-  const query = parts.filter(Boolean);
-  return location.origin + path + (query.length ? `?${query.join("&")}` : "");
-};
+  const parts = [scene.reply?.query, controlsQuery(view), ...modes.map((mode) => `${mode}=1`)];
+  const query = parts.filter(Boolean).join("&");
+  return location.origin + path + (query && `?${query}`);
+}
 
-// An entry of the history keeps its lesson or game, so that Back finds it as it was left.
-const entry = () => (view === "lessons" && inActivity() ? { activity: scene.state } : null);
-
-export const writeAddress = () => {
-  if (!scene.reply || travelling || (location.href === address() && !entry())) return;
+function write(isNewEntry) {
+  const isWritten = location.href === address() && history.state?.scene === scene.id;
+  if (!scene.reply || isWritten) return;
   // Safari refuses a burst of these, as from a slider; the last one must still land.
   try {
-    history.replaceState(entry(), "", address());
+    history[isNewEntry ? "pushState" : "replaceState"]({ scene: scene.id }, "", address());
   } catch {
     setTimeout(writeAddress, 1000);
   }
-};
-
-// Makes what is shown a new place, from which Back returns to the one before.
-export function pushAddress() {
-  if (location.href !== address()) history.pushState(entry(), "", address());
 }
 
-// The address has this query, after the scene's, whenever the view is shown.
-export function setOwnQuery(name, query) {
-  ownQueries.set(name, query);
-  writeAddress();
-}
+export const writeAddress = () => journeys || write(history.state?.scene !== scene.id);
+export const pushAddress = () => write(true);
+on("controls", writeAddress);
 
 function show() {
   const playing = view === "lessons" && inActivity();
@@ -76,74 +65,78 @@ function show() {
   emit("view");
 }
 
-function enter(name) {
-  const resume = name === "lessons" && view !== name && paused;
-  view = name;
-  if (resume) scene.edit({ op: "show" }, { state: paused });
-  else if (inActivity()) leave(name !== "lessons");
+// Gives the history's present entry its scene, by `change`, with no further entry.
+function travel(change, isFirst = false) {
+  journeys += 1;
   show();
+  const arrive = () => {
+    journeys -= 1;
+    if (!journeys) write(false);
+  };
+  const set = () => {
+    change();
+    scene.whenIdle(arrive);
+  };
+  if (isFirst) set();
+  else scene.whenIdle(set);
 }
 
-export const leave = (pause = false) => {
-  paused = pause ? scene.state : null;
-  tabStorage.set("paused", paused);
-  scene.edit({ op: own ? "show" : "leave" }, { state: own });
-};
-// A server may refuse a scene that was kept from before its restart.
-on("refused", (_message, { state }) => {
-  if (state && state === paused) paused = null;
-  if (!state || state !== own) return;
-  own = null;
-  leave();
-});
+function pause(id) {
+  paused = id;
+  tabStorage.set("paused", id);
+}
+
+// Leaves a lesson or a game, for the scene from before it.
+export function leave(pausing = false) {
+  pause(pausing ? scene.id : null);
+  const before = recentScenes().findLast(({ state }) => !scene.activityOf(state));
+  scene.restore(before, { op: "leave" });
+}
 delegate("click", ".leave-activity", () => leave());
 
 delegate("click", "a[data-view]", (link, event) => {
   if (event.ctrlKey || event.metaKey || event.shiftKey) return;
   event.preventDefault();
-  enter(link.dataset.view);
+  const [from, to] = [view, link.dataset.view];
+  if (from === to && inActivity()) return leave();
+  view = to;
   pushAddress();
+  travel(() => {
+    if (inActivity()) leave(true);
+    else if (to === "lessons" && from !== to && recentScene(paused))
+      scene.restore(recentScene(paused), { op: "show" });
+  });
   scrollTo(0, 0);
 });
 
-addEventListener("popstate", ({ state: visited }) => {
+function showEntry(isFirst) {
+  const [id, query] = [history.state?.scene, location.search];
+  travel(() => {
+    if (scene.id && id === scene.id) return;
+    if (inActivity()) pause(view === "lessons" ? null : scene.id);
+    scene.restore(recentScene(id), { op: "open", query });
+  }, isFirst);
+}
+
+addEventListener("popstate", () => {
   if (!scene.state) return;
-  travelling = true;
-  view = viewInAddress();
-  readFlags(new URLSearchParams(location.search));
-  if (visited?.activity) scene.edit({ op: "show" }, { state: visited.activity });
-  else if (inActivity() && own) leave(view !== "lessons");
-  else if (inActivity()) scene.edit({ op: "open", query: location.search });
-  show();
-  scene.whenIdle(() => {
-    travelling = false;
-    writeAddress();
-  });
+  readAddress();
+  showEntry(false);
 });
 
-on("start", (query) => {
-  readFlags(query);
+on("load", () => {
+  readAddress();
+  readControls(view, location.search);
   const watcher = new MutationObserver(() => emit("mounted"));
   for (const node of $$(".view")) watcher.observe(node, { childList: true });
-  view = viewInAddress();
-  show();
+  showEntry(true);
 });
 
-on("state", (before, { action }) => {
-  // A lesson can be started from Explore too.
-  const starts = action.op === "open" || (action.op === "lesson" && view === "explore");
-  if (inActivity() && starts) view = "lessons";
-  if (!inActivity()) {
-    own = scene.state;
-    tabStorage.set("own", own);
-  }
+on("state", (_before, { action }) => {
+  // A lesson can be started from a link to any view, and from Explore.
+  if (inActivity() && (action.op === "open" || !journeys)) view = "lessons";
   show();
-  // The list, each lesson and each puzzle are places. A resumed one got its entry with the click.
-  const resumed = inActivity() && action.op === "show";
-  const moved = before && activityOf(before) !== activityOf(scene.state);
-  if (moved && view === "lessons" && !resumed && !travelling) pushAddress();
   writeAddress();
   // A link opened in a new tab takes the scene along.
-  const query = inActivity() ? "" : scene.reply.query;
-  for (const link of links()) link.search = query;
+  for (const link of links()) link.search = inActivity() ? "" : scene.reply.query;
 });

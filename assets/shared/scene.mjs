@@ -1,9 +1,17 @@
 // The state that all views share. Only this module changes it: others read it and call `edit`.
 //
+// Whatever saves, shares or exports the state awaits `settled()` first. A value that the maps
+// depend on belongs in `ExploreState`, and otfs_lab/explore/address.py puts it in the address.
+// For any other value, such as a view's control or Demo's list, see `declareControls` in address.mjs.
+//
+// `request.arrived` tells a user's edit (false) from a state that only comes onto the screen
+// (true): by a link, a reload, Back, Forward, Undo or `restore`. Give credit only for the first.
+//
 // Events:
-//   "start" (query)              the page stands, and the first edit is on its way
+//   "load", "start" (query)      the page stands; the first edit is on its way
 //   "state" (before, request)    the server accepted an edit
 //   "refused" (message, request) the server refused one, and nothing changed
+//   "flush"                      what has been typed must be sent now
 //   "maps"                       `rendered` is new
 //   "moved", "let-go"            `moving` changed; whatever moves a target must stop
 //   "put-back"                   a target that `borrow` moved is in its own place again
@@ -11,10 +19,12 @@
 import { addCallbacks, setProps } from "./dash.mjs";
 import { notify } from "./dom.mjs";
 import { emit } from "./events.mjs";
+import { newestWins } from "./newest.mjs";
 import { fetchPreview } from "./preview.mjs";
 import { fromJson } from "./raster.mjs";
 
 export let state = null; // the ExploreState that the server last accepted
+export let id = null; // edits keep it; a preset, a file, a link, a lesson or a game gets a new one
 export let reply = null; // all that came with it: see otfs_lab/explore/actions.py
 export let rendered = null; // the maps, profiles and table on the screen
 export let zoom = null; // the region shown, if it is less than the search region
@@ -23,6 +33,7 @@ export let moving = null; // { target, place } until the move has been accepted 
 const RESEND_MS = 3000;
 const QUIET_TRIES = 2; // resends before the page says that the server is away
 const MOST_TRIES = 20;
+const REPLACING = ["open", "preset", "load", "reset"];
 const queue = [];
 let sent = null;
 let serial = 0;
@@ -30,26 +41,48 @@ let timer = 0;
 const whileBusy = [];
 let job = null; // the payload, as text, of the large maps that are wanted
 let finished = null; // the last large maps: zooming or selecting needs no new job
-let previewInFlight = false;
-let previewWanted = false;
 
 // `key` marks edits of one control: of those still waiting, only the newest matters.
-export function edit(action, { key = null, state = null, source = null } = {}) {
+export function edit(action, { key = null, state = null, source = null, id, fallback } = {}) {
   // Whatever is moving lands first, so that it and this edit both hold.
   if (action.op !== "move") letGo();
   if (action.op === "add" && !("range_m" in action)) zoom = null;
   if (key && queue.at(-1)?.key === key) queue.pop();
-  queue.push({ action, key, state, source });
+  const arrived = action.op === "open" || state !== null;
+  queue.push({ action, key, state, source, sceneId: id, fallback, arrived });
   sendNext();
 }
+
+export const snapshot = () => ({ id, state });
+
+// Shows a snapshot again. The action `fallback` takes its place if there is none, or if the
+// server refuses it, as one may after a restart.
+export function restore(kept, fallback = null) {
+  if (kept) edit({ op: "show" }, { id: kept.id, state: kept.state, fallback });
+  else edit(fallback);
+}
+
+// Returns a name for a state's lesson or game, if it has one.
+export const activityOf = (each) =>
+  each?.lesson?.name ?? (each?.puzzle && `${each.puzzle.level} ${each.puzzle.seed}`);
 
 const isIdle = () => state !== null && !sent && !queue.length;
 
-// Calls `action` once every edit on its way has been answered.
+// Calls `action` once every edit on its way, or still in its box, has been answered.
 export function whenIdle(action) {
+  emit("flush");
   whileBusy.push(action);
   sendNext();
 }
+
+// Resolves to the state that the screen shows, once it has come to rest.
+export function settled() {
+  letGo();
+  return new Promise(whenIdle).then(() => state);
+}
+
+// False while `rendered` is of an earlier state, because the job for this one has not finished.
+export const hasOwnMaps = () => job === null || finished?.job === job;
 
 export const region = () => moving?.search ?? zoom ?? state.scenario.search;
 export const selected = () => moving?.target ?? state.selected;
@@ -80,7 +113,7 @@ export function borrow(target, place, search) {
 }
 
 function putBack() {
-  [moving, previewWanted] = [null, false];
+  moving = null;
   showAccepted();
   emit("put-back");
 }
@@ -103,31 +136,30 @@ function show(maps) {
   emit("maps");
 }
 
-// One request in flight, and then the newest position: the last one always wins.
-async function preview() {
-  previewWanted = reply.previews;
-  if (!previewWanted || previewInFlight) return;
-  [previewInFlight, previewWanted] = [true, false];
-  const [askedAfter, movedAt] = [reply, moving?.at];
+const askPreview = newestWins(
+  ({ request }) => fetchPreview(request),
+  (maps, { askedAfter, movedAt, borrowed }, isNewest) => {
+    const isPutBack = borrowed && borrowed !== moving?.search;
+    if (isPutBack || (!moving && !document.body.hasAttribute("data-busy"))) return;
+    if (maps && reply === askedAfter) show({ ...maps, movedAt });
+    if (!maps && moving && isNewest) preview();
+  },
+);
+
+function preview() {
+  if (!reply.previews) return;
   const borrowed = moving?.search;
   const search = borrowed ?? state.scenario.search;
   const scenario = { ...state.scenario, targets: targets(), search };
-  const maps = await fetchPreview({
+  const request = {
     state: { ...state, scenario, selected: selected() },
     zoom: borrowed ? null : zoom,
-  });
-  previewInFlight = false;
-  // These maps are of a target that has been put back.
-  if (borrowed && borrowed !== moving?.search) return void (previewWanted && preview());
-  if (!moving && !document.body.hasAttribute("data-busy")) return;
-  // Ask first and paint after, so that the server works while the browser paints.
-  if (maps ? previewWanted : moving) preview();
-  if (maps && reply === askedAfter) show({ ...maps, movedAt });
+  };
+  askPreview({ request, askedAfter: reply, movedAt: moving?.at, borrowed });
 }
 
 function markBusy() {
-  const waiting = job !== null && finished?.job !== job;
-  document.body.toggleAttribute("data-busy", !isIdle() || waiting);
+  document.body.toggleAttribute("data-busy", !isIdle() || !hasOwnMaps());
 }
 
 function sendNext() {
@@ -161,17 +193,25 @@ function receive(answer) {
   const moves = ({ action }) => action.op === "move";
   if (moving?.released && !queue.some(moves)) moving = null;
   if (!answer.error) accept(answer, request);
+  else if (request.fallback) edit(request.fallback);
   else emit("refused", answer.error, request);
   // The previews of a refused move are still on the screen.
   if (answer.error && moves(request)) edit({ op: "show" });
   sendNext();
 }
 
+function idAfter(answer, { action, arrived, sceneId }) {
+  const activity = activityOf(answer.state);
+  const isReplaced = (arrived || REPLACING.includes(action.op)) && answer.query !== reply?.query;
+  const isAnother = !id || activity !== activityOf(state) || (isReplaced && !activity);
+  return sceneId ?? (isAnother ? Math.random().toString(36).slice(2) : id);
+}
+
 function accept(answer, request) {
   const before = state;
   const search = (each) => JSON.stringify(each?.scenario.search);
   if (search(before) !== search(answer.state)) zoom = null;
-  [state, reply] = [answer.state, answer];
+  [id, state, reply] = [idAfter(answer, request), answer.state, answer];
   if (reply.notice) notify(reply.notice);
   followJob(reply.job);
   emit("state", before, request);
@@ -181,9 +221,10 @@ function accept(answer, request) {
 }
 
 function showAccepted() {
+  askPreview(null);
   if (reply.frame) show(fromJson(reply.frame));
   else if (finished?.job === job) show(finished.maps);
-  else if (reply.previews) preview();
+  else preview();
 }
 
 function followJob(payload) {
@@ -203,9 +244,8 @@ addCallbacks("scene", {
   start() {
     // Outside the callback, so that Dash takes each set_props at once.
     setTimeout(() => {
-      const query = location.search;
-      edit({ op: "open", query });
-      emit("start", new URLSearchParams(query));
+      emit("load");
+      emit("start", new URLSearchParams(location.search));
     });
   },
   reply: (answer) => void queueMicrotask(() => receive(answer)),

@@ -2,6 +2,7 @@
 import { setProps } from "./dash.mjs";
 import { $, delegate, el, setText } from "./dom.mjs";
 import { address } from "./router.mjs";
+import { settled } from "./scene.mjs";
 
 // These names mean "this computer" on every computer.
 export const isLocal = (host) =>
@@ -24,6 +25,7 @@ async function copy(text) {
 }
 
 delegate("click", "#share", async () => {
+  await settled();
   const link = address([]);
   setProps("share-link", { value: link });
   setProps("share-embed", { value: address(["embed"]) });

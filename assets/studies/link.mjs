@@ -2,20 +2,18 @@
 //
 // `study=` is "run" for the form as it stands, or "paper". If the form or the scene has changed
 // since the run, it is a query of its own, with the scene and the controls of that run.
+import { declareControls, fromQuery, toQuery } from "../shared/address.mjs";
 import { addCallbacks, setProps } from "../shared/dash.mjs";
-import { tabStorage } from "../shared/dom.mjs";
 import { on } from "../shared/events.mjs";
-import { setOwnQuery, view } from "../shared/router.mjs";
 import * as scene from "../shared/scene.mjs";
 
 const KEY = /^study(_|$)/;
+const controls = declareControls("studies", KEY);
 let linkedRun = null;
 let form = null; // the controls as a query: `all` that a run needs, and those `changed` by hand
 let lastRun = null; // "paper", or the payload's `form` and `scene`, both as queries
 
-const toQuery = (pairs) => new URLSearchParams(pairs).toString();
-const partOf = (query, wanted) =>
-  toQuery([...new URLSearchParams(query)].filter(([key]) => wanted(key)));
+const partOf = (query, wanted) => toQuery(fromQuery(query, wanted));
 const sceneQuery = () => partOf(scene.reply.query, (key) => key === "preset" || key === "scene");
 
 // `defaults` has each control's name with its default, in the order of `values`.
@@ -32,10 +30,7 @@ function write() {
   if (!form || linkedRun || scene.state.lesson || scene.state.puzzle) return;
   const inFull = lastRun?.form === undefined ? lastRun : `${lastRun.scene}&${lastRun.form}`;
   const isCurrent = lastRun?.form === form.all && lastRun.scene === sceneQuery();
-  const query = (word) =>
-    [form.changed, word && toQuery({ study: word })].filter(Boolean).join("&");
-  setOwnQuery("studies", query(isCurrent ? "run" : inFull));
-  tabStorage.set("study", query(inFull));
+  controls.keep({ ...fromQuery(form.changed, Boolean), study: isCurrent ? "run" : inFull });
 }
 
 // Runs "paper", or the study of a form's query on the scene in hand or on that of `ofScene`.
@@ -60,13 +55,9 @@ function runLinked() {
   );
 }
 
-on("start", (address) => {
-  // The address of another view has no study, so this tab remembers it over a reload there.
-  const kept = view === "studies" ? address : (tabStorage.get("study") ?? "");
-  const query = partOf(kept, (key) => KEY.test(key));
-  linkedRun = new URLSearchParams(query).get("study");
-  setOwnQuery("studies", query);
-  setProps("study-link", { data: query });
+on("start", () => {
+  linkedRun = controls.linked().study;
+  setProps("study-link", { data: toQuery(controls.linked()) });
 });
 on("state", write);
 

@@ -1,32 +1,24 @@
 // The view's controls, and their place in the address bar. Emits "waveforms" when one changes.
-import { $, $$, delegate, el, notify, setText } from "../shared/dom.mjs";
+import { declareControls } from "../shared/address.mjs";
+import { $, $$, delegate, el, setText } from "../shared/dom.mjs";
 import { emit, on } from "../shared/events.mjs";
-import { setOwnQuery } from "../shared/router.mjs";
 import * as scene from "../shared/scene.mjs";
 
-const SIDES = ["first", "second"];
-const KEYS = [...SIDES.flatMap((side) => [side, `${side}_equaliser`])];
-KEYS.push("channel", "modulation", "speed", "snr");
 const KMH_PER_MPS = 3.6;
-let linked = new URLSearchParams(); // the link's settings, until the controls have arrived
+const inAddress = declareControls("waveforms");
 export let isReady = false;
 export let showsCurves = false;
 
 const controls = () => $$("#waveforms [data-setting]");
 const read = (control) => (control.type === "range" ? +control.value : control.value);
+const byKey = (part) => Object.fromEntries(controls().map((c) => [c.dataset.setting, part(c)]));
 
 // Returns what otfs_lab/waveforms/comparison.py reads.
-export const wanted = () => ({
-  scenario: scene.state.scenario,
-  ...Object.fromEntries(controls().map((control) => [control.dataset.setting, read(control)])),
-});
+export const wanted = () => ({ scenario: scene.state.scenario, ...byKey(read) });
 
 function changed() {
-  const query = new URLSearchParams();
-  for (const { dataset, value } of controls())
-    if (value !== dataset.default) query.set(dataset.setting, value);
-  if (showsCurves) query.set("curves", 1);
-  setOwnQuery("waveforms", query.toString());
+  const defaults = byKey((control) => control.dataset.default);
+  inAddress.keep({ ...byKey(read), curves: showsCurves ? 1 : null }, defaults);
   for (const row of $$(".waveforms-slider")) {
     const [slider, { unit }] = [$("input", row), row.dataset];
     const also = unit === "m/s" ? ` (${Math.round(KMH_PER_MPS * slider.value)} km/h)` : "";
@@ -49,28 +41,12 @@ function addSlider(row) {
   row.append(el("input", { id: `waveforms-${key}`, type: "range", min, max, step, ...marks }));
 }
 
-// A browser rounds a slider's value to its steps, and empties a menu that lacks the value.
-function restore(control) {
-  const { setting, default: usual } = control.dataset;
-  const value = linked.get(setting) ?? usual;
-  control.value = Number.isNaN(+value) && control.type === "range" ? usual : value;
-  control.value ||= usual;
-  if (control.value !== value)
-    notify(
-      `The address sets ${setting} to a value that is not offered. It is ${control.value} instead.`,
-    );
-}
-
-on("start", (query) => {
-  linked = new URLSearchParams([...query].filter(([key]) => [...KEYS, "curves"].includes(key)));
-  showsCurves = linked.get("curves") === "1";
-  setOwnQuery("waveforms", linked.toString());
-});
-
 on("mounted", () => {
   if (isReady || !$("#waveforms")) return;
   $$(".waveforms-slider").forEach(addSlider);
-  controls().forEach(restore);
+  for (const each of controls())
+    inAddress.restore(each, each.dataset.setting, each.dataset.default);
+  showsCurves = inAddress.linked().curves === "1";
   isReady = true;
   changed();
 });

@@ -2,6 +2,7 @@
 import { addCallbacks, setProps } from "../shared/dash.mjs";
 import { $, setParagraphs, setText } from "../shared/dom.mjs";
 import { on } from "../shared/events.mjs";
+import { newestWins } from "../shared/newest.mjs";
 import { view } from "../shared/router.mjs";
 import * as scene from "../shared/scene.mjs";
 import { json, send } from "../shared/transfer.mjs";
@@ -12,7 +13,6 @@ const REST_MS = 500;
 let asked = null; // the newest request, as text
 let counting = null; // the request that the job is for
 let shown = null;
-let inFlight = false;
 let timer = 0;
 
 // "stale" means that what is drawn is for other settings, and "rough" that it has few frames.
@@ -29,17 +29,9 @@ function count(request) {
   setProps("count-request", { data: request && { payload: JSON.parse(request) } });
 }
 
-// One request in flight, and then the newest settings: the last ones always win.
-async function ask() {
-  if (inFlight) return;
-  const request = asked;
-  inFlight = true;
-  const answer = await send("waveforms", JSON.parse(request))
-    .then(json)
-    .catch((error) => error);
-  inFlight = false;
-  const isCurrent = request === asked;
-  if (!isCurrent) ask();
+const ask = newestWins((request) => send("waveforms", JSON.parse(request)).then(json), take);
+
+function take(answer, request, isCurrent) {
   if (answer instanceof Error) {
     if (!isCurrent) return;
     asked = null; // so that the next visit tries again
@@ -60,7 +52,7 @@ on("view waveforms", () => {
   clearTimeout(timer);
   if (counting) count(null);
   mark("stale");
-  ask();
+  ask(request);
 });
 on("theme", () => shown && drawComparison(shown));
 
