@@ -9,7 +9,7 @@ from dash import Dash, Input, Output, dcc, html
 from otfs_lab.explore.comparisons import SCENES
 from otfs_lab.settings import Settings
 
-from . import share
+from . import job_panel, share
 from .chain.callbacks import register as register_chain
 from .chain.layout import layout as chain_layout
 from .explore.callbacks import register as register_explore
@@ -115,6 +115,7 @@ def layout(settings: Settings) -> html.Div:
 def register(app: Dash, settings: Settings) -> None:
     """Add the palette and every view's callbacks, and start the scripts once the page stands."""
     app.index_string = app.index_string.replace("{%css%}", palette_html() + "{%css%}")
+    job_panel.register(app, settings)
     share.register(app)
     register_file_menu(app, settings)
     for name, view in VIEWS.items():

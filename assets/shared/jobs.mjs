@@ -1,10 +1,12 @@
-// The page's side of a long job: see components/job_panel.py.
+// The page's side of a long job: see components/job_panel.py. Dash sends the order and polls.
 import { addCallbacks, setProps } from "./dash.mjs";
-import { apiUrl } from "./transfer.mjs";
 
-const POLL_MS = 200;
-const ASK_AGAIN_MS = 1500;
+// Dash stops polling after one lost answer, so the order goes again after these seconds of silence.
+// It rejoins the same job, or restarts one that the server forgot while this tab was suspended.
+// One gap is as long as a request may wait in line on a busy server.
+const ORDER_AGAIN_S = [2, 6, 14, 18];
 const GIVE_UP_S = 20;
+const NO_PROGRESS_S = 15;
 const SHOW_AFTER_MS = 450; // a cached result comes sooner, and the panel should not flash
 const SILENT = "The server is not answering. Your scene is safe: try again.";
 
@@ -53,6 +55,7 @@ function enter(panel, state, message = "") {
   panel.quietS = 0;
   panel.watchdog = setInterval(() => {
     panel.quietS += 1;
+    if (ORDER_AGAIN_S.includes(panel.quietS)) order(panel);
     if (panel.quietS >= GIVE_UP_S) enter(panel, "failed", SILENT);
   }, 1000);
   panel.reveal = setTimeout(() => {
@@ -61,49 +64,17 @@ function enter(panel, state, message = "") {
   }, SHOW_AFTER_MS);
 }
 
-// Resolves to a job's status, or to null if the server gave none and may do so later.
-async function ask(path, body) {
-  try {
-    const answer = await fetch(apiUrl(`jobs/${path}`), {
-      method: "POST",
-      headers: { "Content-Type": "application/json" },
-      body: JSON.stringify(body),
-    });
-    if (answer.status >= 500) return null;
-    const reply = await answer.json();
-    return answer.ok ? reply : { state: "failed", error: reply.error };
-  } catch {
-    return null;
-  }
-}
-
-// Sends an order and follows it, until it ends or a newer one replaces it.
-async function order(panel, payload) {
+function order(panel) {
   panel.serial += 1;
-  panel.ordered = payload !== null;
-  const ticket = { page, serial: panel.serial };
-  const isWanted = () => panel.ordered && panel.serial === ticket.serial;
-  let status = null;
-  do {
-    // After a lost answer the order goes again. It rejoins the same job, or restarts a lost one.
-    status = await (status
-      ? ask(`${panel.name}/status`, ticket)
-      : ask(panel.name, { ...ticket, payload }));
-    if (!isWanted()) return;
-    if (status) hear(panel, status);
-    await new Promise((resume) => setTimeout(resume, status ? POLL_MS : ASK_AGAIN_MS));
-  } while (isWanted() && panel.state === "running");
+  set(panel, "order", { data: { page, serial: panel.serial, payload: panel.payload } });
 }
 
 function start(panel) {
-  order(panel, panel.payload);
+  order(panel);
   enter(panel, "running", "Starting…");
 }
 
-function stop(panel, state, message) {
-  if (panel.ordered) order(panel, null);
-  enter(panel, state, message);
-}
+const stop = (panel) => set(panel, "stop", { data: Math.random() });
 
 function timeLeft({ fraction, elapsed_s: elapsed }) {
   if (!(fraction > 0.02 && fraction < 1 && elapsed > 1)) return "";
@@ -113,31 +84,35 @@ function timeLeft({ fraction, elapsed_s: elapsed }) {
 }
 
 function showProgress(panel, status) {
-  if (panel.state !== "running") enter(panel, "running"); // the server is back
   panel.quietS = 0;
   const queued = status.state === "queued";
   const inQueue = status.place === 1 ? "next in the queue" : `number ${status.place} in the queue`;
   const place = status.behind_own ? "your other job must end first" : inQueue;
+  const stuck = status.quiet_s > NO_PROGRESS_S;
+  const working = stuck ? "No progress for a while. You can wait, or cancel." : "Working";
+  const time = stuck ? `${Math.round(status.quiet_s)} s since the last step` : timeLeft(status);
   // Only the message is read out, so what changes all the time goes in the detail.
   show(panel, {
-    message: { children: queued ? `Waiting: ${place}` : "Working" },
-    detail: { children: [status.note, timeLeft(status)].filter(Boolean).join(" · ") },
+    message: { children: queued ? `Waiting: ${place}` : working },
+    detail: { children: [status.note, time].filter(Boolean).join(" · ") },
     progress: { hidden: false, value: status.fraction > 0 ? status.fraction.toFixed(3) : null },
   });
   if (status.partial != null) set(panel, "partial", { data: status.partial });
 }
 
 function hear(panel, status) {
-  if (status.state === "queued" || status.state === "running") {
+  if (status?.serial !== panel.serial) return;
+  const alive = status.state === "queued" || status.state === "running";
+  if (panel.state !== "running") {
+    // Dash can cancel only a job whose order has been answered, and a cancel can get lost.
+    if (alive) stop(panel);
+  } else if (alive) {
     showProgress(panel, status);
-    return;
-  }
-  panel.ordered = false;
-  if (status.state === "done") {
+  } else if (status.state === "done") {
     set(panel, "result", { data: status.result });
     enter(panel, "done");
-  } else {
-    enter(panel, "failed", status.error ?? SILENT);
+  } else if (status.state === "failed") {
+    enter(panel, "failed", status.error);
   }
 }
 
@@ -145,11 +120,13 @@ addCallbacks("jobs", {
   request(request, id) {
     const panel = panelOf(id);
     panel.payload = request?.payload ?? null;
-    if (panel.payload !== null) start(panel);
-    else if (panel.state !== "idle") stop(panel, "idle");
+    if (panel.payload !== null) return start(panel);
+    if (panel.state === "running") stop(panel);
+    if (panel.state !== "idle") enter(panel, "idle");
   },
+  hear: (status, id) => hear(panelOf(id), status),
   cancel(_clicks, id) {
-    stop(panelOf(id), "cancelled", "Cancelled.");
+    enter(panelOf(id), "cancelled", "Cancelled.");
   },
   close(_clicks, id) {
     const panel = panelOf(id);

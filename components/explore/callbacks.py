@@ -6,17 +6,15 @@ import flask
 from dash import Dash, Input, Output
 
 from otfs_lab.explore.actions import respond
-from otfs_lab.explore.serving import job_payload, maps_job, preview_maps
-from otfs_lab.explore.state import ExploreState
+from otfs_lab.explore.serving import preview_maps
 from otfs_lab.lessons.library import open_library
 from otfs_lab.settings import Settings
 
-from ..job_panel import register_job
 from ..widgets import call_script
 
 
 def register(app: Dash, settings: Settings) -> None:
-    """Add the edit callback, the drag's preview route, and the job for large maps."""
+    """Add the edit callback and the drag's preview route, and listen to the job for large maps."""
 
     @app.callback(
         Output("edit-reply", "data"), Input("edit-request", "data"), prevent_initial_call=True
@@ -29,12 +27,6 @@ def register(app: Dash, settings: Settings) -> None:
         maps = preview_maps(flask.request.get_json(silent=True), settings.max_samples)
         return flask.Response(maps, mimetype="application/octet-stream")
 
-    register_job(
-        app,
-        "maps",
-        maps_job,
-        check=lambda state: job_payload(ExploreState.from_dict(state, settings.max_samples)),
-    )
     call_script(app, "scene.reply", Input("edit-reply", "data"))
     call_script(app, "scene.jobResult", Input("maps-result", "data"))
     call_script(app, "scene.jobState", Input("maps-state", "data"))

@@ -12,12 +12,11 @@ from otfs_lab.server.store import open_store
 from otfs_lab.server.visitor import visitor_token
 from otfs_lab.settings import Settings
 
-from ..job_panel import register_job
 from ..widgets import call_script
 
 
 def register(app: Dash, settings: Settings) -> None:
-    """Add the routes that open and export files, and the job for long exports."""
+    """Add the routes that open and export files, and listen to the job for long exports."""
     routes = f"{settings.url_prefix}api/files"
 
     @app.server.post(f"{routes}/open")
@@ -39,10 +38,4 @@ def register(app: Dash, settings: Settings) -> None:
         data = downloads.collect(open_store(settings), visitor_token(), file_id)
         return flask.Response(data, mimetype="application/octet-stream")
 
-    register_job(
-        app,
-        "export",
-        downloads.work,
-        lambda payload: downloads.check(payload, visitor_token(), settings),
-    )
     call_script(app, "files.exported", Input("export-result", "data"))

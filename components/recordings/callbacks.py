@@ -5,17 +5,16 @@ from typing import Any
 import flask
 from dash import Dash, Input, Output
 
-from otfs_lab.recordings import job, uploads
+from otfs_lab.recordings import job, uploads  # noqa: F401 (it declares the job)
 from otfs_lab.recordings.form import CONTROLS
 from otfs_lab.server.visitor import visitor_token
 from otfs_lab.settings import Settings
 
-from ..job_panel import register_job
 from ..widgets import call_script
 
 
 def register(app: Dash, settings: Settings) -> None:
-    """Add the routes for uploads, and the job."""
+    """Add the routes for uploads, and listen to the job."""
     route = f"{settings.url_prefix}api/recordings"
 
     @app.server.post(route)
@@ -28,12 +27,6 @@ def register(app: Dash, settings: Settings) -> None:
         uploads.forget(visitor_token(), settings)
         return {}
 
-    register_job(
-        app,
-        "recordings",
-        job.work,
-        lambda payload: job.check(payload, visitor_token(), settings),
-    )
     form = [Input(f"recording-{name}", "value") for name in CONTROLS]
     about = Output("recording-about", "clear_data"), Input("recording-about", "data")
     call_script(app, "recordings.settings", *about, *form, initial=True)

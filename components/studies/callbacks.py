@@ -1,6 +1,5 @@
 """Keeps the form in step with the scene, and runs the job."""
 
-from functools import partial
 from typing import Any
 
 from dash import Dash, Input, Output, State, ctx, html, no_update
@@ -12,11 +11,11 @@ from otfs_core.evaluation.studies.sweeps import check_sweep, default_span, tidy
 from otfs_lab.boxes import page_words
 from otfs_lab.explore.address import from_query
 from otfs_lab.formats import counted
+from otfs_lab.server.jobs import background_job
 from otfs_lab.settings import Settings
 from otfs_lab.studies.job import check, checked_studies, work
 from otfs_lab.studies.workload import duration
 
-from ..job_panel import register_job
 from ..widgets import call_script
 from .form import CONTROLS, FOLDED, chosen_scenario, read_form, scales, step_name, sweep_help
 from .link import DEFAULTS, FROM_SCENE, read_link
@@ -43,9 +42,12 @@ def _link_fault(keys: list[str]) -> str:
     return f"The address sets {' and '.join(keys)} to a value that is not offered."
 
 
+# Declared here, since its check reads the page's form.
+background_job("study", _check, is_study=True)(work)
+
+
 def register(app: Dash, settings: Settings) -> None:
     """Add the view's callbacks."""
-    register_job(app, "study", work, partial(_check, settings=settings))
     form = {name: Input(f"study-{name}", "value") for name in CONTROLS}
     defaults = Input("study-defaults", "data"), State("study-fixed-defaults", "data")
     call_script(app, "studyLink.follow", *form.values(), *defaults)

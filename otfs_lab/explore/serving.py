@@ -12,7 +12,8 @@ from otfs_lab.explore.rendering import FULL, KEPT, PREVIEW, render
 from otfs_lab.explore.sides import cached_scores, seconds_needed, side_scores
 from otfs_lab.explore.state import ExploreState
 from otfs_lab.explore.workload import LIVE_S, PREVIEW_S, SLOW_METHOD_S
-from otfs_lab.server.jobs import Job
+from otfs_lab.server.jobs import Job, background_job
+from otfs_lab.settings import Settings
 
 
 def read_zoom(data: Any) -> Region | None:
@@ -66,6 +67,11 @@ def job_payload(state: ExploreState) -> dict[str, Any]:
     ).to_dict()
 
 
+def _check_maps(state: Any, settings: Settings) -> dict[str, Any]:
+    return job_payload(ExploreState.from_dict(state, settings.max_samples))
+
+
+@background_job("maps", _check_maps)
 def maps_job(payload: dict[str, Any], job: Job) -> dict[str, Any]:
     """Compute the maps of a big scene in the background."""
     state = ExploreState.from_dict(payload, job.settings.max_samples)

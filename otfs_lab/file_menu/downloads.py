@@ -11,8 +11,9 @@ from otfs_lab.files.exports import ExportContents, export_bytes, texts
 from otfs_lab.files.scenarios import scenario_text
 from otfs_lab.recordings import job as recording_job
 from otfs_lab.recordings import uploads
-from otfs_lab.server.jobs import Job
+from otfs_lab.server.jobs import Job, background_job
 from otfs_lab.server.store import Store
+from otfs_lab.server.visitor import visitor_token
 from otfs_lab.settings import Settings
 
 COMPUTED = (".csv", ".npz", ".mat", ".zip")
@@ -47,6 +48,7 @@ def check(payload: Any, visitor: str, settings: Settings) -> dict[str, Any]:
     return checked | {"state": state.to_dict()}
 
 
+@background_job("export", lambda payload, settings: check(payload, visitor_token(), settings))
 def work(request: dict[str, Any], job: Job) -> dict[str, Any]:
     """Make the file, and leave it in the store for its visitor."""
     if "recording" in request:

@@ -17,7 +17,8 @@ from otfs_lab.recordings.framing import Framer
 from otfs_lab.recordings.processing import Processed, process
 from otfs_lab.recordings.readers import Recording, open_recording
 from otfs_lab.recordings.readers.raw import CHANNELS
-from otfs_lab.server.jobs import Job
+from otfs_lab.server.jobs import Job, background_job
+from otfs_lab.server.visitor import visitor_token
 from otfs_lab.settings import Settings
 
 ROLES = ("tx", "rx")
@@ -56,6 +57,7 @@ def _is_upload(entry: object) -> bool:
     return False
 
 
+@background_job("recordings", lambda payload, settings: check(payload, visitor_token(), settings))
 def work(request: dict[str, Any], job: Job) -> dict[str, Any]:
     """Return what is known of each file, then the maps, or else the `problem` that stops them."""
     job.report(0, "Reading the files")

@@ -54,7 +54,9 @@ def install(app: Dash, settings: Settings) -> None:
             request.max_content_length = limit
             request.get_data()  # first, so that a slow sender holds no slot
         # A poll is cheap, and if polls were refused, their jobs would seem abandoned.
-        is_poll = job_routes.is_poll()
+        is_poll = job_routes.is_poll() or (
+            request.path == callback_path and _is_background_poll(app)
+        )
         is_chunked = "Transfer-Encoding" in request.headers
         is_small = not is_chunked and (request.content_length or 0) <= _SMALL_BYTES
         if not is_small or (request.is_json and not is_poll):
@@ -70,6 +72,14 @@ def install(app: Dash, settings: Settings) -> None:
     def release(_error: BaseException | None) -> None:
         if "limiter" in g:
             g.pop("limiter").release()
+
+
+def _is_background_poll(app: Dash) -> bool:
+    """Say whether Dash only asks how a background callback is going."""
+    if not request.args.get("cacheKey"):
+        return False
+    body: Any = request.get_json(silent=True)
+    return _is_callback(app, body) and bool(app.callback_map[body["output"]]["background"])
 
 
 def _is_callback(app: Dash, body: Any) -> bool:

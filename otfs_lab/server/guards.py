@@ -18,7 +18,6 @@ from otfs_lab.settings import Settings
 
 def install(app: Dash, settings: Settings) -> None:
     """Add everything to an app made with `url_base_pathname=settings.url_prefix`."""
-    app.server.config["LAB_SETTINGS"] = settings  # for the jobs' routes
     # Requests pass down this list, and responses back up it.
     request_log.install(app.server)
     compression.install(app.server)

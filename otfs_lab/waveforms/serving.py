@@ -10,7 +10,7 @@ from otfs_core.evaluation.studies.link_tally import unsolved_warning
 from otfs_core.link.channels import largest_doppler_hz
 from otfs_lab.explore.workload import LIVE_S, PREVIEW_S
 from otfs_lab.formats import brief
-from otfs_lab.server.jobs import Job
+from otfs_lab.server.jobs import Job, background_job
 from otfs_lab.settings import Settings
 from otfs_lab.studies.job import run_job
 from otfs_lab.studies.workload import duration
@@ -42,6 +42,7 @@ def check_count(payload: Any, settings: Settings) -> dict[str, Any]:
     return {"comparison": comparison.to_dict(), "frames": frames}
 
 
+@background_job("count", check_count, is_study=True)
 def count(request: dict[str, Any], job: Job) -> dict[str, Any]:
     """Return a comparison on enough frames to judge the bit errors."""
     comparison = Comparison.from_dict(request["comparison"], job.settings.max_samples)
@@ -61,6 +62,7 @@ def check_curves(payload: Any, settings: Settings) -> dict[str, Any]:
     }
 
 
+@background_job("curves", check_curves, is_study=True)
 def full_curves(request: dict[str, Any], job: Job) -> dict[str, Any]:
     """Return the chart of the bit error rates, and send it in rough while the frames run."""
 
@@ -97,7 +99,8 @@ def _allowed(
             f"One frame would take about {duration(_trial_seconds(links))} of one core, but this "
             f"server's limit is {duration(most_s)}. Make the frame smaller in Explore."
         )
-    return _fitting(links, most_s, (1, _fitting(links, seconds, span)))
+    # The limit is enforced on real time, and the estimate may be three times too low.
+    return _fitting(links, most_s / 3, (1, _fitting(links, seconds, span)))
 
 
 def _compare(

@@ -262,7 +262,7 @@ def test_a_big_frame_runs_as_a_job_that_can_be_cancelled_while_the_limits_stay_l
     page = visit()
     type_value(page, "waveform.subcarriers", 1024)
     # Unanswered polls keep the job running for as long as the test needs.
-    page.route("**/api/jobs/maps/status", lambda route: None)
+    page.route("**/_dash-update-component?*cacheKey=*", lambda route: None)
     type_value(page, "waveform.symbols", 1024, wait=False)
     expect(page.locator("[data-limit=cell]")).to_contain_text("1.906 m/s")
     drag(page, 3, 600, 0, release=False)

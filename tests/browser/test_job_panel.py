@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 from tests.browser.driving import PATIENCE_MS, axe_faults
 from tests.lab.server.harness import SAMPLE, Page, Service, is_gone, job_pids, job_process, wait_for
 
-JOB_ROUTES = "**/api/jobs/**"
+JOB_ROUTES = "**/_dash-update-component*"
 
 
 @pytest.fixture(scope="module")

@@ -1,8 +1,9 @@
 """Long work, done outside the web request: queued, capped, merged and cached.
 
-A job is a module-level function `work(request, job) -> dict`, with JSON in and out.
+A job is a module-level function `work(request, job) -> dict`, with JSON in and out, under the
+decorator `background_job`.
 """
 
-from otfs_lab.server.jobs.job import Job, Work
+from otfs_lab.server.jobs.job import JOBS, Job, JobKind, background_job
 
-__all__ = ["Job", "Work"]
+__all__ = ["JOBS", "Job", "JobKind", "background_job"]

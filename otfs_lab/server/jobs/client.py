@@ -5,9 +5,9 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from otfs_lab.server.jobs.job import Work
+from otfs_lab.server.jobs.job import JobKind
 from otfs_lab.server.jobs.queue import LOST, JobQueue
-from otfs_lab.server.jobs.records import Records, code_version, job_key, name_of
+from otfs_lab.server.jobs.records import Records, code_version, name_of
 from otfs_lab.server.jobs.supervisor import supervise
 from otfs_lab.server.store import StoreError
 from otfs_lab.settings import Settings
@@ -26,35 +26,44 @@ class JobClient:
         self._records = Records(settings)
 
     def submit(
-        self, ticket: str, serial: int, visitor: str, kind: str, work: Work, payload: object
+        self, ticket: str, serial: int, visitor: str, kind: JobKind, key: str, payload: object
     ) -> None:
-        """Ask for `work(payload)` in place of whatever this ticket asked for before."""
-        key = job_key(name_of(work), payload)
+        """Ask for the job `key` in place of whatever this ticket asked for before."""
         cached = self._records.read(f"result/{key}") is not None
         if not cached:
-            order = {"kind": kind, "work": name_of(work), "version": code_version()}
-            self._records.write(f"order/{key}", order | {"payload": payload})
+            order = {"kind": kind.name, "work": name_of(kind.work), "version": code_version()}
+            most_s = self._settings.max_study_seconds if kind.is_study else None
+            self._records.write(f"order/{key}", order | {"payload": payload, "most_s": most_s})
 
         def join(queue: JobQueue, now_s: float) -> None:
             if queue.watch(ticket, serial, visitor, key, now_s) and not cached:
-                queue.enqueue(key, kind)
+                queue.enqueue(key, kind.name)
 
         self._advance(join)
 
-    def cancel(self, ticket: str, serial: int, visitor: str) -> None:
-        """Stop waiting. The job itself ends only if no one else waits for it."""
-        self._advance(lambda queue, now_s: queue.watch(ticket, serial, visitor, None, now_s))
+    def cancel(self, ticket: str, serial: int, visitor: str, refusal: str | None = None) -> None:
+        """Stop waiting. The job itself ends only if no one else waits for it.
+
+        A `refusal` is kept as the error that the next status gives.
+        """
+        self._advance(
+            lambda queue, now_s: queue.watch(ticket, serial, visitor, None, now_s, refusal)
+        )
 
     def status(self, ticket: str, serial: int) -> Status:
-        """Return the `state` (queued, running, done, failed or dropped) and what goes with it."""
+        """Return the `state` and what goes with it.
+
+        It is queued, running, done, failed, dropped (cancelled or replaced), or forgotten (the
+        ticket was silent for too long, or the queue was lost).
+        """
         queue = self._advance(lambda queue, now_s: queue.renew(ticket, now_s))
         watcher = queue.watchers.get(ticket)
         if watcher is None or watcher.serial < serial:
-            return {"state": "failed", "error": LOST}
+            return {"state": "forgotten"}
+        if watcher.serial == serial and watcher.error is not None:
+            return {"state": "failed", "error": watcher.error}
         if watcher.job is None or watcher.serial > serial:
             return {"state": "dropped"}
-        if watcher.error is not None:
-            return {"state": "failed", "error": watcher.error}
         entry = queue.jobs.get(watcher.job)
         if entry is None:
             result = self._records.read(f"result/{watcher.job}")
@@ -65,6 +74,8 @@ class JobClient:
             own = queue.waits_for_own(watcher.job, self._settings.max_jobs)
             return {"state": "queued", "place": queue.place(watcher.job), "behind_own": own}
         progress = self._records.read(f"progress/{entry.run}") or {}
+        if "heard_s" in progress:
+            progress["quiet_s"] = max(0.0, time.time() - progress.pop("heard_s"))
         partial_id = progress.pop("partial_id", None)
         if partial_id not in {None, watcher.partial_id}:  # it may be large, so it is sent once
             progress["partial"] = self._records.read(f"partial/{entry.run}")

@@ -14,6 +14,10 @@ TOO_LARGE = "This needs more memory than the server allows one job. Try somethin
 BROKEN = "This job failed because of a fault in the lab itself. The server's log has the details."
 KILLED = "This job was stopped on the server before it finished. Try again."
 STALLED = "This job made no progress for ten minutes and was stopped. Try something smaller."
+OUT_OF_TIME = (
+    "This study was stopped after {seconds} s, which is this server's limit. Ask for fewer trials "
+    "or points, or for a smaller scene."
+)
 MISMATCH = "The server's workers run another version of the lab. Tell its administrator."
 
 

@@ -5,7 +5,7 @@ import secrets
 from collections import Counter
 from dataclasses import dataclass, field
 
-LEASE_S = 15.0  # a page that has not asked for this long has been closed
+LEASE_S = 15.0  # a page that has not asked for this long has been closed or suspended
 SILENCE_S = 10.0  # a run with no heartbeat for this long has lost its supervisor
 RENEW_S = 2.0
 MAX_QUEUED = 200
@@ -69,7 +69,15 @@ class JobQueue:
         rows = [{key: [*vars(row).values()] for key, row in table.items()} for table in tables]
         return json.dumps(rows).encode()
 
-    def watch(self, ticket: str, serial: int, visitor: str, key: str | None, now_s: float) -> bool:
+    def watch(
+        self,
+        ticket: str,
+        serial: int,
+        visitor: str,
+        key: str | None,
+        now_s: float,
+        error: str | None = None,
+    ) -> bool:
         """Point a watcher at a job, or at none, and say whether it now waits for that.
 
         A request that was overtaken changes nothing, and one past its visitor's share fails.
@@ -81,7 +89,8 @@ class JobQueue:
         idle = [name for name in own if not self._is_waiting(self.watchers[name])]
         for name in idle[:-_MAX_IDLE_WATCHERS]:
             del self.watchers[name]
-        error = SHARE_USED if key and len(own) - len(idle) >= MAX_PER_VISITOR else None
+        if key and len(own) - len(idle) >= MAX_PER_VISITOR:
+            error = SHARE_USED
         self.watchers[ticket] = Watcher(key, serial, now_s, error, visitor=visitor)
         self.expire(now_s)
         return error is None

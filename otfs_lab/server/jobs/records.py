@@ -29,6 +29,11 @@ def to_json(value: object) -> bytes:
     return json.dumps(value, default=plain, separators=(",", ":")).encode()
 
 
+def canonical(value: object) -> str:
+    """Return JSON that is the same for equal values, whatever the order of their keys."""
+    return json.dumps(json.loads(to_json(value)), sort_keys=True)
+
+
 def name_of(function: Callable[..., Any]) -> str:
     """Return the name by which `pkgutil.resolve_name` finds a module-level function."""
     return f"{function.__module__}:{function.__qualname__}"
@@ -42,12 +47,6 @@ def code_version() -> str:
         for path in sorted(Path(package.__path__[0]).rglob("*.py")):
             digest.update(path.read_text(encoding="utf-8").encode())
     return digest.hexdigest()[:16]
-
-
-def job_key(work: str, payload: object) -> str:
-    """Return the key that identical jobs share."""
-    identity = json.dumps([code_version(), work, json.loads(to_json(payload))], sort_keys=True)
-    return hashlib.sha256(identity.encode()).hexdigest()[:40]
 
 
 class Records:

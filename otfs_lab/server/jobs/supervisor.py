@@ -10,7 +10,7 @@ from typing import Any
 
 from otfs_lab.server.jobs import processes
 from otfs_lab.server.jobs.execution import run_job
-from otfs_lab.server.jobs.failures import KILLED, MISMATCH, STALLED, JobFailedError
+from otfs_lab.server.jobs.failures import KILLED, MISMATCH, OUT_OF_TIME, STALLED, JobFailedError
 from otfs_lab.server.jobs.queue import LOST, SILENCE_S
 from otfs_lab.server.jobs.records import Records, code_version
 from otfs_lab.server.store import StoreError
@@ -41,7 +41,7 @@ def supervise(settings: Settings, key: str, run: str) -> None:
             raise JobFailedError(MISMATCH)
         if records.read(f"result/{key}") is not None:  # it came just as this run was queued
             outcome = "cached"
-        elif (result := _follow(settings, records, order, run, stop)) is not None:
+        elif (result := _follow(settings, records, order | {"key": key}, run, stop)) is not None:
             records.write(f"result/{key}", result)
             outcome = "done"
     except (JobFailedError, StoreError) as fault:
@@ -81,8 +81,8 @@ def _follow(
     with receiver, sender, processes.job_process(run_job, settings, order, sender):
         sender.close()  # so that the death of the process reads as the end of the pipe
         started_s = heard_s = written_s = time.monotonic()
-        progress: dict[str, Any] = {}
-        unwritten = False
+        progress: dict[str, Any] = {"heard_s": time.time()}
+        unwritten = True
         while not stop.is_set():
             if receiver.poll(_TICK_S):
                 try:
@@ -95,6 +95,9 @@ def _follow(
                     return dict(message["result"])
                 heard_s, unwritten = time.monotonic(), True
                 progress |= message["progress"] | {"elapsed_s": heard_s - started_s}
+                progress["heard_s"] = time.time()
+            if order["most_s"] and time.monotonic() - started_s > order["most_s"]:
+                raise JobFailedError(OUT_OF_TIME.format(seconds=order["most_s"]))
             if time.monotonic() - heard_s > STALL_S:
                 raise JobFailedError(STALLED)
             if unwritten and time.monotonic() - written_s > _TICK_S:

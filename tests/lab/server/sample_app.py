@@ -4,21 +4,14 @@ import argparse
 import json
 from pathlib import Path
 
-from otfs_core import InputError
-from tests.lab.server import sample_jobs
-
-
-def check(payload):
-    if payload.get("bad"):
-        raise InputError("bad is true, but it must be false.")
-    return payload
+from tests.lab.server import sample_jobs  # noqa: F401 (it declares the job)
 
 
 def create_app(settings):
     from dash import Input, Output, html
     from flask import request
 
-    from components.job_panel import job_panel, register_job
+    from components.job_panel import job_panel, register
     from components.modules import ModuleDash
     from otfs_lab.server.guards import install
     from otfs_lab.server.visitor import visitor_token
@@ -28,11 +21,12 @@ def create_app(settings):
         url_base_pathname=settings.url_prefix,
         assets_folder=str(Path(__file__).parents[3] / "assets"),
         assets_ignore=r"^(?!jobs\.)",
+        suppress_callback_exceptions=True,
     )
     shown = [html.Pre(id=part) for part in ("partial", "result")]
     app.layout = html.Main([job_panel("sample", closable=True), *shown])
     install(app, settings)
-    register_job(app, "sample", sample_jobs.work, check)
+    register(app, settings)
     for part in ("partial", "result"):
         app.callback(Output(part, "children"), Input(f"sample-{part}", "data"))(
             lambda data: json.dumps(data)  # noqa: PLW0108 (Dash inspects the signature)

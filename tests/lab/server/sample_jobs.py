@@ -6,8 +6,16 @@ import time
 from pathlib import Path
 
 from otfs_core import InputError
+from otfs_lab.server.jobs import background_job
 
 
+def check(payload, settings):
+    if payload.get("bad"):
+        raise InputError("bad is true, but it must be false.")
+    return payload
+
+
+@background_job("sample", check, is_study=True)
 def work(request, job):
     job.report(0.5, "half way", partial={"so_far": [1, 2]})
     _note_and_hold(request, request.get("name", "job"), request.get("hold"))

@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from otfs_lab.server.jobs import failures, queue, supervisor
+from otfs_lab.server.jobs import JobKind, failures, queue, supervisor
 from otfs_lab.server.jobs.client import JobClient
 from otfs_lab.settings import Settings
 from tests.lab.server import sample_jobs
@@ -197,12 +197,11 @@ def test_a_killed_web_process_orphans_nothing_and_its_job_still_finishes(ask, se
     assert page.outcome()["result"]["answer"] == 42
 
 
-def held_job(tmp_path, monkeypatch):
+def held_job(tmp_path, monkeypatch, **settings):
     monkeypatch.setattr(queue, "LEASE_S", 1e6)
-    client = JobClient(Settings(cache_dir=tmp_path / "cache"))
-    client.submit(
-        "ticket", 1, "me", "sample", sample_jobs.work, {"folder": str(tmp_path), "hold": "never"}
-    )
+    client = JobClient(Settings(cache_dir=tmp_path / "cache", **settings))
+    kind = JobKind("sample", sample_jobs.work, sample_jobs.check, is_study=True)
+    client.submit("ticket", 1, "me", kind, "key", {"folder": str(tmp_path), "hold": "never"})
     wait_for(lambda: client.status("ticket", 1).get("note"), "the job to report")
     return client, job_process(tmp_path)
 
