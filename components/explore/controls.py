@@ -7,7 +7,7 @@ import dash_bootstrap_components as dbc
 from dash import html
 
 from otfs_core.base.fields import CHOICES, FIELDS, Choice
-from otfs_core.waveforms.table import KINDS
+from otfs_core.waveforms.table import KINDS, all_parameters
 from otfs_lab.settings import Settings
 
 from ..widgets import attrs, button, card, edit, icon, icon_button, select
@@ -152,7 +152,7 @@ def _more() -> html.Details:
         number_field("waveform.cp_s", slider=prefix),
         number_field("waveform.carrier_hz"),
         _choice("waveform.modulation", _MODULATION),
-        number_field("waveform.pilot_share"),
+        *(number_field(f"waveform.{key}") for key in all_parameters()),
         number_field("detection.pfa", slider=pfa, label="False alarm rate Pfa"),
         *(_choice(name, entry) for name, entry in CHOICES.items()),
         _span_field("search.range_m"),

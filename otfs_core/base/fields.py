@@ -43,7 +43,7 @@ class Field:
 
 
 _C = SPEED_OF_LIGHT_MPS
-FIELDS: Mapping[str, Field] = {
+FIELDS: dict[str, Field] = {
     "waveform.subcarriers": Field(
         "Subcarriers N", "", 1, MAX_SAMPLES, "More subcarriers give finer range.", whole=True
     ),

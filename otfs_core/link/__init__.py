@@ -1,1 +1,1 @@
-"""The data link: the radar's frame carries bits through a channel to an equaliser."""
+"""The data link: layout → map → channel → equalise → decide. `trial.py` joins the stages."""

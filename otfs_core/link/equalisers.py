@@ -1,4 +1,4 @@
-"""The equalisers, which estimate the data from the received subcarriers. Both know the channel."""
+"""The equalisers. Each estimates the data from subcarriers that hold data of unit power."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -10,7 +10,7 @@ from scipy.sparse.linalg import LinearOperator, cg
 
 from otfs_core.base.grid import Reals, Samples, power_of
 from otfs_core.link.operator import ChannelOperator
-from otfs_core.waveforms.framing import SinglePrefix
+from otfs_core.waveforms.kind import Model
 
 MOST_STEPS = 500
 # What is left of the solution's error, as a share of the error that the noise causes anyway.
@@ -25,26 +25,27 @@ class ChannelKnowledge:
     Attributes:
         model: The waveform, which says how the data is spread over the subcarriers.
         channel: H.
-        noise_power: σ², for data symbols of unit power.
-        pilot: The subcarriers of the pilot alone, at unit norm, or None. No data lies along it.
+        noise_power: σ², per sample.
     """
 
-    model: SinglePrefix
+    model: Model
     channel: ChannelOperator
     noise_power: float
-    pilot: Samples | None = None
 
-    def without_pilot(self, spectra: Samples) -> Samples:
+    @property
+    def noise_ratio(self) -> float:
+        """The noise power divided by that of a data symbol, which the pilots may have lowered."""
+        return self.noise_power / self.model.precoder.layout.data_amplitude**2
+
+    def without_pilots(self, spectra: Samples) -> Samples:
         """Return the part of the subcarriers that can hold data."""
-        if self.pilot is None:
-            return spectra
-        rest: Samples = spectra - self.pilot * np.vdot(self.pilot, spectra)
-        return rest
+        precoder = self.model.precoder
+        return precoder.without_pilots(spectra) if precoder.layout.pilot_cells.size else spectra
 
     @cached_property
     def diagonal(self) -> Reals:
         """About the diagonal of H^H H + σ²I."""
-        return power_of(self.channel.gains) + self.channel.leaked_power + self.noise_power
+        return power_of(self.channel.gains) + self.channel.leaked_power + self.noise_ratio
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +61,7 @@ def one_tap(received: Samples, known: ChannelKnowledge) -> Equalised:
     """Divide each subcarrier by its own gain. ISI and ICI stay, as if they were noise."""
     gains = known.channel.gains
     spectra = np.divide(received, gains, out=np.zeros_like(received), where=gains != 0)
-    return Equalised(known.model.despread(spectra))
+    return Equalised(known.model.precoder.despread(spectra))
 
 
 def lmmse(received: Samples, known: ChannelKnowledge) -> Equalised:
@@ -79,12 +80,12 @@ def lmmse(received: Samples, known: ChannelKnowledge) -> Equalised:
 
 def _solve(received: Samples, known: ChannelKnowledge) -> Equalised:
     """Run conjugate gradients, with the diagonal as the preconditioner."""
-    channel, noise_power, size = known.channel, known.noise_power, received.size
+    channel, noise_power, size = known.channel, known.noise_ratio, received.size
     steps = 0
 
     def operator(function: Callable[[Samples], Samples]) -> LinearOperator:
         def multiply(flat: Samples) -> Samples:
-            return known.without_pilot(function(flat.reshape(received.shape))).ravel()
+            return known.without_pilots(function(flat.reshape(received.shape))).ravel()
 
         return LinearOperator((size, size), multiply, dtype=complex)
 
@@ -93,7 +94,7 @@ def _solve(received: Samples, known: ChannelKnowledge) -> Equalised:
         steps += 1
         return channel.adjoint(channel.apply(spectra)) + noise_power * spectra
 
-    matched = known.without_pilot(channel.adjoint(received)).ravel()
+    matched = known.without_pilots(channel.adjoint(received)).ravel()
     norm = float(np.linalg.norm(matched))
     enough = min(_TOLERANCE * noise_power * math.sqrt(size), 1e-2 * norm)
     spectra, status = cg(
@@ -104,36 +105,38 @@ def _solve(received: Samples, known: ChannelKnowledge) -> Equalised:
         maxiter=MOST_STEPS,
         M=operator(lambda spectra: spectra / known.diagonal),
     )
-    return Equalised(known.model.despread(spectra.reshape(received.shape)), steps, status == 0)
+    return Equalised(
+        known.model.precoder.despread(spectra.reshape(received.shape)), steps, status == 0
+    )
 
 
 def _lmmse_gains(known: ChannelKnowledge) -> tuple[Reals, Equalised]:
     """Estimate the gain of each data symbol, the diagonal of (H^H H + σ²I)⁻¹ H^H H.
 
     The exact diagonal needs a solve for each symbol. One solve on known data gives them all with
-    some interference. A straight line against each subcarrier's own LMMSE gain averages that out,
-    and is exact without ISI and ICI. Where the data is spread, the line is flat.
+    some interference. A straight line against what the subcarriers' own LMMSE gains give each
+    symbol averages that out. For OTFS and OFDM it is exact without ISI and ICI.
     """
     model, shape = known.model, known.diagonal.shape
     probe = np.exp(2j * np.pi * np.random.default_rng(0).random(shape))
-    spectra = known.without_pilot(model.spread(probe))
+    spectra = known.without_pilots(model.precoder.spread(probe))
     probed = _solve(known.channel.apply(spectra), known)
-    own = 1 - known.noise_power / known.diagonal.ravel()
+    own = model.precoder.gain_pattern(1 - known.noise_ratio / known.diagonal).ravel()
     basis = np.column_stack([np.ones(own.size), own])
     # Without this, the pilot's cell would count as a symbol with no gain.
-    sent = model.despread(spectra).ravel()
+    sent = model.precoder.despread(spectra).ravel()
     line = np.linalg.lstsq(basis * abs(sent)[:, None], (probed.data * probe.conj()).real.ravel())[0]
     return np.maximum(basis @ line, _LEAST_GAIN).reshape(shape), probed
 
 
-def multiplications(model: SinglePrefix, paths: int, steps: float) -> float:
+def multiplications(model: Model, paths: int, steps: float) -> float:
     """Return about how many complex multiplications the receiver spends on each data symbol.
 
-    An FFT of n points takes ½ log₂ n for each point. `steps` is 0 for one tap.
+    An FFT of n points takes ½ log₂ n for each point. `steps` is 0 for one tap. Despreading is left
+    out if the precoder does not state its cost.
     """
     fft_cost = math.log2(model.numerology.subcarriers) / 2
-    # A kind that takes a pilot has its data on the delay-Doppler grid, and must despread it.
-    despreading = model.takes_pilot * (fft_cost + math.log2(model.numerology.symbols) / 2)
+    despreading = model.precoder.multiplications or 0
     channel_cost = (paths + 1) * fft_cost + 2 * paths
     return fft_cost + 1 + despreading + (2 * steps + bool(steps)) * channel_cost
 

@@ -10,7 +10,7 @@ from scipy import fft, sparse
 from otfs_core.base.grid import ROUNDING_CELLS, Samples, power_of
 from otfs_core.base.steering import ramp
 from otfs_core.link.channels import Paths
-from otfs_core.waveforms.framing import SinglePrefix
+from otfs_core.waveforms.kind import Model
 from otfs_core.waveforms.multicarrier import silent_samples
 
 
@@ -23,9 +23,9 @@ class ChannelOperator:
         power: The mean power of a received sample without noise, for random data.
     """
 
-    def __init__(self, paths: Paths, model: SinglePrefix) -> None:
-        subcarriers, symbols = model.numerology.subcarriers, model.numerology.symbols
-        prefix, grid = model.symbol_prefix, model.grid
+    def __init__(self, paths: Paths, model: Model) -> None:
+        subcarriers, symbols = model.numerology.shape
+        prefix, grid = model.framing.symbol_prefix, model.grid
         delays = paths.delays_s * grid.sample_rate_hz
         wholes = np.ceil(delays - ROUNDING_CELLS)
         kept = np.arange(grid.samples).reshape(symbols, -1)[:, prefix:]
@@ -37,7 +37,7 @@ class ChannelOperator:
         weights = np.empty(sources.shape, complex)
         for path, doppler_hz in enumerate(paths.dopplers_hz):
             turning = paths.gains[path] * ramp(doppler_hz / grid.sample_rate_hz, grid.samples)
-            turning[: silent_samples(delays[path], model.cp_samples)] = 0
+            turning[: silent_samples(delays[path], model.framing.cp_samples)] = 0
             weights[path] = turning[kept]
 
         count, cells = delays.size, kept.size

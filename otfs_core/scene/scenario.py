@@ -141,11 +141,7 @@ class Scenario:
             )
         optional = ("format", "search", "detection", "noise", "seed", "radar", "surroundings")
         check_keys("scenario", data, ("waveform", "targets"), optional)
-        required = ("subcarriers", "symbols", "spacing_hz", "carrier_hz", "cp_s")
-        shape = check_keys(
-            "waveform", data["waveform"], required, ("modulation", "kind", "pilot_share")
-        )
-        waveform = Waveform(**shape)
+        waveform = Waveform.from_dict(data["waveform"])
         targets = _read_targets(data["targets"])
         spans = check_keys("search", data.get("search", {}), (), ("range_m", "velocity_mps"))
         if len(spans) < 2:
@@ -169,7 +165,7 @@ class Scenario:
         parts: dict[str, Any] = {
             key: _stated(stated[key]) for key in ("radar", "surroundings") if key in stated
         }
-        waveform, targets = _stated(self.waveform), [_stated(target) for target in self.targets]
+        waveform, targets = self.waveform.to_dict(), [_stated(target) for target in self.targets]
         newer = any(_NEWER_KEYS.intersection(keys) for keys in (stated, waveform, *targets))
         return {
             "format": 2 if newer else 1,

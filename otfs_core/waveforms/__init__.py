@@ -1,1 +1,1 @@
-"""What the radar sends. Each kind of waveform gives its samples, its echo and its limits."""
+"""What the radar sends. A kind of waveform is a framing and a precoder."""

@@ -1,28 +1,40 @@
 """The waveform of an FMCW radar: the same sweep over the band in every symbol, with no data."""
 
+from functools import cached_property
+
 import numpy as np
 
 from otfs_core.base.grid import Samples
-from otfs_core.waveforms.framing import SinglePrefix
+from otfs_core.waveforms.layout import Layout
+from otfs_core.waveforms.precoder import Precoder
 
 
-class Chirp(SinglePrefix):
-    """M rising sweeps from 0 to B. It repeats, so no receiver passes the standard limits."""
+class Chirp(Precoder):
+    """M rising sweeps from 0 to B. It repeats, so no receiver passes the standard limits.
 
-    label = "Chirp"
+    Each cell is one sample, and all of them are pilots.
+    """
+
+    carries_data = False
     coupling = 1
 
-    def symbols(self, rng: np.random.Generator) -> tuple[Samples, None]:
-        """Return exp(jπk²/N) for each symbol. An odd N needs k(k + 1) to end where it began."""
-        count = self.numerology.subcarriers
+    def modulate(self, data: Samples) -> Samples:
+        """Return the columns, one after the other."""
+        return data.ravel("F")
+
+    def demodulate(self, samples: Samples) -> Samples:
+        """Return each symbol as a column."""
+        return samples.reshape(self.shape, order="F")
+
+    @cached_property
+    def layout(self) -> Layout:
+        """Each symbol is exp(jπk²/N). An odd N needs k(k + 1) to end where it began."""
+        count, symbols = self.shape
         k = np.arange(count)
-        half_turns = k * (k + count % 2) % (2 * count) / count
-        return np.tile(np.exp(1j * np.pi * half_turns), self.numerology.symbols), None
+        sweep = np.exp(1j * np.pi * (k * (k + count % 2) % (2 * count) / count))
+        return Layout(self.shape, np.arange(count * symbols), np.repeat(sweep, symbols), 0)
 
-    def twin_share(self) -> float:
-        """Return 1: a twin is as high as the target."""
+    @property
+    def repeated_share(self) -> float:
+        """All of it."""
         return 1.0
-
-    def fft_shares(self, range_m: float, velocity_mps: float) -> tuple[float, float]:
-        """Return no loss. A late or a shifted sweep is still the same sweep."""
-        return 1.0, 1.0

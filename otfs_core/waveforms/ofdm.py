@@ -1,27 +1,40 @@
 """OFDM: each subcarrier of each symbol carries one data symbol."""
 
-import numpy as np
-
-from otfs_core.base.grid import Samples
-from otfs_core.waveforms.constellations import random_data
-from otfs_core.waveforms.framing import PrefixPerSymbol, SinglePrefix
-from otfs_core.waveforms.multicarrier import heisenberg
+from otfs_core.base.grid import Reals, Samples
+from otfs_core.waveforms.multicarrier import heisenberg, wigner
+from otfs_core.waveforms.precoder import Precoder
 
 
-class Ofdm(SinglePrefix):
-    """OFDM with one prefix for the frame. It is the paper's waveform without the ISFFT."""
+class Ofdm(Precoder):
+    """The paper's waveform without the ISFFT. Nothing is spread."""
 
-    label = "OFDM"
-    carries_data = True
+    axes = ("Subcarrier", "Symbol")
 
-    def symbols(self, rng: np.random.Generator) -> tuple[Samples, Samples]:
-        """Return random data as [subcarrier, symbol]."""
-        n = self.numerology
-        data = random_data((n.subcarriers, n.symbols), n.modulation, rng)
-        return heisenberg(data), data
+    def modulate(self, data: Samples) -> Samples:
+        """Return the inverse FFT of each symbol."""
+        return heisenberg(data)
 
+    def demodulate(self, samples: Samples) -> Samples:
+        """Return the FFT of each symbol."""
+        return wigner(samples, self.shape[0])
 
-class CpOfdm(PrefixPerSymbol, Ofdm):
-    """OFDM with a prefix on each symbol, as Wi-Fi, 5G and the usual OFDM radar send it."""
+    def spread(self, data: Samples) -> Samples:
+        """Return the data as it is."""
+        return data
 
-    label = "CP-OFDM"
+    def despread(self, spectra: Samples) -> Samples:
+        """Return the subcarriers as they are."""
+        return spectra
+
+    @property
+    def multiplications(self) -> float:
+        """Nothing is spread, so there are none."""
+        return 0.0
+
+    def describe_cell(self, row: int, column: int) -> str:
+        """Name the cell's tone."""
+        return f"It is one tone, on subcarrier {row}, during symbol {column}."
+
+    def gain_pattern(self, gains: Reals) -> Reals:
+        """Return the gains, since each cell has that of its own subcarrier."""
+        return gains

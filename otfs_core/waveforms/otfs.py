@@ -1,15 +1,19 @@
-"""The paper's waveform: data on a delay-Doppler grid, with one cyclic prefix for the frame."""
+"""The paper's precoder: data on a delay-Doppler grid."""
 
 import math
+from collections.abc import Mapping
+from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
 
-from otfs_core.base.grid import Samples
+from otfs_core.base.fields import FIELDS
+from otfs_core.base.grid import Reals, Samples
 from otfs_core.errors import refuse
-from otfs_core.waveforms.constellations import random_data
-from otfs_core.waveforms.framing import PrefixPerSymbol, SinglePrefix
+from otfs_core.waveforms.layout import Layout
+from otfs_core.waveforms.precoder import Parameter, Precoder
 
 
 def isfft(data: Samples) -> Samples:
@@ -48,28 +52,24 @@ def modulate(symbols: ArrayLike) -> Samples:
     return samples
 
 
-class Otfs(SinglePrefix):
-    """OTFS with a single cyclic prefix, as in section II of the paper.
+class Otfs(Precoder):
+    """OTFS, as in section II of the paper.
 
     A pilot takes the place of the data in the first cell, at zero delay and zero Doppler.
     """
 
-    label = "OTFS"
-    carries_data = True
-    takes_pilot = True
+    axes = ("Delay", "Doppler")
+    parameters: ClassVar[Mapping[str, Parameter]] = {
+        "pilot_share": Parameter(FIELDS["waveform.pilot_share"], 0)
+    }
 
-    def symbols(self, rng: np.random.Generator) -> tuple[Samples, Samples]:
-        """Return random data on the delay-Doppler grid, spread over all symbols."""
-        n = self.numerology
-        data = self.with_pilot(random_data((n.subcarriers, n.symbols), n.modulation, rng))
-        return modulate(data), data
+    def modulate(self, data: Samples) -> Samples:
+        """Return the samples of equations (1) to (3)."""
+        return modulate(data)
 
-    def with_pilot(self, data: Samples) -> Samples:
-        """Return the data with the pilot in the first cell, at the same total power."""
-        share = self.numerology.pilot_share
-        if share and data.size > 1:
-            data = data * math.sqrt((1 - share) * data.size / (data.size - 1))
-            data[0, 0] = math.sqrt(share * data.size)
+    def demodulate(self, samples: Samples) -> Samples:
+        """Return the FFT across the symbols, for each delay."""
+        data: Samples = fft.fft(samples.reshape(self.shape, order="F"), axis=1, norm="ortho")
         return data
 
     def spread(self, data: Samples) -> Samples:
@@ -81,8 +81,33 @@ class Otfs(SinglePrefix):
         data: Samples = fft.fft(fft.ifft(spectra, axis=0, norm="ortho"), axis=1, norm="ortho")
         return data
 
+    @cached_property
+    def layout(self) -> Layout:
+        """The first cell holds `pilot_share` of the power."""
+        return Layout.with_one_pilot(self.shape, self.values["pilot_share"])
 
-class CpOtfs(PrefixPerSymbol, Otfs):
-    """The same symbols with a prefix on each, as the paper mentions in a footnote."""
+    @property
+    def repeated_share(self) -> float:
+        """The pilot's share, since the pilot is the same in every symbol."""
+        return self.values["pilot_share"]
 
-    label = "CP-OTFS"
+    @property
+    def multiplications(self) -> float:
+        """Those of an FFT along each axis."""
+        return sum(map(math.log2, self.shape)) / 2
+
+    def describe_cell(self, row: int, column: int) -> str:
+        """Say what the cell's delay and Doppler do to its pulses."""
+        return (
+            f"It is a train of pulses. Its delay puts each pulse {row} "
+            f"{'sample' if row == 1 else 'samples'} into its symbol, and its Doppler turns each by "
+            f"{360 * column / self.shape[1]:.3g}° more than the last."
+        )
+
+    def without_pilots(self, spectra: Samples) -> Samples:
+        """Return the subcarriers less their mean, since the pilot is the same on all of them."""
+        return spectra - spectra.mean()
+
+    def gain_pattern(self, gains: Reals) -> Reals:
+        """Return the gains. All cells have their mean, so the line is flat against any numbers."""
+        return gains

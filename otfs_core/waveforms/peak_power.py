@@ -4,7 +4,7 @@ import numpy as np
 from scipy import fft
 
 from otfs_core.base.grid import power_of
-from otfs_core.waveforms.kind import Frame, WaveformKind
+from otfs_core.waveforms.kind import Frame, Model
 from otfs_core.waveforms.multicarrier import wigner
 
 # The highest peaks lie between the samples. Four points for each sample find them.
@@ -23,13 +23,12 @@ def papr_db(frame: Frame) -> float:
     >>> round(papr_db(pulses.model.transmit(np.random.default_rng(0))), 6)
     10.0
     """
-    assert frame.subcarriers
     spectra = wigner(frame.tx, frame.subcarriers, frame.symbol_prefix)
     power = power_of(fft.ifft(spectra.T, _OVERSAMPLE * frame.subcarriers))
     return float(10 * np.log10(power.max() / power.mean()))
 
 
-def frame_paprs_db(model: WaveformKind, seed: int, frames: int) -> list[float]:
+def frame_paprs_db(model: Model, seed: int, frames: int) -> list[float]:
     """Return the PAPR of each of some frames with random data."""
     rng = np.random.default_rng(seed)
     return [papr_db(model.transmit(rng)) for _ in range(frames)]

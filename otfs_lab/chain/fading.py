@@ -5,9 +5,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from otfs_core import InputError, Scenario
+from otfs_core import InputError, Scenario, Waveform
 from otfs_core.base.grid import Indices, Reals, power_of
-from otfs_core.link.frame import LinkFrame, frame_bits
+from otfs_core.link.transmitter import data_model, frame_bits
+from otfs_core.link.trial import draw_trial, receive_trial
 from otfs_lab.chain.inputs import StageInput
 from otfs_lab.chain.panels import Panel, Picture, counting, dots, grid, percent
 from otfs_lab.chain.sending import check_drawable
@@ -34,26 +35,37 @@ def fading(scenario: Scenario) -> Fading:
     """Send one frame with each target as a path, and receive it with the LMMSE equaliser."""
     waveform = scenario.waveform
     check_drawable(waveform)
-    if not scenario.targets or waveform.pilot_share:
+    precoder = waveform.model.precoder
+    if not scenario.targets or (precoder.carries_data and precoder.layout.pilot_cells.size):
         raise InputError("This picture needs a target as a path, and a frame without a pilot.")
-    frame = LinkFrame(scenario, "scene", 0, 0)
-    channel = power_of(frame.channel.gains)
-    # OTFS gives each value an equal part of every place.
-    data = np.full_like(channel, channel.mean()) if waveform.model.takes_pilot else channel
-    return Fading(channel, data, frame.receive(LINK_SNR_DB, "lmmse").wrong_bits.reshape(data.shape))
+    trial = draw_trial(scenario, "scene", 0, 0)
+    channel = power_of(trial.channel.gains)
+    data = (_power_shares(waveform) @ channel.ravel()).reshape(waveform.shape)
+    wrong_bits = trial.wrong_bits(receive_trial(trial, LINK_SNR_DB, "lmmse"))
+    return Fading(channel, data, wrong_bits.reshape(waveform.shape))
+
+
+@lru_cache(maxsize=4)
+def _power_shares(waveform: Waveform) -> Reals:
+    """Return the share of each value's power at each place in time and frequency."""
+    spread = data_model(waveform).precoder.spread
+    size = waveform.subcarriers * waveform.symbols
+    cells = (np.eye(1, size, at, complex).reshape(waveform.shape) for at in range(size))
+    return np.array([power_of(spread(cell)).ravel() for cell in cells])
 
 
 def picture(given: StageInput) -> Picture:
     """Return the channel over time and frequency, and what each value of the data gets of it."""
     waveform, sent = given.scenario.waveform, fading(given.scenario)
     axes = counting("Symbol (time)", waveform.symbols), counting("Subcarrier", waveform.subcarriers)
-    own = counting("Doppler", waveform.symbols), counting("Delay", waveform.subcarriers)
+    own = [*map(counting, waveform.model.precoder.axes, waveform.shape)]
     rows, columns = np.nonzero(sent.wrong_bits)
     panels = [
         Panel("The channel", *axes, [grid(np.minimum(1, sent.channel.T / 2), "strong")]),
         Panel(
             f"The data of {waveform.model.label}",
-            *(own if waveform.model.takes_pilot else axes),
+            own[1],
+            own[0],
             [grid(np.minimum(1, sent.data.T / 2), "strong"), dots(columns, rows, "wrong", "warm")],
         ),
     ]

@@ -7,11 +7,10 @@ import numpy as np
 from otfs_core import InputError, Waveform
 from otfs_core.base.grid import Samples
 from otfs_core.channel.simulator import realise
-from otfs_core.link.frame import data_model
+from otfs_core.link.transmitter import data_model
 from otfs_core.waveforms.multicarrier import heisenberg
 from otfs_lab.chain.inputs import StageInput
 from otfs_lab.chain.panels import Axis, Panel, Picture, boxes, counting, dots, grid, line, rules
-from otfs_lab.formats import brief, counted
 
 _MOST_CELLS = 32
 _MOST_POINTS = 1500
@@ -48,7 +47,7 @@ def one_cell(waveform: Waveform, cell: tuple[int, int] = (0, 0)) -> OneCell:
     check_drawable(waveform)
     data = np.zeros((waveform.subcarriers, waveform.symbols), complex)
     data[cell] = 1
-    spectra = data_model(waveform).spread(data)
+    spectra = data_model(waveform).precoder.spread(data)
     return OneCell(data, spectra, heisenberg(spectra))
 
 
@@ -58,15 +57,16 @@ def cell_picture(given: StageInput) -> Picture:
     n, m = waveform.subcarriers, waveform.symbols
     cell = (int(given.options["cell_delay"]) % n, int(given.options["cell_doppler"]) % m)
     frame = one_cell(waveform, cell)
-    is_otfs = waveform.model.takes_pilot
-    names = ("Delay", "Doppler") if is_otfs else ("Subcarrier", "Symbol")
+    precoder = waveform.model.precoder
     sent = np.flatnonzero(abs(frame.samples) > _ZERO)
     times, heights = (sent + 0.5) / n, abs(frame.samples[sent]) / abs(frame.samples).max()
+    # The clocks have room only if each sample stands alone.
+    phases = dots(times, heights, "phase", "ink", np.angle(frame.samples[sent]))
     panels = [
         Panel(
             "1. The data: click a cell",
-            counting(names[0], n),
-            counting(names[1], m),
+            counting(precoder.axes[0], n),
+            counting(precoder.axes[1], m),
             [grid(abs(frame.data), "the one value")],
             picks=("cell_delay", "cell_doppler"),
         ),
@@ -89,21 +89,13 @@ def cell_picture(given: StageInput) -> Picture:
             [
                 rules(np.arange(1, m), "start of a symbol"),
                 boxes((sent / n, (sent + 1) / n), (0, heights), "signal", "accent"),
-                *[dots(times, heights, "phase", "ink", np.angle(frame.samples[sent]))] * is_otfs,
+                *([phases] if frame.pulses == sent.size else []),
             ],
             wide=True,
         ),
     ]
     reading = f"In {waveform.model.label}, one value fills {frame.places} of {n * m} places. "
-    if is_otfs:
-        reading += (
-            f"It is a train of pulses. Its delay puts each pulse {counted(cell[0], 'sample')} into "
-            f"its symbol, and its Doppler turns each by {brief(360 * cell[1] / m, 3)}° more than "
-            "the last."
-        )
-    else:
-        reading += f"It is one tone, on subcarrier {cell[0]}, during symbol {cell[1]}."
-    return Picture(panels, reading)
+    return Picture(panels, (reading + precoder.describe_cell(*cell)).strip())
 
 
 def picture(given: StageInput) -> Picture:

@@ -43,7 +43,7 @@ def draw(request: Any, max_samples: int) -> Picture:
 def _stage(name: str, given: StageInput) -> Picture:
     """The stages explain the paper's waveform, whatever the scene's is."""
     scenario = given.scenario
-    paper = replace(scenario.waveform, kind="otfs", pilot_share=0)
+    paper = replace(scenario.waveform.as_kind("otfs"), pilot_share=0)
     picture = STAGES[name].picture(replace(given, scenario=replace(scenario, waveform=paper)))
     if paper == scenario.waveform:
         return picture

@@ -41,7 +41,7 @@ def set_value(state: ExploreState, name: str, value: Any) -> ExploreState:
     group, _, key = check_choice("field", name, SETTABLE).partition(".")
     if group == "waveform":
         old = scenario.waveform
-        waveform = old.as_kind(value) if key == "kind" else replace(old, **{key: value})
+        waveform = old.as_kind(value) if key == "kind" else old.with_value(key, value)
         if waveform.grid == old.grid:
             return state.with_scenario(waveform=waveform)
         search = fit_region(state.chosen_region, waveform, _to_keep(state))

@@ -1,6 +1,7 @@
 """What the page shows of a state at once, with no map computed: fields, limits and guides."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 from typing import Any
 
 from otfs_core import Scenario, Waveform
@@ -13,6 +14,7 @@ from otfs_lab.explore.play import crossed_axis, play_plan
 from otfs_lab.explore.state import ExploreState
 from otfs_lab.formats import brief, decimals_for, quantity
 from otfs_lab.glossary import spelled_out
+from otfs_lab.parameters import parameter_texts
 
 # Each stands above its map's title, and so gives the meaning of the name before the name.
 _INTRODUCTIONS = {
@@ -57,7 +59,7 @@ def control_value(state: ExploreState, name: str) -> Any:
     owners = {
         "": scenario,
         "detection": scenario,
-        "waveform": scenario.waveform,
+        "waveform": SimpleNamespace(**scenario.waveform.values()),
         "search": scenario.search,
         "surroundings": scenario.surroundings,
         "radar": scenario.radar or DEFAULT_RADAR,
@@ -117,8 +119,8 @@ def _parameters(state: ExploreState) -> list[str]:
             parts.append(f"{choice.label}: {choice.options[value]}")
     levels = {"leak": around.leak_db, "clutter": around.clutter_db}
     parts += [f"{name} {brief(level)} dB" for name, level in levels.items() if level is not None]
+    parts += parameter_texts(waveform)
     unusual = {
-        f"pilot share {brief(waveform.pilot_share)}": waveform.pilot_share,
         "still echoes cancelled": scenario.cancel_static,
         "previous frame": around.previous_frame,
         "no noise": not scenario.noise,

@@ -93,7 +93,7 @@ def _scene_facts(state: ExploreState) -> dict[str, float]:
     waveform = scenario.waveform
     delays, dopplers = scenario.search.cells(waveform.grid)
     facts: dict[str, float] = {
-        **{f"waveform.{k}": v for k, v in asdict(waveform).items() if not isinstance(v, str)},
+        **{f"waveform.{k}": v for k, v in waveform.values().items() if not isinstance(v, str)},
         **{f"limits.{key}": value for key, value in asdict(waveform.limits).items()},
         **{f"showing.{name}": name in state.methods for name in METHODS},
         "waveform.samples": waveform.samples,

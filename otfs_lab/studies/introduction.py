@@ -8,7 +8,7 @@ from statistics import fmean
 from otfs_core import Scenario, Waveform, analyse
 from otfs_core.evaluation.studies.bit_errors import lower_mean
 from otfs_core.evaluation.studies.link_study import LinkStudy, run_link_batch
-from otfs_core.link.frame import frame_bits
+from otfs_core.link.transmitter import frame_bits
 from otfs_core.waveforms.peak_power import USEFUL_GAP_DB, frame_paprs_db
 from otfs_lab.formats import counted
 from otfs_lab.studies.chart import Section, Table

@@ -9,7 +9,7 @@ from otfs_core.base.fields import Field, check_choice, check_keys
 from otfs_core.evaluation.studies.link_study import LinkStudy
 from otfs_core.link.channels import CHANNELS
 from otfs_core.link.equalisers import EQUALISERS
-from otfs_core.link.frame import frame_bits
+from otfs_core.link.transmitter import frame_bits
 from otfs_core.waveforms.table import KINDS
 
 SIDES = ("first", "second")

@@ -8,7 +8,8 @@ from otfs_core.base.grid import Samples
 from otfs_core.evaluation.studies.bit_errors import FEWEST_FRAMES, BitErrors
 from otfs_core.evaluation.studies.link_study import LinkStudy
 from otfs_core.link.equalisers import multiplications
-from otfs_core.link.frame import data_model, frame_bits
+from otfs_core.link.transmitter import frame_bits
+from otfs_core.link.trial import receive_trial
 from otfs_core.waveforms.constellations import amplitude_levels
 from otfs_lab.formats import counted
 
@@ -34,8 +35,9 @@ class SentFrames:
         """Send one more frame."""
         trial = len(self.rates)
         (frame,) = self.link.frames(trial)
-        received = frame.receive(self.link.snr_db[0], self.link.equaliser)
-        errors = int(received.wrong_bits.sum())
+        received = receive_trial(frame, self.link.snr_db[0], self.link.equaliser)
+        wrong_bits = frame.wrong_bits(received)
+        errors = int(wrong_bits.sum())
         self.count.add(errors, frame.channel.power)
         self.rates.append(errors / self.count.bits)
         self._steps += received.steps
@@ -43,13 +45,18 @@ class SentFrames:
         shown = np.random.default_rng(trial).permutation(received.symbols.size)
         shown = shown[: self._points_per_frame]
         self._points.append(received.symbols[shown])
-        self._wrong += (received.wrong_bits[shown] > 0).tolist()
+        self._wrong += (wrong_bits[shown] > 0).tolist()
 
     @property
     def multiplications(self) -> float:
-        """The receiver's mean work for each data symbol."""
+        """The receiver's mean work for each data symbol, as far as it is known."""
         steps = self._steps / len(self.rates)
-        return multiplications(data_model(self.waveform), self.link.paths, steps)
+        return multiplications(self.waveform.model, self.link.paths, steps)
+
+    @property
+    def knows_work(self) -> bool:
+        """Whether `multiplications` includes the despreading."""
+        return self.waveform.model.precoder.multiplications is not None
 
     def to_dict(self) -> dict[str, Any]:
         """Return the counts as text, and a random choice of the symbols as [I, Q]."""

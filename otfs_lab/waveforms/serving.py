@@ -4,12 +4,13 @@ from collections.abc import Callable, Sequence
 from dataclasses import asdict, replace
 from typing import Any
 
-from otfs_core import InputError
+from otfs_core import InputError, Waveform
 from otfs_core.evaluation.studies.link_study import LinkStudy
 from otfs_core.evaluation.studies.link_tally import unsolved_warning
 from otfs_core.link.channels import largest_doppler_hz
 from otfs_lab.explore.workload import LIVE_S, PREVIEW_S
 from otfs_lab.formats import brief
+from otfs_lab.parameters import parameter_texts
 from otfs_lab.server.jobs import Job, background_job
 from otfs_lab.settings import Settings
 from otfs_lab.studies.job import run_job
@@ -103,6 +104,12 @@ def _allowed(
     return _fitting(links, most_s / 3, (1, _fitting(links, seconds, span)))
 
 
+def _own_settings(waveform: Waveform) -> str:
+    """Name the parameters that only this side has, if the scene sets any."""
+    texts = parameter_texts(waveform)
+    return f", {waveform.model.label} with {' and '.join(texts)}" if texts else ""
+
+
 def _compare(
     comparison: Comparison,
     frames: int,
@@ -127,7 +134,7 @@ def _compare(
         "fewer_errors": errors[0].winner if errors else None,
         "frame": f"N = {waveform.subcarriers}, M = {waveform.symbols}, "
         f"Δf = {brief(waveform.spacing_hz / 1e3)} kHz, {brief(waveform.carrier_hz / 1e9)} GHz"
-        + (", OTFS with a pilot" if any(e.pilot_share for e in comparison.waveforms) else ""),
+        + "".join(dict.fromkeys(map(_own_settings, comparison.waveforms))),
         "doppler": f"The Doppler shift is up to {brief(100 * doppler, 2)} % of Δf."
         if comparison.channel == "eva"
         else "Only the vehicle channel has a speed.",

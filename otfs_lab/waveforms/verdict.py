@@ -8,7 +8,7 @@ from statistics import fmean
 from otfs_core import Waveform
 from otfs_core.evaluation.cost import estimate_cost
 from otfs_core.evaluation.studies.bit_errors import lower_mean
-from otfs_core.link.frame import frame_bits
+from otfs_core.link.transmitter import frame_bits
 from otfs_core.waveforms.peak_power import USEFUL_GAP_DB
 from otfs_lab.formats import brief, quantity
 from otfs_lab.waveforms.comparison import Comparison
@@ -62,13 +62,14 @@ def link_rows(
         "peak power",
         None if _lower(means_db, USEFUL_GAP_DB) is None else lower_mean(*found.paprs_db),
     )
-    work = [each.multiplications for each in sent if each]
+    work = [math.log(each.multiplications) for each in sent if each and each.knows_work]
+    is_judged = len(work) == len(sent)
     yield Row(
         "Equaliser work",
         "About how many complex multiplications the receiver spends on each data symbol.",
-        [f"{brief(each.multiplications, 2)} / symbol" if each else _NO_DATA for each in sent],
-        "equaliser work" if all(sent) else "",
-        _lower([*map(math.log, work)], math.log(_WORK_RATIO)) if all(sent) else None,
+        [*map(_work, sent)],
+        "equaliser work" if is_judged else "",
+        _lower(work, math.log(_WORK_RATIO)) if is_judged else None,
     )
 
 
@@ -155,6 +156,13 @@ def sentence(comparison: Comparison, rows: Sequence[Row], final: bool) -> str:
 def _lower(values: Sequence[float], margin: float) -> int | None:
     first, second = values
     return 0 if first + margin < second else 1 if second + margin < first else None
+
+
+def _work(sent: SentFrames | None) -> str:
+    if sent is None:
+        return _NO_DATA
+    work = f"{brief(sent.multiplications, 2)} / symbol"
+    return work if sent.knows_work else f"{work} + despreading"
 
 
 def _level(level_db: float) -> str:

@@ -1,54 +1,19 @@
-"""A waveform or a detector that is only a line in its table works everywhere."""
+"""A detector that is only a line in its table works everywhere."""
 
-import json
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import otfs_core as oc
-from otfs_core.base.steering import discrete_echo
 from otfs_core.detection.methods import METHODS, Method
 from otfs_core.detection.result import DetectionResult
 from otfs_core.evaluation.studies.running import complete
 from otfs_core.evaluation.studies.study import Study
 from otfs_core.maps.glrt import glrt_complex_map
-from otfs_core.waveforms.kind import Frame, Limits, WaveformKind
 from otfs_core.waveforms.table import KINDS
 from otfs_lab import cli
 from tests.lab.making import lab
-
-
-class PhaseCode(WaveformKind):
-    """Random phases, in a frame that is not NM samples long."""
-
-    label = "Phase code"
-
-    def sample_count(self):
-        return self.numerology.subcarriers * self.numerology.symbols + 37
-
-    def transmit(self, rng):
-        tx = np.exp(2j * np.pi * rng.random(self.grid.samples))
-        return Frame(tx, lambda delay, doppler: discrete_echo(tx, delay, doppler))
-
-    def limits(self):
-        size, dr, dv = self.grid.samples, self.grid.range_cell_m, self.grid.velocity_cell_mps
-        return Limits(dr, dv, size * dr, size * dr, size * dv / 2, size * dv / 2, 1e-4)
-
-
-def test_a_new_kind_is_simulated_stored_and_studied(monkeypatch):
-    monkeypatch.setitem(KINDS, "code", PhaseCode)
-    isi = oc.preset("isi")
-    scenario = replace(isi, waveform=replace(isi.waveform, kind="code"))
-    stored = json.loads(json.dumps(scenario.to_dict()))
-    assert (stored["format"], oc.Scenario.from_dict(stored)) == (2, scenario)
-    analysis = oc.analyse(scenario, ["glrt", "glrt-sic"])
-    assert (analysis.capture.rx.size, analysis.capture.white) == (4133, None)
-    assert [len(score.found) for score in analysis.scores.values()] == [4, 4]
-    result = complete(Study(scenario, 2, "snr_db", (-30, 15), 3, ("glrt",)))
-    assert result["methods"]["glrt"]["pd"] == [0, 1]
-    with pytest.raises(oc.InputError, match="need subcarriers"):
-        oc.analyse(scenario, ["fft"])
 
 
 def test_a_detector_that_is_not_linear_is_studied_as_it_runs(monkeypatch):
@@ -77,7 +42,7 @@ def highest_point(capture, complex_map, settings):
 
 def test_a_detector_that_only_decides_reaches_the_command_and_its_help(monkeypatch, capsys):
     monkeypatch.setitem(METHODS, "top", Method("Top", "Takes one point.", decide=highest_point))
-    monkeypatch.setitem(KINDS, "code", PhaseCode)
+    monkeypatch.setitem(KINDS, "code", KINDS["ofdm"])
     (row,) = lab("run", "isi", "--method=top", "--json").json["detections"]["top"]
     assert (row["target"], row["snr_db"]) == (1, pytest.approx(25, abs=1))
     with pytest.raises(SystemExit):

@@ -13,7 +13,8 @@ from otfs_core.evaluation.studies.sweeps import MAX_POINTS
 from otfs_core.evaluation.studies.trials import BATCH_SECONDS
 from otfs_core.link.channels import CHANNELS, path_count
 from otfs_core.link.equalisers import EQUALISERS, MOST_STEPS
-from otfs_core.link.frame import LinkFrame, data_model
+from otfs_core.link.transmitter import data_model
+from otfs_core.link.trial import LinkTrial, draw_trial, receive_trial
 from otfs_core.scene.scenario import Scenario
 
 DEFAULT_SNR_DB = (0.0, 5.0, 10.0, 15.0, 20.0)
@@ -101,10 +102,10 @@ class LinkStudy:
         own = self.scenario.waveform
         return [replace(self.scenario, waveform=own.as_kind(kind)) for kind in self.waveforms]
 
-    def frames(self, trial: int) -> Iterator[LinkFrame]:
+    def frames(self, trial: int) -> Iterator[LinkTrial]:
         """Yield a trial's frame for each kind of waveform."""
         for scenario in self.scenarios:
-            yield LinkFrame(scenario, self.channel, self.speed_mps, trial)
+            yield draw_trial(scenario, self.channel, self.speed_mps, trial)
 
     @property
     def trial_seconds(self) -> float:
@@ -146,8 +147,8 @@ def run_link_batch(batch: dict[str, Any]) -> dict[str, Any]:
             errors[-1].append([])
             powers[-1].append(frame.channel.power)
             for snr_db in study.snr_db:
-                received = frame.receive(snr_db, study.equaliser)
-                errors[-1][-1].append(int(received.wrong_bits.sum()))
+                received = receive_trial(frame, snr_db, study.equaliser)
+                errors[-1][-1].append(int(frame.wrong_bits(received).sum()))
                 if not received.converged:
                     unsolved.add(snr_db)
     return {"errors": errors, "powers": powers, "unsolved": sorted(unsolved)}

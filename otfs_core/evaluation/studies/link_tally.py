@@ -7,7 +7,7 @@ from otfs_core.evaluation.studies.bit_errors import BitErrors
 from otfs_core.evaluation.studies.link_study import LinkStudy, link_batches, run_link_batch
 from otfs_core.link.bits import theory_ber
 from otfs_core.link.equalisers import MOST_STEPS
-from otfs_core.link.frame import frame_bits
+from otfs_core.link.transmitter import frame_bits
 
 
 class LinkTally:

@@ -10,10 +10,13 @@ from otfs_core import InputError, Target, Waveform, preset, run_link_study
 from otfs_core.link import equalisers
 from otfs_core.link.bits import theory_ber, to_symbols, to_words
 from otfs_core.link.channels import Paths, draw_paths
-from otfs_core.link.frame import LinkFrame, frame_bits
 from otfs_core.link.operator import ChannelOperator
+from otfs_core.link.transmitter import frame_bits
+from otfs_core.link.trial import draw_trial, receive_trial
 from otfs_core.waveforms.constellations import MODULATIONS
+from otfs_core.waveforms.layout import Layout
 from otfs_core.waveforms.multicarrier import wigner
+from tests.toy_waveform import Toy, toys  # noqa: F401
 
 KINDS = ["otfs", "cp-otfs", "ofdm", "cp-ofdm"]
 FAST_MPS = 500 / 3.6
@@ -59,7 +62,9 @@ def test_the_operator_is_the_sum_of_exact_echoes_and_has_its_adjoint_and_diagona
     channel = ChannelOperator(Paths(gains, delays / 8e3, dopplers * 8e3 / waveform.samples), model)
     frame = model.transmit(rng)
     rx = sum(g * frame.echo(d, f) for g, d, f in zip(gains, delays, dopplers, strict=True))
-    assert np.allclose(channel.apply(model.spread(frame.data)), wigner(rx, 8, frame.symbol_prefix))
+    assert np.allclose(
+        channel.apply(model.precoder.spread(frame.data)), wigner(rx, 8, frame.symbol_prefix)
+    )
     dense = matrix(channel.apply, (8, 4))
     assert np.allclose(matrix(channel.adjoint, (8, 4)), dense.conj().T)
     assert np.allclose(channel.gains.ravel(), dense.diagonal())
@@ -67,36 +72,54 @@ def test_the_operator_is_the_sum_of_exact_echoes_and_has_its_adjoint_and_diagona
 
 def dense_lmmse(frame, snr_db):
     """Return the estimates of the cells with data, their gains, and the words that were sent."""
-    model, shape = frame.model, frame.noise.shape
-    whole = matrix(lambda data: frame.channel.apply(model.spread(data)), shape)
-    pilot = model.with_pilot(np.zeros(shape, complex)).ravel()
-    amplitudes = model.with_pilot(np.ones(shape, complex)).ravel() - pilot
-    noise = 10 ** (-snr_db / 10)
-    sent = model.with_pilot(to_symbols(frame.words, frame.modulation)).ravel()
-    y = whole @ (sent - pilot) + noise**0.5 * frame.noise.ravel()
-    h = (whole * amplitudes)[:, pilot == 0]
+    precoder, noise = frame.model.precoder, 10 ** (-snr_db / 10)
+    layout = precoder.layout
+    whole = matrix(lambda data: frame.channel.apply(precoder.spread(data)), precoder.shape)
+    h = layout.data_amplitude * whole[:, layout.holds_data.ravel()]
+    y = h @ to_symbols(frame.words, frame.model.numerology.modulation)
+    y += noise**0.5 * frame.noise.ravel()
     weights = np.linalg.solve(h.conj().T @ h + noise * np.eye(h.shape[1]), h.conj().T)
-    return weights @ y, (weights @ h).diagonal().real, frame.words.reshape(2, -1)[:, pilot == 0]
+    return weights @ y, (weights @ h).diagonal().real, frame.words
 
 
 @pytest.mark.parametrize("snr_db", [0, 15, 35])
 @pytest.mark.parametrize(("kind", "pilot"), [*((kind, 0) for kind in KINDS), ("otfs", 0.3)])
 def test_conjugate_gradients_match_a_dense_solve(kind, pilot, snr_db):
-    frame = LinkFrame(scene(kind, 16, 4, 60e3, pilot_share=pilot), "eva", 1500, trial=2)
+    frame = draw_trial(scene(kind, 16, 4, 60e3, pilot_share=pilot), "eva", 1500, trial=2)
+    check_dense(frame, snr_db)
+
+
+@pytest.mark.usefixtures("toys")
+def test_any_layout_of_pilots_is_sent_and_taken_out_again(monkeypatch):
+    cells = np.arange(0, 64, 5)
+    monkeypatch.setattr(Toy, "layout", Layout((16, 4), cells, 2 * 1j**cells, 0.5))
+    frame = draw_trial(scene("cp-toy", 16, 4, 60e3), "eva", 1500, trial=2)
+    assert frame.words.shape == (2, 51)
+    check_dense(frame, 25)
+
+
+def test_the_pilot_arrives_with_the_data():
+    frame = draw_trial(scene(pilot_share=0.3), "awgn", 0, trial=0)
+    cells = frame.model.precoder.despread(frame.spectra(200))
+    assert (abs(cells[0, 0]) ** 2, np.sum(abs(cells) ** 2)) == pytest.approx((0.3 * 1024, 1024))
+
+
+def check_dense(frame, snr_db):
     exact, _, words = dense_lmmse(frame, snr_db)
     own_error = np.linalg.norm(exact - to_symbols(words, "qpsk"))
-    assert np.linalg.norm(frame.receive(snr_db, "lmmse").symbols - exact) < 0.05 * own_error
+    assert np.linalg.norm(receive_trial(frame, snr_db, "lmmse").symbols - exact) < 0.05 * own_error
 
 
-@pytest.mark.parametrize("kind", ["otfs", "ofdm"])
+@pytest.mark.usefixtures("toys")
+@pytest.mark.parametrize("kind", ["otfs", "ofdm", "toy"])
 def test_the_estimated_bias_does_as_well_as_the_exact_one(kind):
     ours = exact = biased = 0
     for trial in range(30):
-        frame = LinkFrame(scene(kind, 16, 8, 60e3, modulation="16qam"), "eva", 600, trial)
+        frame = draw_trial(scene(kind, 16, 8, 60e3, modulation="16qam"), "eva", 600, trial)
         estimates, gains, words = dense_lmmse(frame, 6)
         exact += np.bitwise_count(to_words(estimates / gains, "16qam") ^ words).sum()
         biased += np.bitwise_count(to_words(estimates, "16qam") ^ words).sum()
-        ours += frame.receive(6, "lmmse").wrong_bits.sum()
+        ours += frame.wrong_bits(receive_trial(frame, 6, "lmmse")).sum()
     assert abs(ours - exact) < (biased - exact) / 3
 
 

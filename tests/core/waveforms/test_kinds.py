@@ -7,6 +7,7 @@ import pytest
 
 import otfs_core as oc
 from otfs_core.channel.simulator import realise
+from otfs_core.waveforms.precoder import Precoder
 from otfs_core.waveforms.table import KINDS
 from tests.core import literal
 
@@ -54,6 +55,17 @@ def test_each_has_unit_power_and_the_twin_that_it_states(kind, pilot):
     assert np.mean(abs(tx) ** 2) == pytest.approx(1, abs=0.01)
     twin = abs(np.vdot(tx, np.roll(tx, 64))) / tx.size
     assert twin == pytest.approx(waveform.model.twin_share(), abs=0.015)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_each_precoder_keeps_the_energy_and_its_shortcuts_are_its_transforms(kind):
+    precoder = oc.Waveform(6, 5, 1e5, 1e9, 0, kind=kind).model.precoder
+    data = literal.random_samples(30, 1).reshape(6, 5)
+    samples = precoder.modulate(data)
+    assert np.linalg.norm(samples) == pytest.approx(np.linalg.norm(data))
+    assert np.allclose(precoder.demodulate(samples), data)
+    assert np.allclose(precoder.spread(data), Precoder.spread(precoder, data))
+    assert np.allclose(precoder.despread(data), Precoder.despread(precoder, data))
 
 
 def test_the_limits_with_a_prefix_on_each_symbol():
