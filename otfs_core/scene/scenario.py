@@ -19,14 +19,16 @@ from otfs_core.base.settings import DEFAULT_PFA, DetectionSettings
 from otfs_core.errors import InputError, quote, refuse
 from otfs_core.scene.radar import Radar
 from otfs_core.scene.surroundings import Surroundings
+from otfs_core.scene.view import View
 from otfs_core.waveforms.waveform import Waveform
 
 # A scenario is written in the oldest format that can hold it.
-FORMATS = (1, 2)
+FORMATS = (1, 2, 3)
 _DETECTION_KEYS = ("peaks", "cfar", "taper", "cancel_static")
 # The keys that format 1 does not have.
 _NEWER_KEYS = {"kind", "pilot_share", "rcs_m2", "radar", "surroundings", *_DETECTION_KEYS}
 _NO_SURROUNDINGS = Surroundings()
+_USUAL_VIEW = View()
 
 
 @dataclass(frozen=True)
@@ -77,6 +79,7 @@ class Scenario:
         peaks, cfar, taper, cancel_static: How echoes are found, as for `detect`.
         radar: The hardware, which turns a cross-section into an SNR.
         surroundings: A leak, clutter and a previous frame.
+        view: What the page's two maps show. It changes no sample.
 
     >>> waveform = Waveform(64, 64, 781_250, 60e9, 7.68e-6)
     >>> scenario = Scenario(waveform, [Target(700, 20, 0)], Region((0, 1000), (-200, 200)))
@@ -96,6 +99,7 @@ class Scenario:
     cancel_static: bool = False
     radar: Radar | None = None
     surroundings: Surroundings = _NO_SURROUNDINGS
+    view: View = _USUAL_VIEW
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "targets", tuple(self.targets))
@@ -135,12 +139,12 @@ class Scenario:
         version = data.get("format", 1) if isinstance(data, Mapping) else 1
         if version not in FORMATS or isinstance(version, bool):
             raise InputError(
-                f"format is {quote(version)}, but this release reads formats 1 and 2 only. "
+                f"format is {quote(version)}, but this release reads formats 1 to 3 only. "
                 "A later format needs a newer OTFS Radar Lab.",
                 "format",
             )
         optional = ("format", "search", "detection", "noise", "seed", "radar", "surroundings")
-        check_keys("scenario", data, ("waveform", "targets"), optional)
+        check_keys("scenario", data, ("waveform", "targets"), (*optional, "view"))
         waveform = Waveform.from_dict(data["waveform"])
         targets = _read_targets(data["targets"])
         spans = check_keys("search", data.get("search", {}), (), ("range_m", "velocity_mps"))
@@ -156,6 +160,7 @@ class Scenario:
             Region(**spans),
             **check_keys("detection", data.get("detection", {}), (), ("pfa", *_DETECTION_KEYS)),
             surroundings=Surroundings(**around),
+            view=View(**check_keys("view", data.get("view", {}), (), _names(View))),
             **parts,
         )
 
@@ -168,7 +173,7 @@ class Scenario:
         waveform, targets = self.waveform.to_dict(), [_stated(target) for target in self.targets]
         newer = any(_NEWER_KEYS.intersection(keys) for keys in (stated, waveform, *targets))
         return {
-            "format": 2 if newer else 1,
+            "format": 3 if "view" in stated else 2 if newer else 1,
             "waveform": waveform,
             "targets": targets,
             **parts,
@@ -176,6 +181,7 @@ class Scenario:
             "detection": {"pfa": self.pfa} | {k: stated[k] for k in _DETECTION_KEYS if k in stated},
             "noise": self.noise,
             "seed": self.seed,
+            **({"view": _stated(self.view)} if "view" in stated else {}),
         }
 
 

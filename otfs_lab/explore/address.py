@@ -66,19 +66,18 @@ def from_query(text: str) -> tuple[ExploreState, bool]:
         origin = query.get("preset", query.get("from", DEFAULT_PRESET))
         state = ExploreState(preset(origin), preset(origin).search, origin)
     scenario = decode_scene(query["scene"]) if "scene" in query else state.scenario
+    # A scene that was packed from a file may have a view. The link's own keys come first.
+    shown = ExploreState.opening(scenario, state.origin)
+    usual = state.methods if state.puzzle else shown.methods
     left, right = (
         check_choice(side, query.get(side, default), METHODS)
-        for side, default in zip(SIDES, state.methods, strict=True)
+        for side, default in zip(SIDES, usual, strict=True)
     )
-    first, second = (own_kind(key, query.get(key)) for key in ("left_waveform", "right_waveform"))
-    state = ExploreState(
-        scenario,
-        scenario.search,
-        state.origin,
-        (left, right),
-        puzzle=state.puzzle,
-        waveforms=(first, second),
+    first, second = (
+        own_kind(key, query.get(key, default))
+        for key, default in zip(("left_waveform", "right_waveform"), shown.waveforms, strict=True)
     )
+    state = replace(shown, methods=(left, right), puzzle=state.puzzle, waveforms=(first, second))
     if "lesson" in query and not state.puzzle:
         state = replace(state, lesson=LessonStep(query["lesson"], number("step") - 1))
     return state, "scene" in query or "preset" in query

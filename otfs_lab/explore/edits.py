@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from otfs_core import InputError, Radar, Scenario, Target, preset
+from otfs_core import InputError, Radar, Scenario, Target, Waveform, preset
 from otfs_core.base.fields import CHOICES, FIELDS, MAX_SEED, MAX_TARGETS, check_choice
 from otfs_core.detection.methods import METHODS
 from otfs_lab.boxes import read_box
@@ -19,6 +20,7 @@ Action = Mapping[str, Any]
 _SPANS = ("search.range_m", "search.velocity_mps", "surroundings.clutter_range_m")
 _ENDS = [f"{span}.{end}" for span in _SPANS for end in ("low", "high")]
 _NUMBERS = [name for name in FIELDS if "." in name and name not in _SPANS]
+_PLACE = ("target.range_m", "target.velocity_mps")
 _SWITCHES = ("noise", "detection.cancel_static", "surroundings.previous_frame")
 SETTABLE = (*_NUMBERS, *_ENDS, *_SWITCHES, *CHOICES, "waveform.modulation", "waveform.kind")
 # An empty box takes these away.
@@ -28,13 +30,6 @@ DEFAULT_RADAR = Radar(power_dbm=30, gain_dbi=25, noise_figure_db=7)
 _NEW_TARGET_SNR_DB = 15
 
 
-def open_scenario(state: ExploreState, scenario: Scenario) -> ExploreState:
-    """Return a fresh state for the scenario, with the same choices for the two maps."""
-    return ExploreState(
-        scenario, scenario.search, state.origin, state.methods, waveforms=state.waveforms
-    )
-
-
 def set_value(state: ExploreState, name: str, value: Any) -> ExploreState:
     """Set one of `SETTABLE`, in SI units. A `target.` field is the selected target's."""
     scenario = state.scenario
@@ -42,10 +37,7 @@ def set_value(state: ExploreState, name: str, value: Any) -> ExploreState:
     if group == "waveform":
         old = scenario.waveform
         waveform = old.as_kind(value) if key == "kind" else old.with_value(key, value)
-        if waveform.grid == old.grid:
-            return state.with_scenario(waveform=waveform)
-        search = fit_region(state.chosen_region, waveform, _to_keep(state))
-        return state.with_scenario(waveform=waveform, search=search)
+        return _with_waveform(state, waveform)
     if group == "target":
         return _set_target(state, key, value)
     if group in ("search", "radar", "surroundings"):
@@ -62,8 +54,12 @@ def set_value(state: ExploreState, name: str, value: Any) -> ExploreState:
                     name,
                 )
         state = state.with_scenario(**{group: replace(part, **{key: value})})
-        return replace(state, chosen_region=state.scenario.search) if group == "search" else state
+        return _choose_region(state) if group == "search" else state
     return state.with_scenario(**{key or group: value})
+
+
+def _choose_region(state: ExploreState) -> ExploreState:
+    return replace(state, chosen_region=state.scenario.search, unwidened_region=None)
 
 
 def _set_target(state: ExploreState, key: str, value: Any) -> ExploreState:
@@ -90,12 +86,28 @@ def _change_target(state: ExploreState, **changes: Any) -> ExploreState:
 
 def _keep_in_view(state: ExploreState, target: Target) -> ExploreState:
     place = (target.range_m, target.velocity_mps)
-    state = replace(state, chosen_region=grow_to_hold(state.chosen_region, *place))
+    wider = grow_to_hold(state.chosen_region, *place)
+    if wider != state.chosen_region:
+        unwidened = state.unwidened_region or state.chosen_region
+        state = replace(state, chosen_region=wider, unwidened_region=unwidened)
     if state.scenario.search.holds(*place):
         return state
     return state.with_scenario(
         search=fit_region(state.chosen_region, state.scenario.waveform, _to_keep(state))
     )
+
+
+def _narrowed(state: ExploreState) -> ExploreState:
+    """Return the state with its region widened only as far as the targets now need."""
+    if state.unwidened_region is None:
+        return state
+    region = state.unwidened_region
+    for target in state.scenario.targets:
+        if state.chosen_region.holds(target.range_m, target.velocity_mps):
+            region = grow_to_hold(region, target.range_m, target.velocity_mps)
+    unwidened = None if region == state.unwidened_region else state.unwidened_region
+    state = replace(state, chosen_region=region, unwidened_region=unwidened)
+    return state.with_scenario(search=fit_region(region, state.scenario.waveform, _to_keep(state)))
 
 
 def _to_keep(state: ExploreState) -> list[Position]:
@@ -118,7 +130,35 @@ def _set(state: ExploreState, action: Action) -> ExploreState:
         value = None
     elif field:
         value = read_box(field, value, name)
-    return set_value(state, name, value)
+    if name.startswith("waveform."):
+        return _set_waveform(state, name, value)
+    state = set_value(state, name, value)
+    # A slider sends a number. Its scale is the region, which must not shrink under the pointer.
+    return _narrowed(state) if name in _PLACE and isinstance(action.get("value"), str) else state
+
+
+def _set_waveform(state: ExploreState, name: str, value: Any) -> ExploreState:
+    """Set a field of the waveform. What one kind took away comes back with the next."""
+    key, shown = name.removeprefix("waveform."), state.scenario.waveform
+    unswapped = state.unswapped_waveform
+    if key == "kind":
+        unswapped = unswapped or shown
+        state = _with_waveform(state, unswapped.as_kind(value))
+        is_whole = state.scenario.waveform == unswapped
+        return replace(state, unswapped_waveform=None if is_whole else unswapped)
+    state = replace(set_value(state, name, value), unswapped_waveform=None)
+    # Setting the very value that was cut is a new choice, and ends the old one.
+    if unswapped and unswapped.values()[key] == shown.values()[key]:
+        with suppress(InputError):
+            return replace(state, unswapped_waveform=unswapped.with_value(key, value))
+    return state
+
+
+def _with_waveform(state: ExploreState, waveform: Waveform) -> ExploreState:
+    if waveform.grid == state.scenario.waveform.grid:
+        return state.with_scenario(waveform=waveform)
+    search = fit_region(state.chosen_region, waveform, _to_keep(state))
+    return state.with_scenario(waveform=waveform, search=search)
 
 
 def _select(state: ExploreState, action: Action) -> ExploreState:
@@ -164,7 +204,7 @@ def _free_place(scenario: Scenario) -> tuple[float, float]:
 def _remove(state: ExploreState, action: Action) -> ExploreState:
     gone = _select(state, action).selected if "target" in action else state.selected
     targets = state.scenario.targets
-    return state.with_scenario(targets=targets[:gone] + targets[gone + 1 :])
+    return _narrowed(state.with_scenario(targets=targets[:gone] + targets[gone + 1 :]))
 
 
 def _method(state: ExploreState, action: Action) -> ExploreState:
@@ -180,19 +220,18 @@ def _method(state: ExploreState, action: Action) -> ExploreState:
 
 def _preset(state: ExploreState, action: Action) -> ExploreState:
     entry = SCENES[check_choice("preset", action.get("value"), SCENES)]
-    opened = open_scenario(state, preset(entry.preset))
-    return replace(opened, origin=entry.preset, waveforms=entry.waveforms)
+    opened = ExploreState.opening(preset(entry.preset), entry.preset)
+    return replace(opened, methods=state.methods, waveforms=entry.waveforms)
 
 
 def _reset(state: ExploreState, action: Action) -> ExploreState:
-    scenario = preset(state.origin)
-    return ExploreState(scenario, scenario.search, state.origin)
+    return ExploreState.opening(preset(state.origin), state.origin)
 
 
 def _show_limits(state: ExploreState, action: Action) -> ExploreState:
     scenario = state.scenario
     search = with_limits(scenario.search, scenario.waveform)
-    return replace(state.with_scenario(search=search), chosen_region=search)
+    return _choose_region(state.with_scenario(search=search))
 
 
 def _cancel_step(state: ExploreState, action: Action) -> ExploreState:
@@ -208,7 +247,7 @@ def _reseed(state: ExploreState, action: Action) -> ExploreState:
 
 
 def _load(state: ExploreState, action: Action) -> ExploreState:
-    return open_scenario(state, Scenario.from_dict(action.get("scenario", {})))
+    return ExploreState.opening(Scenario.from_dict(action.get("scenario", {})), state.origin)
 
 
 EDITS: Mapping[str, Callable[[ExploreState, Action], ExploreState]] = {

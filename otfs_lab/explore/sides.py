@@ -28,7 +28,7 @@ def side_scenarios(state: ExploreState) -> list[Scenario]:
     return [truth if w == truth.waveform else replace(truth, waveform=w) for w in waveforms]
 
 
-def _runs(state: ExploreState) -> dict[Scenario, tuple[str, ...]]:
+def side_runs(state: ExploreState) -> dict[Scenario, tuple[str, ...]]:
     """Return the methods to run on each scenario. Maps with one waveform share one capture."""
     left, right = side_scenarios(state)
     if left == right:
@@ -38,10 +38,10 @@ def _runs(state: ExploreState) -> dict[Scenario, tuple[str, ...]]:
 
 def side_scores(state: ExploreState, score: Scorer) -> list[Score]:
     """Return the score of each map."""
-    scores = [(score(scenario, names), names) for scenario, names in _runs(state).items()]
+    scores = [(score(scenario, names), names) for scenario, names in side_runs(state).items()]
     return [by_name[name] for by_name, names in scores for name in names]
 
 
 def seconds_needed(state: ExploreState) -> float:
     """Return the estimated time of both maps."""
-    return sum(estimate_cost(*run).total_s for run in _runs(state).items())
+    return sum(estimate_cost(*run).total_s for run in side_runs(state).items())

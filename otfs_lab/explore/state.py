@@ -1,16 +1,18 @@
 """The state of one browser. It travels with each request: the server keeps none of it."""
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, fields, replace
 from typing import Any
 
 from otfs_core import Region, Scenario, Waveform
 from otfs_core.base.fields import MAX_TARGETS, Field, check_choice, check_keys
 from otfs_core.detection.methods import METHODS
 from otfs_core.errors import refuse
+from otfs_core.scene.view import View
 from otfs_core.waveforms.table import KINDS
+from otfs_lab.files.scenarios import view_methods
 
 SIDES = ("left", "right")
-DEFAULT_SIDES = ("fft", "glrt")
+DEFAULT_SIDES = (View.left, View.right)
 LEVEL_COUNT = 3
 
 
@@ -60,6 +62,10 @@ class ExploreState:
     waveform allows. `origin` is the preset that Reset goes back to. `cancel_step` is the number of
     cancelled echoes in the map on show. `waveforms` gives a map a kind of its own. A lesson may
     hold the ends of the colour scale still with `colours_db`.
+
+    Two fields let a corrected edit leave no trace. `unwidened_region` is the chosen region from
+    before a target widened it. `unswapped_waveform` is the waveform from before a change of kind
+    cut its prefix or took its pilot.
     """
 
     scenario: Scenario
@@ -72,6 +78,24 @@ class ExploreState:
     lesson: LessonStep | None = None
     waveforms: tuple[str | None, str | None] = (None, None)
     colours_db: tuple[int, int] | None = None
+    unwidened_region: Region | None = None
+    unswapped_waveform: Waveform | None = None
+
+    @classmethod
+    def opening(cls, scenario: Scenario, origin: str) -> "ExploreState":
+        """Return the state that shows a scenario file. The state holds the file's view itself."""
+        return cls(
+            replace(scenario, view=View()),
+            scenario.search,
+            origin,
+            view_methods(scenario),
+            waveforms=(scenario.view.left_waveform, scenario.view.right_waveform),
+        )
+
+    @property
+    def saved(self) -> Scenario:
+        """The scenario file that opens as this state, with its view."""
+        return replace(self.scenario, view=View(*self.methods, *self.waveforms))
 
     def waveform_of(self, side: int) -> Waveform:
         """Return the waveform that one map uses."""
@@ -102,35 +126,43 @@ class ExploreState:
             "puzzle": self.puzzle and asdict(self.puzzle),
             "lesson": self.lesson and asdict(self.lesson),
             "colours_db": self.colours_db and list(self.colours_db),
+            "unwidened_region": self.unwidened_region and asdict(self.unwidened_region),
+            "unswapped_waveform": self.unswapped_waveform and self.unswapped_waveform.to_dict(),
         }
 
     @classmethod
     def from_dict(cls, data: Any, max_samples: int) -> "ExploreState":
         """Check a state that a browser sent, against this server's limit on a frame."""
         required = ("scenario", "chosen_region", "origin", "methods", "selected", "cancel_step")
-        check_keys("state", data, required, ("puzzle", "lesson", "waveforms", "colours_db"))
+        check_keys("state", data, required, [f.name for f in fields(cls) if f.name not in required])
         methods, kinds = data["methods"], data.get("waveforms", [None, None])
         for name, pair in (("methods", methods), ("waveforms", kinds)):
             if not isinstance(pair, list) or len(pair) != len(SIDES):
                 raise refuse(name, pair, f"a list of two {name}")
         scenario = Scenario.from_dict(data["scenario"])
         left, right = (check_choice("method", name, METHODS) for name in methods)
-        puzzle, lesson, cancel_step = data.get("puzzle"), data.get("lesson"), data["cancel_step"]
+        cancel_step, unswapped = data["cancel_step"], data.get("unswapped_waveform")
+
+        def part(kind: Any, key: str) -> Any:
+            names = [field.name for field in fields(kind)]
+            return kind(**check_keys(key, data.get(key), names))
+
+        def optional(kind: Any, key: str) -> Any:
+            return part(kind, key) if data.get(key) else None
+
         state = cls(
             scenario,
-            Region(
-                **check_keys("chosen_region", data["chosen_region"], ("range_m", "velocity_mps"))
-            ),
+            part(Region, "chosen_region"),
             str(data["origin"])[:40],
             (left, right),
             whole("selected", data["selected"], 0, max(0, len(scenario.targets) - 1)),
             None if cancel_step is None else whole("cancel_step", cancel_step, 0, MAX_TARGETS),
-            Puzzle(**check_keys("game", puzzle, ("level", "seed", "revealed"))) if puzzle else None,
-            LessonStep(**check_keys("lesson", lesson, ("name", "step", "answer")))
-            if lesson
-            else None,
+            optional(Puzzle, "puzzle"),
+            optional(LessonStep, "lesson"),
             (own_kind("waveforms", kinds[0]), own_kind("waveforms", kinds[1])),
             read_colours(data.get("colours_db")),
+            optional(Region, "unwidened_region"),
+            Waveform.from_dict(unswapped) if unswapped else None,
         )
         state.check_size(max_samples)
         return state

@@ -5,8 +5,9 @@ from typing import Any
 
 from otfs_core import InputError, analyse
 from otfs_core.base.fields import check_choice, check_keys
+from otfs_lab.explore.sides import seconds_needed, side_runs
 from otfs_lab.explore.state import ExploreState
-from otfs_lab.explore.workload import is_live
+from otfs_lab.explore.workload import LIVE_S
 from otfs_lab.files.exports import ExportContents, export_bytes, texts
 from otfs_lab.files.scenarios import scenario_text
 from otfs_lab.recordings import job as recording_job
@@ -26,12 +27,16 @@ def export_now(request: Any, settings: Settings) -> bytes | None:
     extension = check_choice("extension", request["extension"], (*COMPUTED, ".json", ".py"))
     state = ExploreState.from_dict(request["state"], settings.max_samples)
     if extension == ".json":
-        return scenario_text(state.scenario).encode()
+        return scenario_text(state.saved).encode()
     if extension == ".py":
-        return texts.script(state.scenario, dict.fromkeys(state.methods)).encode()
-    if not is_live(state.scenario, state.methods):
-        return None
-    return export_bytes(ExportContents.of(analyse(state.scenario, state.methods)), extension)
+        runs = side_runs(state).items()
+        methods = {each.waveform.kind: [*dict.fromkeys(names)] for each, names in runs}
+        return texts.script(state.saved, methods).encode()
+    return None if seconds_needed(state) > LIVE_S else export_bytes(_contents(state), extension)
+
+
+def _contents(state: ExploreState) -> ExportContents:
+    return ExportContents.of_maps(state.saved, [analyse(*run) for run in side_runs(state).items()])
 
 
 def check(payload: Any, visitor: str, settings: Settings) -> dict[str, Any]:
@@ -56,7 +61,7 @@ def work(request: dict[str, Any], job: Job) -> dict[str, Any]:
     else:
         job.report(0, "Running the scene")
         state = ExploreState.from_dict(request["state"], job.settings.max_samples)
-        result = ExportContents.of(analyse(state.scenario, state.methods))
+        result = _contents(state)
     job.report(0.95, "Writing the file")
     data = export_bytes(result, request["extension"])
     job.store.set(_key(request["visitor"], request["id"]), data, _KEEP_S)

@@ -26,12 +26,12 @@ def open_file(request: Any, settings: Settings) -> dict[str, Any]:
         scenario, notes = read_scenario(source).scenario, [f"Opened {name}."]
     else:
         table = read_targets(source)
-        before = ExploreState.from_dict(request["state"], settings.max_samples).scenario
+        before = ExploreState.from_dict(request["state"], settings.max_samples).saved
         scenario, region_notes = with_targets(Opened(before), table.targets)
         count = len(table.targets)
         notes = [f"Imported {count} target{'s' * (count > 1)}.", *table.notes, *region_notes]
     try:
-        scenario.waveform.check_size(settings.max_samples)
+        ExploreState.opening(scenario, "").check_size(settings.max_samples)
     except InputError as error:
         raise InputError(f"{name}: {error} The otfs-lab command runs larger ones.") from None
     return {"scenario": scenario.to_dict(), "notice": " ".join(notes)}

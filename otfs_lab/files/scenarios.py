@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from otfs_core import InputError, Region, Scenario, Target
+from otfs_core.base.fields import check_choice
+from otfs_core.detection.methods import METHODS
 from otfs_core.errors import quote, refuse
 from otfs_core.scene.presets import PRESETS
 from otfs_core.scene.scenario import default_region
@@ -48,9 +50,19 @@ def read_scenario(source: Source) -> Opened:
         if isinstance(data, dict) and isinstance(data.get("format"), str):
             raise refuse("format", data["format"], "a number without quotes, such as 1")
         scenario = Scenario.from_dict(data)
+        view_methods(scenario)
     except InputError as error:
         raise InputError(f"{printable(source.name)}: {error}", error.field) from None
     return Opened(scenario, tuple(data.get("search", ())))
+
+
+def view_methods(scenario: Scenario) -> tuple[str, str]:
+    """Return the methods of a scenario's two maps, checked."""
+    view = scenario.view
+    return (
+        check_choice("view.left", view.left, METHODS),
+        check_choice("view.right", view.right, METHODS),
+    )
 
 
 def scenario_text(scenario: Scenario) -> str:

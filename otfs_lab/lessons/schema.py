@@ -155,7 +155,7 @@ def _read_scene(settings: dict[str, Any]) -> ExploreState:
         elif key in ("targets", "noise", "seed"):
             scene[key] = settings.pop(key)
     scenario = Scenario.from_dict(scene)
-    return _change(ExploreState(scenario, scenario.search, origin), settings)
+    return _change(ExploreState.opening(scenario, origin), settings)
 
 
 def _change(state: ExploreState, changes: Mapping[str, Any]) -> ExploreState:

@@ -66,6 +66,7 @@ def _destinations(path: Path) -> dict[Path, str]:
 
 def _writer(result: ExportContents, extension: str, role: str = "", stem: str = "") -> Writer:
     capture, scenario = result.capture, result.scenario
+    others = {k: run.capture for k, run in result.by_waveform.items() if run.capture is not capture}
 
     def whole(make: Callable[[], str | bytes]) -> Writer:
         def write(file: IO[bytes]) -> None:
@@ -75,17 +76,19 @@ def _writer(result: ExportContents, extension: str, role: str = "", stem: str = 
         return write
 
     writers: dict[str, Writer] = {
-        ".csv": whole(lambda: texts.detections_csv(result.detections)),
+        ".csv": whole(lambda: texts.detections_csv(result)),
         ".npz": partial(arrays.write_npz, result),
         ".mat": partial(arrays.write_mat, result),
         ".png": whole(lambda: result.picture().file("png")),
         ".svg": whole(lambda: result.picture().file("svg")),
-        ".zip": partial(sigmf_files.write_zip, capture),
+        ".zip": partial(sigmf_files.write_zip, capture, others),
         ".sigmf": partial(sigmf_files.write_archive, capture, role, stem),
         META: whole(lambda: sigmf_files.recording_files(capture, role)[META]),
         DATA: whole(lambda: sigmf_files.recording_files(capture, role)[DATA]),
     }
     if scenario is not None:
         writers[".json"] = whole(partial(scenario_text, scenario))
-        writers[".py"] = whole(partial(texts.script, scenario, result.findings))
+        writers[".py"] = whole(
+            partial(texts.script, scenario, {scenario.waveform.kind: [*result.findings]})
+        )
     return writers[extension]

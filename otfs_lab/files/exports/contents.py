@@ -1,7 +1,7 @@
 """What an export is made from: a simulated run or a processed recording, in one shape."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 from otfs_core import Capture, Scenario
@@ -14,19 +14,32 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class ExportContents:
-    """`detections` are as `--json` prints them. Their ranges count from `origin_m` in the maps."""
+    """`detections` are as `--json` prints them. Their ranges count from `origin_m` in the maps.
+
+    Where a map has a waveform of its own, `by_waveform` holds a run for each kind of waveform.
+    The other fields then describe the run on the scenario's waveform, or else the last one.
+    """
 
     capture: Capture
     findings: Mapping[str, DetectionResult]
     detections: Mapping[str, list[dict[str, Any]]]
     scenario: Scenario | None = None
     origin_m: float = 0.0
+    by_waveform: Mapping[str, "ExportContents"] = field(default_factory=dict)
 
     @classmethod
     def of(cls, analysis: Analysis) -> "ExportContents":
         """Return the contents of a simulated run."""
         findings = {name: score.findings for name, score in analysis.scores.items()}
         return cls(analysis.capture, findings, analysis.to_dict()["detections"], analysis.scenario)
+
+    @classmethod
+    def of_maps(cls, scenario: Scenario, analyses: Sequence[Analysis]) -> "ExportContents":
+        """Return the contents of the page's two maps, from one analysis for each waveform."""
+        runs = {each.scenario.waveform.kind: cls.of(each) for each in analyses}
+        main = runs.get(scenario.waveform.kind, [*runs.values()][-1])
+        is_plain = [*runs] == [scenario.waveform.kind]
+        return replace(main, scenario=scenario, by_waveform={} if is_plain else runs)
 
     def picture(self) -> "Picture":
         """Return the maps as a figure. Matplotlib is slow to load, so only this loads it."""

@@ -5,6 +5,7 @@ import io
 import tarfile
 import time
 import zipfile
+from collections.abc import Mapping
 from typing import IO, Any
 
 from otfs_core import Capture
@@ -53,9 +54,16 @@ def write_archive(capture: Capture, role: str, name: str, file: IO[bytes]) -> No
             archive.addfile(info, io.BytesIO(data))
 
 
-def write_zip(capture: Capture, file: IO[bytes]) -> None:
-    """Write both recordings into one zip file, which suits a download."""
+def write_zip(capture: Capture, others: Mapping[str, Capture], file: IO[bytes]) -> None:
+    """Write both recordings into one zip file, which suits a download.
+
+    Each of `others` becomes such a file inside it, so that each zip file opens as one capture.
+    """
     with zipfile.ZipFile(file, "w") as archive:
         for role in ROLES:
             for extension, data in recording_files(capture, role).items():
                 archive.writestr(role + extension, data)
+        for name, other in others.items():
+            inner = io.BytesIO()
+            write_zip(other, {}, inner)
+            archive.writestr(f"{name}.zip", inner.getvalue())

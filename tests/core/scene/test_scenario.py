@@ -72,7 +72,7 @@ def changed(path, value):
 @pytest.mark.parametrize(
     ("path", "value", "words"),
     [
-        ("format", 3, ["format is 3"]),
+        ("format", 4, ["format is 4"]),
         ("waveform.subcarriers", 0, ["waveform.subcarriers", "0", "whole number"]),
         ("waveform.subcarriers", 6.5, ["6.5", "whole number"]),
         ("waveform.symbols", True, ["waveform.symbols", "True"]),

@@ -24,6 +24,15 @@ def test_a_format_2_file_always_opens_with_every_value_and_gives_its_targets():
     assert len(oc.analyse(scenario, "glrt").scores["glrt"].found) == 2
 
 
+def test_a_format_3_file_always_opens_with_its_view_which_changes_no_sample():
+    path = FORMAT_1.with_name("format3.json")
+    scenario, plain = (read_scenario(on_disk(each)).scenario for each in (path, FORMAT_1))
+    assert json.loads(scenario_text(scenario)) == json.loads(path.read_text())
+    assert (oc.simulate(scenario).rx == oc.simulate(plain).rx).all()
+    usual = json.loads(TEXT) | {"format": 3, "view": {"left": "fft", "right": "glrt"}}
+    assert oc.Scenario.from_dict(usual).to_dict() == json.loads(TEXT)
+
+
 def test_a_format_1_file_always_opens_and_gives_its_targets():
     scenario = read_scenario(on_disk(FORMAT_1)).scenario
     assert scenario == oc.Scenario(
@@ -48,7 +57,7 @@ def test_encodings_and_line_ends_keep_values_and_line_numbers(encoding, ending):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        (TEXT.replace('"format": 1', '"format": 3, "beams": 4'), "format is 3, but this release"),
+        (TEXT.replace('"format": 1', '"format": 4, "beams": 4'), "format is 4, but this release"),
         (TEXT.replace('"format": 1', '"format": "1"'), "a number without quotes"),
         (TEXT.replace('"seed": 7', '"seed": 7,'), "remove the comma"),
         (TEXT.replace('"seed": 7', '"seed": 7, "seed": 8'), "'seed' twice"),
@@ -61,8 +70,13 @@ def test_encodings_and_line_ends_keep_values_and_line_numbers(encoding, ending):
         ("[1]", "must be an object"),
         (" " * 2**20 + TEXT, "larger than 1 MiB"),
         ("\n", "is empty"),
+        (TEXT.replace('"seed": 7', '"view": {"left": "magic"}'), "view.left is 'magic'"),
+        (TEXT.replace('"seed": 7', '"view": {"right": ["glrt"]}'), "view.right is"),
+        (TEXT.replace('"seed": 7', '"view": {"left_waveform": "fm"}'), "view.left_waveform is"),
+        (TEXT.replace('"seed": 7', '"view": {"middle": "fft"}'), "unknown key 'middle'"),
+        (TEXT.replace('"seed": 7', '"view": "fft"'), "view is 'fft'"),
     ],
-    ids=range(13),
+    ids=range(18),
 )
 def test_a_bad_file_is_named_with_its_fault(text, words):
     with pytest.raises(oc.InputError, match=rf"^scene\.json.*{words}"):
