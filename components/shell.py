@@ -9,6 +9,7 @@ from dash import Dash, Input, Output, dcc, html
 from otfs_lab.explore.comparisons import SCENES
 from otfs_lab.settings import Settings
 
+from . import help as help_dialog
 from . import job_panel, share
 from .chain.callbacks import register as register_chain
 from .chain.layout import layout as chain_layout
@@ -57,7 +58,10 @@ def _header(settings: Settings) -> html.Header:
         )
         for name, view in VIEWS.items()
     ]
-    presets = [html.Option(entry.title, value=name) for name, entry in SCENES.items()]
+    presets = [
+        html.Option(entry.title, value=name, **attrs(data_in_demo="yes" if entry.in_demo else ""))
+        for name, entry in SCENES.items()
+    ]
     picker = html.Select(
         [*presets, html.Optgroup(id="own-scenes", label="Made in this tab", hidden=True)],
         id="preset",
@@ -65,8 +69,6 @@ def _header(settings: Settings) -> html.Header:
         **attrs(aria_label="Scene"),
     )
     tools = [
-        icon_button("arrow-counterclockwise", "Undo (Ctrl+Z)", id="undo"),
-        icon_button("arrow-clockwise", "Redo (Ctrl+Shift+Z)", id="redo"),
         html.Button(
             "Your scene",
             id="own-scene",
@@ -74,12 +76,15 @@ def _header(settings: Settings) -> html.Header:
             title="Back to your own scene",
             hidden=True,
         ),
-        picker,
         html.Button(
             "Reset", id="reset", className="tool", title="Back to the preset", **edit("reset")
         ),
+        icon_button("arrow-counterclockwise", "Undo (Ctrl+Z)", id="undo"),
+        icon_button("arrow-clockwise", "Redo (Ctrl+Shift+Z)", id="redo"),
+        picker,
         file_menu_layout(),
         icon_button("share", "Share this scene", "Share", id="share"),
+        icon_button("question-circle", "Help, the manual and the paper", "Help", id="help"),
         icon_button("circle-half", "Switch between light and dark", id="theme-toggle"),
     ]
     meaning = html.Small("Orthogonal time frequency space")
@@ -108,7 +113,8 @@ def layout(settings: Settings) -> html.Div:
     views = [html.Div(id=f"view-{name}", className="view", hidden=True) for name in others]
     # A view's scene is kept out here, since a script cannot write to a view that has not arrived.
     stores = ["study-scene", "study-link", *(f"mount-{name}" for name in others)]
-    main = html.Main([notice, explore_layout(settings), *views, share.layout()])
+    dialogs = [share.layout(), help_dialog.layout(settings)]
+    main = html.Main([notice, explore_layout(settings), *views, *dialogs])
     return html.Div([_header(settings), main, *(dcc.Store(id=name) for name in stores)])
 
 
@@ -117,6 +123,7 @@ def register(app: Dash, settings: Settings) -> None:
     app.index_string = app.index_string.replace("{%css%}", palette_html() + "{%css%}")
     job_panel.register(app, settings)
     share.register(app)
+    help_dialog.register(app, settings)
     register_file_menu(app, settings)
     for name, view in VIEWS.items():
         view.register(app, settings)

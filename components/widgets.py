@@ -8,7 +8,7 @@ from dash import ClientsideFunction, Dash, html
 
 from otfs_core.detection.methods import METHODS
 from otfs_core.waveforms.table import KINDS
-from otfs_lab.glossary import TERMS
+from otfs_lab.glossary import TERMS, split_at_terms
 
 
 def attrs(**names: Any) -> dict[str, Any]:
@@ -92,15 +92,14 @@ def select(options: Mapping[str, str], **props: Any) -> html.Select:
     )
 
 
-def term(name: str) -> html.Abbr:
-    """Return a term that shows its meaning on hover, touch or focus."""
-    return html.Abbr(name, className="term", tabIndex=0, **attrs(data_meaning=TERMS[name]))
+def term(name: str, words: str = "") -> html.Abbr:
+    """Return a term that shows its meaning on hover, touch or focus, as its name or as `words`."""
+    return html.Abbr(words or name, className="term", tabIndex=0, **attrs(data_meaning=TERMS[name]))
 
 
-def glossary(*names: str) -> html.Dl:
-    """Return the meanings of these terms, or of all, for the foot of a view."""
-    entries = [html.Div([html.Dt(name), html.Dd(TERMS[name])]) for name in names or TERMS]
-    return html.Dl(entries, className="glossary")
+def with_terms(text: str) -> list[Any]:
+    """Return a text in which the first use of each term shows its meaning."""
+    return [term(name, words) if name else words for words, name in split_at_terms(text)]
 
 
 def picture_card(owner: str) -> html.Section:

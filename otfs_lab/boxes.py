@@ -4,7 +4,7 @@ import re
 from typing import Any
 
 from otfs_core import InputError
-from otfs_core.base.fields import CHOICES, FIELDS, Field
+from otfs_core.base.fields import CHOICES, FIELDS, MAX_SAMPLES, Field
 from otfs_core.errors import quote
 from otfs_core.waveforms.table import KINDS
 from otfs_lab.units import read_quantity
@@ -31,9 +31,10 @@ def read_box(field: Field, typed: object, name: str | None = None) -> Any:
     """
     number = read_quantity(typed, field.unit)
     if number is None and (found := _GROUPED.match(str(typed))):
+        ways = (f"{found[1]}{found[2]}", f"{found[1]}.{found[2]}")
+        advice = " or ".join(way for way in ways if not field.whole or float(way).is_integer())
         raise InputError(
-            f"{field.label}: {quote(typed)} can be read in two ways. "
-            f"Write {found[1]}{found[2]} or {found[1]}.{found[2]}.",
+            f"{field.label}: the comma in {quote(typed)} can be read in two ways. Write {advice}.",
             name,
         )
     # Rounding keeps 7.68 µs from becoming 7.679999999999999e-06 s.
@@ -43,17 +44,22 @@ def read_box(field: Field, typed: object, name: str | None = None) -> Any:
     except InputError:
         if number is None and field.low <= -_NO_REAL_BOUND:
             rule = f"a number in {field.unit}" if field.unit else "a number"
+        elif field.high == MAX_SAMPLES:
+            rule = f"a whole number from 1 that keeps N × M at most {MAX_SAMPLES}"
         else:
             rule = f"{field.rule(field.scale)} {field.unit}".strip()
         given = f", not {quote(typed)}" if typed is not None and str(typed).strip() else ""
         raise InputError(f"{field.label} must be {rule}{given}.", name) from None
 
 
-def page_words(error: InputError) -> str:
+def page_words(error: InputError, max_samples: int = MAX_SAMPLES) -> str:
     """Return a message with the labels of the page in place of the keys of a scenario file.
+
+    The server's `max_samples` takes the place of the core's greater limit on a frame.
 
     >>> page_words(InputError("waveform.symbols is too large."))
     'Symbols M is too large.'
     """
     text = _KEY.sub(lambda found: _LABELS[found[0]], str(error))
+    text = text.replace(f"at most {MAX_SAMPLES}", f"at most {max_samples}")
     return _KIND.sub(lambda found: KINDS[found[0]].label, text)

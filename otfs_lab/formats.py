@@ -51,6 +51,6 @@ def predicted_alarms(expected: float, rate_note: str) -> str:
     return f"theory predicts {count if expected >= _ALMOST_NONE else 'almost none'}"
 
 
-def counted(count: int, noun: str) -> str:
+def counted(count: float, noun: str) -> str:
     """Return a count with its noun."""
-    return f"{count} {noun}{'s' * (count != 1)}"
+    return f"{count:.15g} {noun}{'s' * (count != 1)}"

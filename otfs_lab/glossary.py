@@ -24,6 +24,29 @@ TERMS = {
     "subcarrier": "One of the N tones, Δf apart, that are sent at the same time.",
     "symbol": "One burst of all the tones, 1/Δf long. M symbols in a row make a frame.",
     "cell": "The smallest patch of a map that the radar can tell from its neighbours.",
+    "standard limit": "The range and velocity that the 2-D FFT can measure. A peak weakens on the "
+    "way there. Past the limit it is gone, or folds to a wrong place.",
+    "extended limit": "How far the whole frame reaches. With one CP, it is the range up to which "
+    "an echo stays whole, and the GLRT finds strong echoes farther out. With a CP on each symbol, "
+    "it is the length of the frame.",
+    "ghost": "A detection at a wrong place, to which a real target's peak has folded.",
+    "twin": "A second place that gives a receiver the same phases as the target. Where the signal "
+    "repeats, it becomes a false peak.",
+    "floor": "The sidelobes of the random data. They hide a weak target near a strong one.",
+    "ambiguity function": "What the GLRT sees of one target without noise. One peak is best.",
+    "Pd": "Probability of detection: the share of trials that find the target within one cell.",
+    "RMSE": "Root mean square error, over the trials that found the target.",
+    "jitter": "Each trial moves the whole scene by a random part of a cell.",
+    "Cramér-Rao bound": "The lowest RMSE that an unbiased estimate can have in this noise.",
+    "PAPR": "Peak-to-average power ratio. A lower one lets the amplifier work more efficiently.",
+    "equaliser work": "About how many complex multiplications each data symbol needs.",
+    "LMMSE": "Linear minimum mean square error: the better equaliser. It undoes ISI and ICI.",
+    "one tap": "The simple equaliser of OFDM. It divides each subcarrier by its own gain.",
+    "EVA": "Extended Vehicular A: a standard channel of nine fading paths, for a moving receiver.",
+}
+# How a text may write each term, as a regular expression that Python and JavaScript read alike.
+SPELLINGS = {name: rf"\b[{name[0]}{name[0].upper()}]{name[1:]}s?\b" for name in TERMS} | {
+    "2-D FFT": r"\b(?:2-D )?FFT\b"
 }
 _LONG_NAMES = {"ISI": "inter-symbol interference", "ICI": "inter-carrier interference"}
 
@@ -35,6 +58,13 @@ def spelled_out(text: str) -> str:
     return text
 
 
-def terms_in(text: str) -> list[tuple[str, str]]:
-    """Return each term that a text uses, with its meaning."""
-    return [(term, meaning) for term, meaning in TERMS.items() if re.search(rf"\b{term}s?\b", text)]
+def split_at_terms(text: str) -> list[tuple[str, str | None]]:
+    """Return a text in pieces. The first use of each term is a piece, with the term's name."""
+    pieces: list[tuple[str, str | None]] = []
+    names, end = list(SPELLINGS), 0
+    for found in re.finditer("|".join(f"({each})" for each in SPELLINGS.values()), text):
+        name = names[found.groups().index(found[0])]
+        if all(name != earlier for _, earlier in pieces):
+            pieces += [(text[end : found.start()], None), (found[0], name)]
+            end = found.end()
+    return [*pieces, (text[end:], None)]

@@ -32,11 +32,11 @@ SPEED = _spellings(
 )
 LEVEL = _spellings((1, "db"))
 ANGLE = _spellings((1, "° deg degree degrees"), (180 / math.pi, "rad radian radians"))
-# No radar has a use for millihertz, so "mhz" is megahertz.
+# Typed all in one case, "mhz" is megahertz: no radar has a use for millihertz.
 _FREQUENCY = _spellings(
     (1, "hz hertz s/s sps"),
     (1e3, "khz k ks/s ksps"),
-    (1e6, "mhz m ms/s msps"),
+    (1e6, "mhz ms/s msps"),
     (1e9, "ghz g gs/s gsps"),
     (1e12, "thz"),
 )
@@ -52,6 +52,8 @@ _TABLES: tuple[Mapping[str, float], ...] = (
 
 _NUMBER_AND_UNIT = re.compile(r"([-+]?[\d.,]+(?:e[-+]?\d+)?)(.*)", re.IGNORECASE)
 _POWER_OF_TEN = re.compile(r"(?:(?<=\d) ?[x×*·] ?10|^10)\^ ?\(?([-+]?\d+)\)?")
+# Where a unit is in its proper case, so is its prefix: m is milli and M is mega.
+_MILLI_OR_MEGA = re.compile(r"([mM])(Hz|S/s|W|m|s)")
 _SIGNS = str.maketrans("−–‒‑‐", "-----")
 
 
@@ -78,8 +80,8 @@ def read_quantity(text: object, unit: str) -> float | None:
     number = read_number(parts[1]) if parts else None
     if parts is None or number is None:
         return None
-    typed, wanted = unit_key(parts[2]), unit_key(unit) or "percell"
-    value = number if typed in ("", wanted) else _convert(number, parts[2], wanted)
+    spelling = parts[2].strip()
+    value = _convert(number, spelling, unit or "per cell") if unit_key(spelling) else number
     if value == number or value is None:
         return value
     # Rounding keeps 0.09 km from becoming 89.99999999999999 m.
@@ -94,14 +96,25 @@ def _plain(text: str) -> str:
     return re.sub(r"(?<=^[-+]) +|(?<=\d) (?=\d{3}(?!\d))", "", text)
 
 
-def _convert(number: float, spelling: str, wanted: str) -> float | None:
-    typed = unit_key(spelling)
-    if wanted == "dbm" and typed in _POWER:
-        watts = number * (1e6 if "MW" in spelling else _POWER[typed])
-        return 30 + 10 * math.log10(watts) if watts > 0 else None
+def _convert(number: float, spelling: str, unit: str) -> float | None:
+    typed, wanted = unit_key(spelling), unit_key(unit)
+    if wanted == "dbm" and (factor := _factor(spelling, _POWER)):
+        return 30 + 10 * math.log10(number * factor) if number * factor > 0 else None
     if (typed, wanted) == ("dbw", "dbm"):
         return number + 30
     if (typed, wanted) == ("dbsm", "m2"):
         return 10 ** (number / 10) if number < 3000 else None
-    table = next((each for each in _TABLES if wanted in each), {})
-    return number * table[typed] / table[wanted] if typed in table else None
+    table = next((each for each in _TABLES if wanted in each), {wanted: 1})
+    given, asked = _factor(spelling, table), _factor(unit, table)
+    if not given or not asked:
+        return None
+    return number if given == asked else number * given / asked
+
+
+def _factor(spelling: str, table: Mapping[str, float]) -> float | None:
+    """Return a unit's size in the table's base unit, or None if it is of another kind."""
+    prefixed = _MILLI_OR_MEGA.fullmatch(spelling)
+    if prefixed and (base := table.get(unit_key(prefixed[2]))):
+        return base * (1e-3 if prefixed[1] == "m" else 1e6)
+    # Alone, "M" is mega, as in "20M". But "m" is metres.
+    return 1e6 if spelling == "M" and table is _FREQUENCY else table.get(unit_key(spelling))

@@ -55,6 +55,7 @@ def check_server(url: str, scenario: object) -> None:
     for link in links:
         assert not fetch(urljoin(url, link)).lower().startswith(b"<!doctype html"), link
     assert b"map-glrt" in fetch(f"{url}_dash-layout") + fetch(f"{url}_dash-dependencies")
+    assert b"Writing a lesson" in fetch(f"{url}manual/docs/lessons.md")
     run_study(url, scenario)
 
 

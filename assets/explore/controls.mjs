@@ -66,10 +66,6 @@ delegate("input", "[data-slider] input", (input) => {
 delegate("change", "[data-choice]", (select) =>
   scene.edit({ op: "set", field: select.dataset.choice, value: select.value }),
 );
-delegate("change", "[data-side]", (select) => {
-  const [value, waveform = null] = select.value.split(" ");
-  scene.edit({ op: "method", side: select.dataset.side, value, waveform });
-});
 delegate("click", "[data-switch]", (button) => {
   button.ariaChecked = button.ariaChecked !== "true";
   scene.edit({ op: "set", field: button.dataset.switch, value: button.ariaChecked === "true" });
@@ -168,7 +164,7 @@ on("state", (_before, { source, action, arrived }) => {
     for (const control of $$(".control.invalid")) markError(control, "");
   showValues(source);
   for (const cell of $$("[data-limit]")) setText(cell, panel.limits[cell.dataset.limit]);
-  $("#cp-advice").hidden = !panel.limited_by_cp;
+  $("#reset").disabled = !panel.can_reset;
   // A scene that opens with surroundings shows their section first. It must not move under a typist.
   if (arrived || ["preset", "load", "reset", "lesson", "game", "leave"].includes(action.op)) {
     const { surroundings, radar } = scene.state.scenario;

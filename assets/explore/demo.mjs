@@ -1,11 +1,16 @@
 // Demo mode: the maps fill the screen, and keys step through the scenes.
-import { $, $$, delegate, tabStorage } from "../shared/dom.mjs";
+import { declareControls } from "../shared/address.mjs";
+import { $, $$, delegate, notify, setText, tabStorage } from "../shared/dom.mjs";
 import { on } from "../shared/events.mjs";
 import { isOwn, recentScene } from "../shared/recent.mjs";
-import { pushAddress, writeAddress } from "../shared/router.mjs";
+import { isRevisit, pushAddress, writeAddress } from "../shared/router.mjs";
 import * as scene from "../shared/scene.mjs";
 import { togglePlay } from "./play.mjs";
 
+const OWN = "own"; // the name of the lecturer's own scene in the address's list
+const controls = declareControls("explore", /^scenes$/);
+const linkHasScene = /[?&](preset|scene)=/.test(location.search);
+let lastStop = null;
 let ownId = tabStorage.get("demo-scene"); // the lecturer's own scene, to which Demo returns
 
 const inDemo = () => "demo" in document.body.dataset;
@@ -33,18 +38,54 @@ function setDemo(wanted) {
   }
 }
 
-// The lecturer's own scene has a place in the round, after the preset that it was made from.
-function stepScene(by) {
-  // A change made to a preset in passing does not take that place.
-  if (!recentScene(ownId)?.number) noteOwn();
+const entries = () => $$("#preset > option");
+const isName = (name) => name === OWN || entries().some(({ value }) => value === name);
+const listed = () => (controls.linked().scenes ?? "").split(/[\s,]+/).filter(Boolean);
+
+// Returns the names of the scenes in their order: the address's list, or else the usual one. Unless
+// the list places the lecturer's own scene, it follows the preset that it was made from.
+function stops() {
+  const usual = entries().flatMap(({ value, dataset }) => (dataset.inDemo ? value : []));
+  const names = [...new Set(listed().some(isName) ? listed().filter(isName) : usual)];
   const own = recentScene(ownId);
-  const stops = $$("#preset > option").map((option) => option.value);
-  if (own) stops.splice(stops.indexOf(own.state.origin) + 1, 0, ownId);
-  const now = scene.id === ownId ? ownId : (scene.reply.panel.preset ?? scene.state.origin);
-  const next = stops.at((stops.indexOf(now) + by) % stops.length);
-  if (next === ownId) scene.restore(own);
-  else scene.edit({ op: "preset", value: next });
+  if (!own?.number) return names.filter((name) => name !== OWN);
+  if (!names.includes(OWN)) names.splice(names.indexOf(own.state.origin) + 1, 0, OWN);
+  return names;
 }
+
+// A preset that was changed in passing keeps its place.
+const stopShown = () => scene.reply.panel.preset ?? (scene.id === ownId ? OWN : lastStop);
+
+function showStop() {
+  lastStop = stopShown() ?? scene.state.origin;
+  const title = entries().find(({ value }) => value === lastStop)?.textContent;
+  const changed = scene.reply.panel.preset ? "" : ", changed";
+  setText($("#demo-title"), title ? title + changed : "Your own scene");
+  const place = stops().indexOf(lastStop) + 1;
+  setText($("#demo-place"), place ? `${place} of ${stops().length}` : "");
+}
+
+function stepScene(by) {
+  scene.letGo();
+  scene.whenIdle(() => {
+    const names = stops();
+    const now = names.indexOf(lastStop);
+    const next = names.at(now < 0 ? Math.min(by, 0) : (now + by) % names.length);
+    if (next === OWN) scene.restore(recentScene(ownId));
+    else if (next) scene.edit({ op: "preset", value: next });
+  });
+}
+delegate("click", "[data-demo-step]", ({ dataset }) => stepScene(+dataset.demoStep));
+
+on("state", (before) => {
+  showStop();
+  if (before) return;
+  const unknown = listed().filter((name) => !isName(name));
+  if (unknown.length) notify(`Demo leaves out ${unknown.join(", ")}: no scene has such a name.`);
+  // A link that names no scene opens on the first of its list.
+  if (inDemo() && listed().length && !linkHasScene && !isRevisit && stops().length)
+    scene.edit({ op: "preset", value: stops()[0] }, { id: scene.id });
+});
 
 // A link, Back and Forward set the mode too.
 on("view", () => {
@@ -64,10 +105,8 @@ document.addEventListener("keydown", (event) => {
   const isBusy = event.key.startsWith("Arrow") ? "input, select" : "input[type=text], select";
   if (event.target.matches?.(isBusy)) return;
   const by = { ArrowRight: 1, PageDown: 1, ArrowLeft: -1, PageUp: -1 }[event.key];
-  if (by) {
-    scene.letGo();
-    scene.whenIdle(() => stepScene(by));
-  } else if (event.key.toLowerCase() === "p") togglePlay();
+  if (by) stepScene(by);
+  else if (event.key.toLowerCase() === "p") togglePlay();
   else if (event.key.toLowerCase() === "c") $("#field-detection-cancel_static").click();
   else return;
   event.preventDefault();

@@ -1,12 +1,14 @@
 // Explore's two maps, with their counts, their shared zoom and the stepper of cancelled echoes.
 // Emits "laid-out" when a place on a map has new pixels.
-import { $, $$, delegate, el, setText } from "../shared/dom.mjs";
+import { $, $$, counted, delegate, el, setText } from "../shared/dom.mjs";
 import { emit, on } from "../shared/events.mjs";
 import { AXES, MapPlot, zoomWithin } from "../shared/map.mjs";
 import * as scene from "../shared/scene.mjs";
 import { tidy } from "../shared/targets.mjs";
+import { showKey } from "./key.mjs";
 
 const BUTTON_ZOOM = 3;
+const STACKED = matchMedia("(max-width: 700px)");
 export const plots = [];
 
 const zoomTo = (spans) =>
@@ -23,7 +25,7 @@ on("start", () => {
   for (const { node } of plots) node.append(el("div", { class: "handles" }));
 });
 
-on("state zoom maps put-back", () => {
+function showMaps() {
   const { rendered, reply } = scene;
   const truth = reply.game?.truth ?? [];
   const common = {
@@ -31,11 +33,21 @@ on("state zoom maps put-back", () => {
     region: scene.region(),
     marks: truth.map(([range, velocity], i) => [range, velocity, "truth", String(i + 1)]),
   };
-  plots.forEach((plot, side) =>
-    plot.show({ ...common, map: rendered?.maps[side], guides: reply.panel.guides[side] }),
-  );
+  const [left, right] = rendered?.maps.map((map) => JSON.stringify(map.colours)) ?? [];
+  plots.forEach((plot, side) => {
+    const sharesBar = side === 0 && left === right && !STACKED.matches;
+    plot.show({
+      ...common,
+      map: rendered?.maps[side],
+      guides: reply.panel.guides[side],
+      sharesBar,
+    });
+  });
   $("#zoom-out").disabled = !scene.zoom;
-});
+  showKey();
+}
+on("state zoom maps put-back", showMaps);
+STACKED.addEventListener("change", () => scene.state && showMaps());
 
 delegate("click", "#zoom-out", () => scene.state && scene.setZoom(null));
 delegate("click", "#zoom-in", () => {
@@ -50,16 +62,14 @@ delegate("click", "#zoom-in", () => {
 });
 
 // A slow method has a stand-in while a target moves. The menu and the note then name that one.
-on("state maps put-back", () =>
+on("state maps put-back refused", () =>
   $$(".map-card").forEach((card, side) => {
+    if (!scene.state) return;
     const chosen = scene.state.methods[side];
     const shown =
       scene.moving && scene.rendered?.movedAt ? scene.rendered.maps[side].method : chosen;
-    const [menu, value] = [
-      $("select", card),
-      `${shown} ${scene.state.waveforms[side] ?? ""}`.trim(),
-    ];
-    if (menu.value !== value) menu.value = value;
+    const menu = $("[data-side]", card);
+    if (menu.value !== shown) menu.value = shown;
     const labelOf = (method) => $(`option[value="${method}"]`, menu).textContent;
     const note =
       shown === chosen
@@ -68,6 +78,23 @@ on("state maps put-back", () =>
     setText($(".summary", card), note);
   }),
 );
+
+const sceneKind = () => scene.reply.panel.values["waveform.kind"];
+
+on("state refused", () =>
+  $$("[data-side-waveform]").forEach((menu, side) => {
+    if (!scene.state) return;
+    menu.value = scene.state.waveforms[side] ?? sceneKind();
+    menu.classList.toggle("own", menu.value !== sceneKind());
+  }),
+);
+
+// A map that is given the scene's waveform follows the scene from then on.
+delegate("change", ".map-head select", (menu) => {
+  const [method, kind] = $$("select", menu.closest(".map-head"));
+  const waveform = kind.value === sceneKind() ? null : kind.value;
+  scene.edit({ op: "method", side: method.dataset.side, value: method.value, waveform });
+});
 
 on("maps", () => {
   $$(".map-card").forEach((card, side) => {
@@ -83,7 +110,9 @@ on("maps", () => {
     $(".stepper", card).hidden = !cancel_step.steps;
     const { step, steps } = cancel_step;
     const text =
-      step === null ? "Fitted echoes over what is left" : `${step} of ${steps} echoes cancelled`;
+      step === null
+        ? "Fitted echoes over what is left"
+        : `${step} of ${counted(steps, "echo", "echoes")} cancelled`;
     setText($(".cancel-step-text", card), text);
   });
   // Only a change is read out, and the count changes far less often than the picture.

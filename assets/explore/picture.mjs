@@ -1,14 +1,14 @@
 // Saves both maps as one picture, for slides, with their key and the scene's parameters.
 import { $, $$, delegate, notify } from "../shared/dom.mjs";
-import { paintMarks, paintTag } from "../shared/marks.mjs";
+import { paintMarks, paintTag, strokeLimit } from "../shared/marks.mjs";
 import * as scene from "../shared/scene.mjs";
 import { colours, look } from "../shared/theme.mjs";
 import { save } from "../shared/transfer.mjs";
+import { limitsShown, marksShown } from "./key.mjs";
 import { plots } from "./maps.mjs";
 
 const SHARPNESS = 2;
 const MOST_TARGETS_LISTED = 8;
-const KEY = { found: "found", missed: "missed", ghost: "ghost", alarm: "false alarm" };
 
 function paintRing(pen, status, x, y, radius) {
   const missed = status === "missed";
@@ -36,20 +36,34 @@ async function layersOf(plot) {
   return [data, axes];
 }
 
-// Each mark is drawn as on a map, on a patch of the map's darkest colour.
-function paintKey(pen, left, y, em) {
-  const box = { left, top: 0, width: Infinity, height: Infinity };
-  const asPixels = { box, fontPx: 0.7 * em, toX: (x) => x, toY: (at) => at };
-  let x = left + 0.9 * em;
-  for (const [kind, words] of Object.entries(KEY)) {
-    pen.fillStyle = look.map_colours[0];
-    pen.fillRect(x - 0.9 * em, y - 0.9 * em, 1.8 * em, 1.8 * em);
-    if (kind === "found" || kind === "missed") paintRing(pen, kind, x, y, 0.6 * em);
-    else paintMarks(pen, asPixels, [[x, y, kind]]);
-    pen.fillStyle = colours().ink;
-    pen.fillText(words, x + 1.3 * em, y);
-    x += pen.measureText(words).width + 3.6 * em;
-  }
+// Returns the entries of the key, each with its place: `x` from the left edge, in a `row`.
+function keyEntries(pen, width, em) {
+  const limits = limitsShown().map(({ kind, name, values }) => ({
+    kind,
+    name: `${name} ${values}`,
+    isLine: true,
+  }));
+  let [next, row] = [0, 0];
+  return [...marksShown(), ...limits].map((entry) => {
+    const wide = 2.2 * em + pen.measureText(entry.name).width;
+    if (next && next + wide > width) [next, row] = [0, row + 1];
+    const x = next;
+    next += wide + 1.4 * em;
+    return { ...entry, x, row };
+  });
+}
+
+// Each is drawn as on a map, on a patch of the map's darkest colour.
+function paintKeyEntry(pen, { kind, name, isLine }, x, y, em) {
+  const box = { left: 0, top: 0, width: Infinity, height: Infinity };
+  const asPixels = { box, fontPx: 0.7 * em, toX: (at) => at, toY: (at) => at };
+  pen.fillStyle = look.map_colours[0];
+  pen.fillRect(x, y - 0.9 * em, 1.8 * em, 1.8 * em);
+  if (isLine) strokeLimit(pen, asPixels, `M${x} ${y}h${1.8 * em}`, kind);
+  else if (kind === "found" || kind === "missed") paintRing(pen, kind, x + 0.9 * em, y, 0.6 * em);
+  else paintMarks(pen, asPixels, [[x + 0.9 * em, y, kind, ""]]);
+  pen.fillStyle = colours().ink;
+  pen.fillText(name, x + 2.2 * em, y);
 }
 
 // Breaks between parts only, so that a number stays with its name.
@@ -89,8 +103,11 @@ delegate("click", "#save-picture", async () => {
   const notes = [reply.panel.parameters, targetTexts(rendered)].flatMap((parts) =>
     wrap(pen, parts, wide - margin - em),
   );
+  const key = keyEntries(pen, wide - margin - em, em);
+  const keyRow = (row) => head + height + (1.4 + 2.1 * row) * em;
+  const notesTop = keyRow((key.at(-1)?.row ?? 0) + 1);
   sheet.width = SHARPNESS * wide;
-  sheet.height = SHARPNESS * (head + height + (3.6 + 1.5 * notes.length) * em);
+  sheet.height = SHARPNESS * (notesTop + 1.5 * notes.length * em);
   pen.fillStyle = colours().paper;
   pen.fillRect(0, 0, sheet.width, sheet.height);
   pen.scale(SHARPNESS, SHARPNESS);
@@ -104,7 +121,7 @@ delegate("click", "#save-picture", async () => {
       pen.fillText(`False alarms: ${map.alarm_text}`, left + box.left, 3.5 * em, room);
     for (const layer of layers[side]) pen.drawImage(layer, left, head, width, height);
   });
-  paintKey(pen, margin, head + height + 1.4 * em, em);
-  notes.forEach((line, row) => pen.fillText(line, margin, head + height + (3.5 + 1.5 * row) * em));
+  for (const entry of key) paintKeyEntry(pen, entry, margin + entry.x, keyRow(entry.row), em);
+  notes.forEach((line, row) => pen.fillText(line, margin, notesTop + 1.5 * row * em));
   sheet.toBlob((blob) => save(blob, "otfs-maps.png"));
 });

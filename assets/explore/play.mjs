@@ -1,5 +1,5 @@
 // Play: a target moves across a limit, as otfs_lab/explore/play.py plans it. The scene stays as it is.
-import { $, delegate, setText } from "../shared/dom.mjs";
+import { $, delegate, notify, setText } from "../shared/dom.mjs";
 import { on } from "../shared/events.mjs";
 import * as scene from "../shared/scene.mjs";
 import { tidy } from "../shared/targets.mjs";
@@ -35,14 +35,14 @@ function advance(now) {
     const velocity = plan.velocity_mps + plan.acceleration_mps2 * seconds;
     const range = plan.range_m - (seconds * (plan.velocity_mps + velocity)) / 2;
     const place = { range_m: Math.max(0, tidy(range, 0)), velocity_mps: +velocity.toPrecision(4) };
-    scene.borrow(plan.target, place, plan.search);
+    scene.borrow(plan.target, place, plan.scene);
   }
   Object.assign(run, { share, request: requestAnimationFrame(advance) });
 }
 
 export function togglePlay() {
   if (run) return stop();
-  if (!scene.reply?.panel.play) return;
+  if (!scene.reply) return;
   scene.letGo();
   const mine = (run = {});
   showPlaying(true);
@@ -50,13 +50,21 @@ export function togglePlay() {
   scene.whenIdle(() => {
     if (run !== mine) return;
     const plan = scene.reply.panel.play;
-    if (!plan) return stop();
+    if (plan.refusal) {
+      notify(plan.refusal);
+      return stop();
+    }
     run = { plan, request: requestAnimationFrame(advance) };
     showPlaying(true, plan.caption);
   });
 }
 
-on("state", () => ($("#play").disabled = !scene.reply.panel.play));
+// It can still be pressed, so that a touch and a key get the reason too.
+on("state", () => {
+  const { refusal } = scene.reply.panel.play;
+  $("#play").ariaDisabled = Boolean(refusal);
+  $("#play").title = refusal ?? $("#play").ariaLabel;
+});
 on("view", () => $("#explore").hidden && stop());
 on("let-go", stop);
 delegate("focusin", "input", stop);

@@ -1,6 +1,7 @@
-// The cut through the selected target: both methods, their thresholds and the true positions.
+// The cut through the selected target: both methods, their thresholds and the true positions. It
+// shares a card with the table. Emits "table-shown" when it gives way.
 import { $, $$, clamp, delegate, el, fillTo, setText } from "../shared/dom.mjs";
-import { on } from "../shared/events.mjs";
+import { emit, on } from "../shared/events.mjs";
 import { AXES } from "../shared/map.mjs";
 import { Plot } from "../shared/plot.mjs";
 import { decibels } from "../shared/raster.mjs";
@@ -96,8 +97,18 @@ function showKey() {
   setText($("#profile-truth"), scene.state.puzzle ? "guess" : "truth");
 }
 
+const showsProfile = () => $("#details-card").dataset.shows === "profile";
+
+function showProfile(wanted) {
+  $("#details-card").dataset.shows = wanted ? "profile" : "table";
+  setText($("#details-switch"), wanted ? "Show table" : "Show profile");
+  setText($("#details-title"), wanted ? "Profile" : "Detections");
+  if (wanted) update();
+  else emit("table-shown");
+}
+
 function update() {
-  if (!scene.rendered || !plot?.isShown) return;
+  if (!scene.rendered || !plot?.isShown || !showsProfile()) return;
   const { low_db: low, peak_db: high } = scene.rendered.scale;
   plot.setAxes(
     { title: TITLES[axis], span: scene.region()[AXES[axis]] },
@@ -105,8 +116,8 @@ function update() {
     true,
   );
   const any = scene.state.scenario.targets.length > 0;
-  const none = `Profile: add a ${scene.state.puzzle ? "guess" : "target"} to see one`;
-  setText($("#profile-title"), any ? `Profile through ${titleOf(scene.selected())}` : none);
+  const none = `Add a ${scene.state.puzzle ? "guess" : "target"} to see its profile`;
+  setText($("#details-title"), any ? `Profile of ${titleOf(scene.selected())}` : none);
   $$("[data-axis]").forEach((button, index) => (button.ariaPressed = index === axis));
   showKey();
   plot.redraw();
@@ -125,18 +136,25 @@ function describe({ place: [position] }) {
 on("start", () => {
   plot = new Plot($("#profile"), { rightEm: 1.4, topEm: 1.2, layOut: update, paint, describe });
 });
-on("state", (_before, { action }) => {
-  if (!["open", "preset", "load", "lesson"].includes(action.op)) return;
+on("state", (before, { action }) => {
+  const { controls = [], look = [] } = scene.reply.lesson ?? {};
+  // Each step of a lesson, and each game, opens with what it needs. A game's table is empty.
+  const place = (state) =>
+    `${state?.lesson?.name} ${state?.lesson?.step} ${Boolean(state?.puzzle)}`;
+  const isNewPlace = place(before) !== place(scene.state);
+  if (isNewPlace)
+    showProfile(Boolean(scene.state.puzzle) || look.some((name) => name.endsWith("profile")));
+  if (!isNewPlace && !["open", "preset", "load", "lesson"].includes(action.op)) return;
   // A new scene opens along the line that its targets share, or else across its nearer limit.
   const targets = scene.targets();
   const shared = AXES.findIndex((key) => new Set(targets.map((target) => target[key])).size === 1);
   axis = targets.length > 1 && shared >= 0 ? 1 - shared : scene.reply.panel.nearer_limit;
-  const { controls = [], look = [] } = scene.reply.lesson ?? {};
   if (controls.includes("target.range_m") || look.includes("range-profile")) axis = 0;
   if (look.includes("velocity-profile")) axis = 1;
 });
 on("maps zoom", update);
-delegate("click", "#profile-card [data-axis]", (button) => {
+delegate("click", "#details-switch", () => showProfile(!showsProfile()));
+delegate("click", "#profile-axes [data-axis]", (button) => {
   axis = +button.dataset.axis;
   update();
 });

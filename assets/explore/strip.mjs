@@ -6,12 +6,12 @@ import * as scene from "../shared/scene.mjs";
 import { nameOf, tidy, titleOf } from "../shared/targets.mjs";
 
 // The drawing's own units. Its height is fixed in them, and its width follows the page.
-const [HEIGHT, ROAD_TOP, ROAD_LEFT, ROAD_MARGIN] = [68, 15, 58, 14];
+const [HEIGHT, ROAD_LEFT, ROAD_MARGIN] = [54, 58, 14];
 const MOST_LANES = 4;
 const [HALF_CAR, SHORTEST_ARROW, LONGEST_ARROW, LETTER] = [12, 10, 44, 6.4];
 const CAR = "M-12 3v-3l5-1l3-4h9l4 4l3 1v3zM-9 3a2.5 2.5 0 0 0 5 0zM4 3a2.5 2.5 0 0 0 5 0z";
-const DISH = "M24 20a15 15 0 0 0 0 28zM13 38l-6 16h16l-5-10zM24 33h7v2h-7z";
-const WAVES = "M35 29a8 8 0 0 1 0 10M40 25a14 14 0 0 1 0 18M45 21a20 20 0 0 1 0 26";
+const DISH = "M24 6a15 15 0 0 0 0 28zM13 24l-6 16h16l-5-10zM24 19h7v2h-7z";
+const WAVES = "M35 15a8 8 0 0 1 0 10M40 11a14 14 0 0 1 0 18M45 7a20 20 0 0 1 0 26";
 const [backdrop, cars] = [svg("g"), svg("g")];
 const picture = svg("svg", { "aria-hidden": "true" }, backdrop, cars);
 let width = 0;
@@ -26,26 +26,6 @@ const toX = (range) => ROAD_LEFT + clamp(range / farthest(), [0, 1]) * roadLengt
 const guides = () => scene.reply.panel.strip_guides;
 const limitsInView = () => guides().filter(({ axis, at }) => axis === 0 && at <= farthest());
 
-// Each label starts at its line, or as near to it as the others allow. Those that do not fit go.
-function limitLabels() {
-  const labels = [];
-  let used = 0;
-  for (const { axis, at, kind, name, value } of guides()) {
-    const beyond = at > farthest();
-    if (axis || (beyond && kind !== "standard")) continue;
-    const text = beyond
-      ? `standard range limit ${value} →`
-      : `${name.replace(/ \(.*/, "")} ${value}`;
-    used += (text.length + 2) * LETTER;
-    if (used < width) labels.push({ text, kind, x: toX(at) - 2 });
-  }
-  labels.sort((a, b) => a.x - b.x);
-  const room = ({ text }) => (text.length + 2) * LETTER;
-  labels.reduce((free, label) => (label.x = Math.max(label.x, free)) + room(label), 0);
-  labels.reduceRight((end, label) => (label.x = Math.min(label.x, end - room(label))), width + 8);
-  return labels.map(({ text, kind, x }) => svg("text", { class: kind, x, y: 10 }, text));
-}
-
 function drawBackdrop() {
   const wanted = JSON.stringify([width, farthest(), guides(), scene.zoom]);
   if (wanted === drawn) return;
@@ -53,7 +33,7 @@ function drawBackdrop() {
   const band = (name, [near, far]) =>
     svg("path", {
       class: name,
-      d: `M${toX(near)} ${ROAD_TOP}H${toX(far)}V${HEIGHT}H${toX(near)}z`,
+      d: `M${toX(near)} 0H${toX(far)}V${HEIGHT}H${toX(near)}z`,
     });
   const standard = guides().find(({ axis, kind }) => axis === 0 && kind === "standard");
   backdrop.replaceChildren(
@@ -61,9 +41,8 @@ function drawBackdrop() {
     band("within", [0, standard.at]),
     scene.zoom ? band("zoomed", scene.zoom.range_m) : "",
     ...limitsInView().map(({ at, kind }) =>
-      svg("path", { class: `limit ${kind}`, d: `M${toX(at)} ${ROAD_TOP - 2}V${HEIGHT}` }),
+      svg("path", { class: `limit ${kind}`, d: `M${toX(at)} 0V${HEIGHT}` }),
     ),
-    ...limitLabels(),
     svg("path", { class: "dish", d: DISH }),
     svg("path", { class: "waves", d: WAVES }),
     svg("text", { x: 3, y: HEIGHT - 2 }, "radar"),
@@ -84,7 +63,7 @@ function drawCar(car, index, targets) {
   const { range_m: range, velocity_mps: velocity } = targets[index];
   const lanes = Math.min(targets.length, MOST_LANES);
   const x = toX(range);
-  const y = ROAD_TOP + (((index % lanes) + 0.5) * (HEIGHT - ROAD_TOP)) / lanes;
+  const y = (((index % lanes) + 0.5) * HEIGHT) / lanes;
   // An approaching target points left, at the radar.
   const way = -Math.sign(velocity);
   const fastest = Math.max(...scene.state.scenario.search.velocity_mps.map(Math.abs));
@@ -104,7 +83,7 @@ function drawCar(car, index, targets) {
   const speed = `${nameOf(index)}: ${+Math.abs(velocity).toPrecision(3)} m/s`;
   const detailed = (note) =>
     speed + (tooFast ? note : "") + (range > farthest() ? ", further out" : "");
-  const words = [detailed(`, past the limit of ${limit.value}`), detailed(", too fast"), speed];
+  const words = [detailed(", past the standard limit"), detailed(", too fast"), speed];
   // In a lane that is shared, only the selected target has room for words.
   const hasLane = (index % lanes) + lanes >= targets.length || index === scene.selected();
   const fitting = hasLane && words.find((text) => text.length * LETTER < Math.max(...rooms));

@@ -7,7 +7,7 @@ function resultCell({ missed, range, velocity, error }, estimateOf) {
   const sign = el("i", { class: `sign sign-${missed ? "missed" : "found"}` });
   if (missed) return el("td", {}, sign, missed);
   const estimate = el("span", { "data-estimate": estimateOf }, range);
-  return el("td", {}, sign, estimate, ` m, ${velocity} m/s`, el("small", {}, error));
+  return el("td", {}, sign, estimate, ` m, ${velocity} m/s`, " ", el("small", {}, error));
 }
 
 function table({ maps, rows }) {
@@ -20,7 +20,7 @@ function table({ maps, rows }) {
       "tr",
       { class: index === scene.selected() && !scene.state.puzzle ? "selected" : null },
       el("th", { scope: "row" }, index + 1),
-      el("td", {}, truth, el("small", {}, `signal to noise ${snr_db} dB`)),
+      el("td", {}, truth, " ", el("small", {}, `SNR ${snr_db} dB`)),
       ...cells.map((cell, side) => resultCell(cell, side === glrt ? index + 1 : null)),
     ),
   );
@@ -65,6 +65,7 @@ function scrollToSelected() {
   holder.scrollTop = clamp(holder.scrollTop, [bottom - holder.clientHeight, highest]);
 }
 
+on("table-shown", scrollToSelected);
 let scrolledFor = null;
 on("maps", () => {
   const { maps, warnings } = scene.rendered;

@@ -7,8 +7,8 @@ import * as scene from "../shared/scene.mjs";
 const PARTS = {
   left: "[data-map=left]",
   right: "[data-map=right]",
-  "range-profile": "#profile-card",
-  "velocity-profile": "#profile-card",
+  "range-profile": "#details-card",
+  "velocity-profile": "#details-card",
 };
 let picture = null;
 let picked = {};

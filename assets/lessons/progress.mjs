@@ -20,18 +20,11 @@ function write(key, value) {
 
 export const passedSteps = (name) => listAt(read("progress")[name]);
 
-// Returns a record for each step that was tried, in the order of the lessons.
+// Returns a record for each step that was tried, with the `name` of its lesson.
 export const records = () =>
-  Object.values(read("answers"))
-    .filter((entry) => Array.isArray(entry?.tries))
-    .sort((a, b) => a.number - b.number || a.step - b.step);
-
-// The sentence that asks: the last one of a prediction, or the bold one of an action.
-function taskOf({ text, goals }) {
-  const sentences = text.split(/(?<=[.?](?:\*\*)?) /);
-  const bold = goals.length > 0 && sentences.find((sentence) => sentence.includes("**"));
-  return (bold || sentences.at(-1)).replaceAll("**", "");
-}
+  Object.entries(read("answers"))
+    .filter(([, entry]) => Array.isArray(entry?.tries))
+    .map(([key, entry]) => ({ ...entry, name: key.replace(/ \d+$/, "") }));
 
 // A record ends with its first pass, so that playing a step again cannot tidy it.
 export function record(card, { name, step }, query) {
@@ -41,13 +34,12 @@ export function record(card, { name, step }, query) {
   const old = read("answers")[key];
   const tries = listAt(old?.tries);
   if (!card.answer || old?.passed || (!card.passed && tries.at(-1) === card.answer)) return;
-  const { title, number, steps, scene, passed } = card;
+  const { task, title, steps, scene, passed } = card;
   const kept = [...tries.slice(0, MOST_TRIES - 1), card.answer];
   const count = (old?.count ?? 0) + 1;
   const entry = {
-    task: taskOf(card),
+    task,
     title,
-    number,
     steps,
     step,
     scene,

@@ -1,5 +1,5 @@
 // Saves a student's answers and scenes as one page, to print or to hand in.
-import { $, delegate, el, notify } from "../shared/dom.mjs";
+import { $, $$, delegate, el, notify } from "../shared/dom.mjs";
 import { save } from "../shared/transfer.mjs";
 import { records } from "./progress.mjs";
 
@@ -35,10 +35,15 @@ function line({ step, task, tries, count, passed, scene, query }) {
 }
 
 function page(entries, name) {
-  const sections = [...new Set(entries.map((entry) => entry.number))].map((number) => {
-    const own = entries.filter((entry) => entry.number === number);
+  // A lesson's number changes when files are added, so its name identifies it.
+  const listed = $$("[data-lesson]").map((tile) => tile.dataset.lesson);
+  const tried = new Set(entries.map((entry) => entry.name));
+  const names = [...new Set([...listed, ...tried])].filter((lesson) => tried.has(lesson));
+  const sections = names.map((lesson) => {
+    const own = entries.filter((entry) => entry.name === lesson).sort((a, b) => a.step - b.step);
     const [{ title, steps }, done] = [own[0], own.filter((entry) => entry.passed).length];
-    const heading = el("h2", {}, `${number}. ${title} (${done} of ${steps})`);
+    const number = listed.includes(lesson) ? `${listed.indexOf(lesson) + 1}. ` : "";
+    const heading = el("h2", {}, `${number}${title} (${done} of ${steps})`);
     return el("section", {}, heading, ...own.map(line));
   });
   const passed = entries.filter((entry) => entry.passed);

@@ -23,6 +23,13 @@ export function setText(node, text) {
   if (node.textContent !== text) node.textContent = text;
 }
 
+// Fills a node with what `make` returns, unless it was last filled for the same `content`.
+export function replaceIfNew(node, content, make) {
+  if (node.madeFor === JSON.stringify(content)) return;
+  node.madeFor = JSON.stringify(content);
+  node.replaceChildren(...make());
+}
+
 // Keeps the nodes that are there, so that focus and pointer capture survive a redraw.
 export function fillTo(parent, count, make) {
   while (parent.children.length > count) parent.lastChild.remove();
@@ -78,3 +85,5 @@ export function setParagraphs(parent, texts) {
 }
 
 export const clamp = (value, [low, high]) => Math.min(high, Math.max(low, value));
+
+export const counted = (count, one, many = `${one}s`) => `${count} ${count === 1 ? one : many}`;

@@ -2,7 +2,7 @@
 import { $, clamp, el, fillTo, setText } from "./dom.mjs";
 import { emit } from "./events.mjs";
 import { paintColourBar, paintHeat } from "./heat.mjs";
-import { keyHeightEm, paintAreaKey, paintLimitKey } from "./map-key.mjs";
+import { paintAreaKey } from "./map-key.mjs";
 import { paintBlindness, paintLimits, paintMarks } from "./marks.mjs";
 import { Plot } from "./plot.mjs";
 import { levelAt } from "./raster.mjs";
@@ -27,7 +27,7 @@ export class MapPlot extends Plot {
   }
 
   // `shown` has the `region`, and once there is one the `map`, which is one of `rendered.maps`.
-  // It may add `guides` for the limits, and more `marks`.
+  // It may add `guides` for the limits, and more `marks`. With `sharesBar` it has no colour bar.
   show(shown) {
     this.shown = shown;
     this.layOut();
@@ -35,8 +35,7 @@ export class MapPlot extends Plot {
 
   layOut() {
     if (!this.shown || !this.isShown) return;
-    const { region, guides } = this.shown;
-    if (guides) this.topEm = keyHeightEm(this);
+    const { region } = this.shown;
     const drawn = this.drawn;
     this.setAxes(
       { title: "Range (m)", span: region.range_m },
@@ -50,7 +49,7 @@ export class MapPlot extends Plot {
   }
 
   paintMap(pen) {
-    const { rendered, map, guides = [], marks = [] } = this.shown;
+    const { rendered, map, guides = [], marks = [], sharesBar } = this.shown;
     // Maps share the meaning of their bytes, but each may have colours of its own.
     const scale = { ...rendered?.scale, ...map?.colours };
     this.clipped(pen, () => {
@@ -61,9 +60,8 @@ export class MapPlot extends Plot {
       paintLimits(pen, this, guides);
       paintMarks(pen, this, [...(map?.marks ?? []), ...marks]);
     });
-    paintLimitKey(pen, this, guides);
     if (map?.symbolwise) paintAreaKey(pen, this, map);
-    if (map) paintColourBar(pen, this, scale);
+    if (map && !sharesBar) paintColourBar(pen, this, scale);
     if (map) emit("painted", rendered, map);
   }
 

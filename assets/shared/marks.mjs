@@ -1,5 +1,5 @@
 // What is drawn over a map: where a method is blind or repeats, the limits, and marked places.
-// Their names stand outside the map: see map-key.mjs.
+// Their names stand outside the map: see map-key.mjs and explore/key.mjs.
 import { clamp } from "./dom.mjs";
 import { look } from "./theme.mjs";
 
@@ -62,7 +62,7 @@ export const strokeLimit = (pen, plot, path, kind) => {
 };
 
 // Returns the places in view at which a limit has a line.
-export const linesOf = (plot, { axis, at }) =>
+const linesOf = (plot, { axis, at }) =>
   (axis ? [at, -at] : [at]).filter((value) => clamp(value, axis ? plot.y : plot.x) === value);
 
 export const paintLimits = (pen, plot, guides) => {

@@ -29,7 +29,7 @@ export class Plot {
   }
 
   setAxes(x, y, withGrid = false) {
-    const drawn = JSON.stringify([x, y, this.width, this.height, this.fontPx, this.topEm, theme]);
+    const drawn = JSON.stringify([x, y, this.width, this.height, this.fontPx, theme]);
     if (drawn === this.drawn) return;
     [this.drawn, this.x, this.y] = [drawn, x.span, y.span];
     const px = (em) => Math.round(em * this.fontPx);

@@ -104,10 +104,10 @@ export function moveTo(target, place) {
   emit("moved");
 }
 
-// Shows a target at another place, in a `search` region, and never changes the scene: `release`
-// puts it back.
-export function borrow(target, place, search) {
-  moving = { target, place, search, at: performance.now() };
+// Shows a target at another place, with `changes` to the scenario that include `search`. The scene
+// never changes: `release` puts the target back.
+export function borrow(target, place, changes) {
+  moving = { target, place, changes, search: changes.search, at: performance.now() };
   preview();
   emit("moved");
 }
@@ -149,8 +149,7 @@ const askPreview = newestWins(
 function preview() {
   if (!reply.previews) return;
   const borrowed = moving?.search;
-  const search = borrowed ?? state.scenario.search;
-  const scenario = { ...state.scenario, targets: targets(), search };
+  const scenario = { ...state.scenario, targets: targets(), ...moving?.changes };
   const request = {
     state: { ...state, scenario, selected: selected() },
     zoom: borrowed ? null : zoom,

@@ -2,6 +2,7 @@
 
 import { drawFigure } from "../shared/charts.mjs";
 import { $, $$, el, makeTable, setParagraphs, setText } from "../shared/dom.mjs";
+import { withTerms } from "../shared/help.mjs";
 import { MapPlot } from "../shared/map.mjs";
 import { fromJson } from "../shared/raster.mjs";
 import { chartLayout, colours, look } from "../shared/theme.mjs";
@@ -53,7 +54,7 @@ function drawSide(card, side, index, wins) {
 
 function tableOf(title, rows, labels) {
   const body = rows.map(({ name, help, values, winner }) => [
-    el("span", { title: help }, name),
+    el("span", { title: help }, ...withTerms(name)),
     ...values.map((value, side) => el("span", { class: side === winner ? "wins" : null }, value)),
   ]);
   return makeTable([title, ...labels], body, {}, true);

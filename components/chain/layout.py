@@ -8,11 +8,10 @@ from dash import html
 
 from otfs_lab.chain.inputs import OPTIONS
 from otfs_lab.chain.stages import STAGES, Stage
-from otfs_lab.glossary import terms_in
 from otfs_lab.settings import Settings
 
 from ..explore.controls import number_field, slider
-from ..widgets import attrs, card, glossary, picture_card
+from ..widgets import attrs, card, picture_card, with_terms
 
 _SLIDER_STEPS = 400
 _SCRIPTS = re.compile(r"((?:[_^]\{[^}]*\})+)")
@@ -69,11 +68,10 @@ def layout(settings: Settings) -> html.Div:
         for number, (name, stage) in enumerate(STAGES.items(), start=1)
     ]
     words = [
-        html.Div([html.H2(stage.title), *map(html.P, stage.text)], **_shown_in(name))
-        for name, stage in STAGES.items()
-    ]
-    terms = [
-        html.Div(glossary(*dict(terms_in(" ".join(stage.text)))), **_shown_in(name))
+        html.Div(
+            [html.H2(stage.title), *(html.P(with_terms(text)) for text in stage.text)],
+            **_shown_in(name),
+        )
         for name, stage in STAGES.items()
     ]
     return html.Div(
@@ -83,7 +81,6 @@ def layout(settings: Settings) -> html.Div:
             _controls(),
             picture_card("chain"),
             card("As a formula", *(_formula(*each) for each in STAGES.items()), id="chain-formula"),
-            html.Div(terms, id="chain-terms"),
         ],
         id="chain",
     )

@@ -7,16 +7,22 @@ import dash_bootstrap_components as dbc
 from dash import html
 
 from otfs_core.base.fields import CHOICES, FIELDS, Choice
-from otfs_core.waveforms.table import KINDS, all_parameters
+from otfs_core.waveforms.table import all_parameters
 from otfs_lab.settings import Settings
 
-from ..widgets import attrs, button, card, edit, icon, icon_button, select
-
-_KIND = Choice(
-    "Waveform",
-    {name: kind.label for name, kind in KINDS.items()},
-    "The menu of a map can give that map another one.",
+from ..widgets import (
+    attrs,
+    button,
+    card,
+    edit,
+    icon,
+    icon_button,
+    kind_labels,
+    select,
+    term,
+    with_terms,
 )
+
 _MODULATION = Choice(
     "Modulation",
     {"qpsk": "QPSK", "16qam": "16-QAM", "64qam": "64-QAM"},
@@ -61,7 +67,10 @@ def _number_input(name: str, input_id: str, empty: str = "") -> html.Div:
 
 
 def _control(name: str, *children: Any, help_text: str) -> html.Div:
-    notes = [html.Div(help_text, className="help"), html.Div(className="error", role="alert")]
+    notes = [
+        html.Div(with_terms(help_text), className="help"),
+        html.Div(className="error", role="alert"),
+    ]
     return html.Div([*children, *notes], className="control", **attrs(data_control=name))
 
 
@@ -108,11 +117,12 @@ def _limits() -> html.Div:
         ]
         return html.Tr([html.Th(label, scope="row"), *cells])
 
-    head = html.Tr(
-        [html.Td(), *(html.Th(t, scope="col") for t in ("Standard", "Extended", "Ratio"))]
-    )
+    titles = (term("standard limit", "Standard"), term("extended limit", "Extended"), "Ratio")
+    head = html.Tr([html.Td(), *(html.Th(title, scope="col") for title in titles)])
     wide = [
-        html.Tr([html.Th(label, scope="row"), html.Td(colSpan=3, **attrs(data_limit=key))])
+        html.Tr(
+            [html.Th(with_terms(label), scope="row"), html.Td(colSpan=3, **attrs(data_limit=key))]
+        )
         for key, label in (("cell", "One cell"), ("noise", "In noise"))
     ]
     body = html.Tbody([row("Range", "range"), row("Velocity", "velocity"), *wide])
@@ -125,15 +135,17 @@ def _choice(name: str, entry: Choice) -> html.Div:
     return _control(name, html.Label(entry.label, htmlFor=select_id), menu, help_text=entry.help)
 
 
+def _kind() -> html.Div:
+    """Return the menu of the scene's waveform. Its label is the title of its card."""
+    menu = select(kind_labels(), id=_id("waveform.kind"), **attrs(data_choice="waveform.kind"))
+    title = html.H2(html.Label("Waveform", htmlFor=_id("waveform.kind")))
+    return _control("waveform.kind", title, menu, help_text="")
+
+
 def _switch(name: str, label: str, help_text: str) -> html.Div:
     state = attrs(aria_checked="false", data_switch=name)
     switch = html.Button(id=_id(name), className="switch", role="switch", **state)
     return _control(name, html.Label(label, htmlFor=_id(name)), switch, help_text=help_text)
-
-
-def _section(title: str, section_id: str, *controls: html.Div) -> html.Details:
-    children = [html.Summary(title), *controls]
-    return html.Details(children, id=section_id, className="lab-card control-group")
 
 
 def _more() -> html.Details:
@@ -143,12 +155,16 @@ def _more() -> html.Details:
         button("New noise", **edit("reseed")),
         help_text="Draws new noise, data and phases.",
     )
+    widen = _control(
+        "show-limits",
+        html.Span("Extended limits"),
+        button("Show on maps", **edit("show-limits")),
+        help_text="Widens the search region to hold them.",
+    )
     prefix = slider("waveform.cp_s", "field", -17, 28, base=1, factor=2, notches=4, zero=True)
     pfa = slider("detection.pfa", "field", -24, -2, base=1, factor=10, notches=2)
-    return _section(
-        "More: prefix, carrier, detector",
-        "more",
-        _choice("waveform.kind", _KIND),
+    parts = [
+        html.Summary("More: prefix, carrier, detector"),
         number_field("waveform.cp_s", slider=prefix),
         number_field("waveform.carrier_hz"),
         _choice("waveform.modulation", _MODULATION),
@@ -157,20 +173,21 @@ def _more() -> html.Details:
         *(_choice(name, entry) for name, entry in CHOICES.items()),
         _span_field("search.range_m"),
         _span_field("search.velocity_mps"),
+        widen,
         _switch("noise", "Noise", "Turn it off to see only the echoes."),
         redraw,
+    ]
+    return html.Details(parts, id="more", className="lab-card control-group")
+
+
+def _surroundings() -> html.Div:
+    """The switch stands outside the closed section, since a scene with clutter needs it first."""
+    cancel = _switch(
+        "detection.cancel_static",
+        "Cancel still echoes",
+        "Removes the leak and the clutter, and any target that stands still.",
     )
-
-
-def _surroundings() -> html.Details:
-    return _section(
-        "Surroundings and range loss",
-        "surroundings",
-        _switch(
-            "detection.cancel_static",
-            "Cancel still echoes",
-            "Removes the leak and the clutter, and any target that stands still.",
-        ),
+    fields = [
         number_field("surroundings.leak_db", empty="none"),
         number_field("surroundings.clutter_db", empty="none"),
         _span_field("surroundings.clutter_range_m"),
@@ -181,7 +198,11 @@ def _surroundings() -> html.Details:
         ),
         number_field("target.rcs_m2", empty="none"),
         *(number_field(name) for name in FIELDS if name.startswith("radar.")),
+    ]
+    section = html.Details(
+        [html.Summary("Surroundings and range loss"), *fields], id="surroundings"
     )
+    return html.Div([cancel, section], id="surroundings-card", className="lab-card control-group")
 
 
 def side_panel(settings: Settings) -> list[Any]:
@@ -207,18 +228,8 @@ def side_panel(settings: Settings) -> list[Any]:
         className="tools",
     )
     return [
-        card("Waveform", *waveform, id="waveform-card", className="control-group"),
-        card(
-            "Limits",
-            _limits(),
-            html.P(
-                "Past a limit, a peak weakens or folds.",
-                className="help mb-0",
-                id="cp-advice",
-            ),
-            tools=html.Button("Show on maps", className="tool", **edit("show-limits")),
-            id="limits-card",
-        ),
+        html.Section([_kind(), *waveform], id="waveform-card", className="lab-card control-group"),
+        card("Limits", _limits(), id="limits-card"),
         card(
             html.Span("Targets", id="targets-title"),
             html.Div(className="chips", role="group", **attrs(aria_label="Selected target")),

@@ -51,6 +51,7 @@ def layout() -> html.Div:
         _item("clipboard-plus", "Import targets…", "CSV, Excel", id="file-import"),
         html.P("Export this scene"),
         *(_item(*words, **attrs(data_export=extension)) for extension, words in EXPORTS.items()),
+        _item("image", "Picture of both maps", "PNG", id="save-picture"),
         html.P("You can also drop a file anywhere on the page."),
     ]
     summary = html.Summary(

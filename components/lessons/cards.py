@@ -16,30 +16,35 @@ def _hint(owner: str) -> html.Details:
 def lesson_card() -> html.Section:
     """Return the card of the step in hand."""
     steps = html.Div(id="lesson-steps", role="group", **attrs(aria_label="Steps"))
+    return html.Section(
+        [
+            html.Div([_back(), steps], className="lab-card-head"),
+            html.H2("Lesson", id="lesson-title", tabIndex=-1),
+            html.P(id="lesson-text"),
+            html.Div(id="lesson-choices", role="group", **attrs(aria_label="Your prediction")),
+            html.Form(id="lesson-number"),
+        ],
+        id="lesson-card",
+        className="lab-card activity",
+    )
+
+
+def outcome_card() -> html.Section:
+    """Return a step's goals and verdict. They follow its controls, and so never move them."""
     buttons = [
         button("Restart step", **edit("reset")),
         button("Next", "primary", id="lesson-next"),
     ]
     return html.Section(
         [
-            html.Div([_back(), steps], className="lab-card-head"),
-            html.H2("Lesson", id="lesson-title", tabIndex=-1),
-            html.P(id="lesson-text"),
             html.Ul(id="lesson-goals"),
-            html.Div(id="lesson-choices", role="group", **attrs(aria_label="Your prediction")),
-            html.Form(id="lesson-number"),
             html.Div(id="lesson-verdict", role="status"),
             _hint("lesson"),
             html.Div(buttons, className="button-row"),
         ],
-        id="lesson-card",
-        className="lab-card",
+        id="lesson-outcome",
+        className="lab-card activity",
     )
-
-
-def lesson_terms() -> html.Dl:
-    """Return the room for the meanings of a step's new terms."""
-    return html.Dl(id="lesson-terms", className="glossary lab-card")
 
 
 def game_card() -> html.Section:
@@ -49,17 +54,20 @@ def game_card() -> html.Section:
         button("Reveal and score", "primary", id="game-reveal", **edit("reveal")),
         button("Next level", "primary", id="game-next"),
     ]
-    rules = "Double-click a map, or press Add, to place a guess. You may change the waveform and "
+    rules = (
+        "Double-click a map, or press Add, to place a guess. Each guess beyond the number of "
+        "targets costs points. You may change the waveform and the methods."
+    )
     return html.Section(
         [
             html.Div([_back(), html.Span(id="game-seed")], className="lab-card-head"),
             html.H2("Game", id="game-title", tabIndex=-1),
             html.P(id="game-text"),
-            html.P(rules + "the methods.", id="game-rules"),
+            html.P(rules, id="game-rules"),
             html.Div(id="game-verdict", role="status"),
             _hint("game"),
             html.Div(buttons, className="button-row"),
         ],
         id="game-card",
-        className="lab-card",
+        className="lab-card activity",
     )

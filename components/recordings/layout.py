@@ -10,7 +10,7 @@ from otfs_lab.settings import Settings
 from ..file_menu.layout import EXPORTS
 from ..job_panel import job_panel
 from ..theme import GRAPH_CONFIG
-from ..widgets import attrs, card, glossary, icon
+from ..widgets import attrs, card, icon
 from .controls import files_card, settings_card
 
 
@@ -73,9 +73,8 @@ def _results() -> html.Div:
 def layout(settings: Settings) -> html.Div:
     """Return the files and settings beside what they give."""
     side = html.Div([files_card(settings), settings_card()], className="recording-side stack")
-    terms = glossary("GLRT", "2-D FFT", "CP", "SIC", "SNR")
     stage = html.Div(
-        [_welcome(), _results(), terms, job_panel("recordings")],
+        [_welcome(), _results(), job_panel("recordings")],
         id="recording-stage",
         className="stack",
     )

@@ -34,7 +34,7 @@ def _check(payload: object, settings: Settings) -> dict[str, Any]:
                 form = {**dict.fromkeys(CONTROLS), **DEFAULTS, **values}
                 return check(read_form(form, scene), settings)
             except InputError as error:
-                raise InputError(page_words(error), error.field) from None
+                raise InputError(page_words(error, settings.max_samples), error.field) from None
     return check(payload, settings)
 
 
@@ -132,7 +132,7 @@ def register(app: Dash, settings: Settings) -> None:
         try:
             studies = checked_studies(read_form(values, scene), settings)
         except InputError as error:
-            message = page_words(error)
+            message = page_words(error, settings.max_samples)
             return message[:1].upper() + message[1:], "study-refusal"
         points = counted(len(studies[0].values), "point")
         return f"{points}, about {duration(sum(map(estimated_seconds, studies)))}", ""

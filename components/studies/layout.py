@@ -6,16 +6,9 @@ from otfs_lab.settings import Settings
 
 from ..job_panel import job_panel
 from ..theme import GRAPH_CONFIG
-from ..widgets import attrs, card, glossary, icon
+from ..widgets import attrs, card, icon
 from .form import CONTROLS, controls
 from .link import DEFAULTS
-
-_TERMS = {
-    "Pd": "Probability of detection: the share of trials that find the target within one cell.",
-    "RMSE": "Root mean square error, over the trials that found the target.",
-    "Jitter": "Each trial moves the whole scene by a random part of a cell.",
-    "Cramér-Rao bound": "The lowest RMSE that an unbiased estimate can have in this noise.",
-}
 
 
 def layout(settings: Settings) -> html.Div:
@@ -62,6 +55,4 @@ def layout(settings: Settings) -> html.Div:
     # The report's script draws with Plotly, which Dash loads only for a graph.
     plotly = html.Div(dcc.Graph(config=GRAPH_CONFIG), hidden=True)
     side = html.Div([card("Your study", *controls(), run), paper], className="study-side stack")
-    terms = glossary("GLRT", "2-D FFT", "SIC", "SNR")
-    terms.children += [html.Div([html.Dt(name), html.Dd(text)]) for name, text in _TERMS.items()]
-    return html.Div([side, html.Div([results, terms]), plotly, *stores], className="with-side")
+    return html.Div([side, results, plotly, *stores], className="with-side")

@@ -14,20 +14,7 @@ from otfs_lab.waveforms.curves import MODULATION_LABELS, NOTE
 
 from ..job_panel import job_panel
 from ..theme import GRAPH_CONFIG
-from ..widgets import attrs, button, card, field, glossary, icon, kind_labels, select, term
-
-_TERMS = {
-    "ambiguity function": "What the GLRT sees of one target without noise. One peak is best.",
-    "twin": "A false peak, which comes from a part of the signal that repeats.",
-    "floor": "The sidelobes of the random data. They hide a weak target near a strong one.",
-    "Range, GLRT": "With one CP it is as far as an echo stays whole, and strong echoes are found "
-    "farther. With a CP on each symbol it is the whole frame. So neither wins there.",
-    "PAPR": "Peak-to-average power ratio. A lower one lets the amplifier work more efficiently.",
-    "Equaliser work": "About how many complex multiplications each data symbol needs.",
-    "LMMSE": "Linear minimum mean square error: the better equaliser. It undoes ISI and ICI.",
-    "one tap": "The simple equaliser of OFDM. It divides each subcarrier by its own gain.",
-    "EVA": "Extended Vehicular A: a standard channel of nine fading paths, for a moving receiver.",
-}
+from ..widgets import attrs, button, card, field, icon, kind_labels, select, term
 
 
 def _menu(key: str, options: Mapping[str, str], **props: Any) -> html.Select:
@@ -143,9 +130,7 @@ def layout(settings: Settings) -> html.Div:
     )
     numbers = attrs(aria_label="The two waveforms in numbers")
     table = html.Section(id="waveforms-table", className="lab-card", **numbers)
-    terms = glossary("OTFS", "OFDM", "CP", "GLRT", "2-D FFT")
-    terms.children += [html.Div([html.Dt(name), html.Dd(text)]) for name, text in _TERMS.items()]
     # The script draws with Plotly, which Dash loads only for a graph.
     plotly = html.Div(dcc.Graph(config=GRAPH_CONFIG), hidden=True)
     screen = html.Div([answer, _channel(), *map(_side, SIDES), table], id="waveforms")
-    return html.Div([screen, _curves(), terms, plotly], className="stack")
+    return html.Div([screen, _curves(), plotly], className="stack")

@@ -108,7 +108,7 @@ PRESETS: Mapping[str, Preset] = {
     ),
     "street": Preset(
         "Street with clutter",
-        "The leak and walls hide the cars. Cancel clutter under Surroundings, or with C in Demo.",
+        "The leak and walls hide the cars. Turn on “Cancel still echoes”, or press C in Demo.",
         Scenario(
             Waveform(256, 32, 40_000, 77e9, 2e-6),
             (Target(50, 7, rcs_m2=2), Target(110, -14, rcs_m2=10), Target(180, 19, rcs_m2=50)),

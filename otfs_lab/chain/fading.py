@@ -71,7 +71,7 @@ def picture(given: StageInput) -> Picture:
     ]
     reading = (
         f"The weakest value gets {percent(sent.weakest_share)} of the mean power. "
-        f"{sent.wrong_bits.sum()} of {frame_bits(waveform)} bits are wrong. All paths together "
+        f"Wrong bits: {sent.wrong_bits.sum()} of {frame_bits(waveform)}. All paths together "
         f"are {LINK_SNR_DB} dB over the phone's noise."
     )
     return Picture(panels, reading)

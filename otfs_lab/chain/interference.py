@@ -10,7 +10,7 @@ from otfs_core.base.fields import SPEED_OF_LIGHT_MPS
 from otfs_core.channel.interference import ici_leakage, isi_share
 from otfs_lab.chain.inputs import StageInput
 from otfs_lab.chain.panels import Axis, Panel, Picture, boxes, percent, rules
-from otfs_lab.formats import brief, quantity
+from otfs_lab.formats import brief, counted, quantity
 
 _MOST_WINDOWS = 16
 _NEIGHBOURS = 4
@@ -59,8 +59,9 @@ def isi_picture(given: StageInput) -> Picture:
         [*layers, rules([*starts, ends[-1]], colour="ink")],
         wide=True,
     )
+    late = counted(float(brief(delay_us / symbol_us, 3)), "symbol")
     reading = (
-        f"At {quantity(range_m, 'm')} the echo is {brief(delay_us / symbol_us, 3)} symbols late, "
+        f"At {quantity(range_m, 'm')} the echo is {late} late, "
         f"so {percent(share)} of each window is not its own symbol. The FFT keeps "
         f"{percent(waveform.model.fft_shares(range_m, 0)[0])} of the peak."
     )

@@ -11,6 +11,7 @@ from otfs_core.link.transmitter import data_model
 from otfs_core.waveforms.multicarrier import heisenberg
 from otfs_lab.chain.inputs import StageInput
 from otfs_lab.chain.panels import Axis, Panel, Picture, boxes, counting, dots, grid, line, rules
+from otfs_lab.formats import counted
 
 _MOST_CELLS = 32
 _MOST_POINTS = 1500
@@ -120,7 +121,7 @@ def _whole_frame(given: StageInput) -> Panel:
         (tx.size + copied[copied >= -tx.size], "the end that the CP copies", "green"),
     ]
     return Panel(
-        f"4. Your scene's frame: {tx.size} such trains, added up",
+        f"4. Your scene's frame: {counted(tx.size, 'such train')}, added up",
         Axis("Time (µs)", (-prefix * step_us, tx.size * step_us)),
         Axis("Real part", (-3, 3)),
         [

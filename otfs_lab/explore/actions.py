@@ -67,7 +67,8 @@ def respond(request: Any, settings: Settings, lessons: Lessons) -> dict[str, Any
             "previews": can_preview(state),
         }
     except InputError as error:
-        return reply | {"error": str(error) if _is_from_file(request) else page_words(error)}
+        words = page_words(error, settings.max_samples)
+        return reply | {"error": str(error) if _is_from_file(request) else words}
 
 
 def _is_from_file(request: Any) -> bool:

@@ -15,12 +15,15 @@ class SceneChoice:
     story: str
     preset: str
     waveforms: tuple[str | None, str | None] = (None, None)
+    in_demo: bool = True
 
 
 SCENES: Mapping[str, SceneChoice] = {
     # The menu is read first, so its titles leave out the acronyms in brackets.
     **{
-        name: SceneChoice(entry.title.partition(" (")[0], entry.story, name)
+        name: SceneChoice(
+            entry.title.partition(" (")[0], entry.story, name, in_demo=not name.endswith("-shifted")
+        )
         for name, entry in PRESETS.items()
     },
     "fair": SceneChoice(

@@ -11,7 +11,7 @@ from otfs_core.evaluation.noise_range import noise_range_m
 from otfs_lab.explore.comparisons import SCENES, scene_name
 from otfs_lab.explore.edits import DEFAULT_RADAR, SETTABLE
 from otfs_lab.explore.play import crossed_axis, play_plan
-from otfs_lab.explore.state import ExploreState
+from otfs_lab.explore.state import DEFAULT_SIDES, ExploreState
 from otfs_lab.formats import brief, decimals_for, quantity
 from otfs_lab.glossary import spelled_out
 from otfs_lab.parameters import parameter_texts
@@ -32,6 +32,8 @@ def describe(state: ExploreState) -> dict[str, Any]:
     cells = (waveform.grid.range_cell_m, waveform.grid.velocity_cell_mps)
     noise_m = _noise_range_m(scenario, state.selected)
     noise_text = f"{quantity(noise_m, 'm')} for Target {state.selected + 1}" if noise_m else ""
+    # The row stays, so that the sliders under it do not move when an SNR replaces a cross-section.
+    noise_text = noise_text or ("needs a cross-section" if scenario.radar else "")
     name = scene_name(scenario, state.waveforms)
     return {
         "values": _values(state),
@@ -42,12 +44,12 @@ def describe(state: ExploreState) -> dict[str, Any]:
         ],
         "strip_guides": _guides(scenario, state.selected),
         "parameters": _parameters(state),
-        "limited_by_cp": waveform.limits.max_range_isi_m == waveform.cp_range_m,
         "cells": cells,
         "decimals": [decimals_for(cell) for cell in cells],
         "preset": name,
+        "can_reset": name != state.origin or state.methods != DEFAULT_SIDES,
         "story": spelled_out(SCENES[name].story) if name else "",
-        "summaries": [_summary(state, side) for side in (0, 1)],
+        "summaries": [_INTRODUCTIONS.get(each, METHODS[each].summary) for each in state.methods],
         "play": play_plan(state),
         "nearer_limit": crossed_axis(scenario),
     }
@@ -87,15 +89,6 @@ def _values(state: ExploreState) -> dict[str, Any]:
 
 def _noise_range_m(scenario: Scenario, selected: int) -> float | None:
     return noise_range_m(scenario, scenario.targets[selected]) if scenario.targets else None
-
-
-def _summary(state: ExploreState, side: int) -> str:
-    """Say what a map's method does, and on which waveform unless both maps have the paper's."""
-    method = state.methods[side]
-    summary = _INTRODUCTIONS.get(method, METHODS[method].summary)
-    if all(state.waveform_of(each).kind == "otfs" for each in (0, 1)):
-        return summary
-    return f"On {state.waveform_of(side).model.label}. {summary.rpartition(': ')[2].capitalize()}"
 
 
 def _parameters(state: ExploreState) -> list[str]:

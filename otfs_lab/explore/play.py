@@ -4,12 +4,14 @@ The motion is a real one. With r the range, v the velocity (positive is approach
 acceleration, v(t) = v(0) + a·t and r(t) = r(0) − v(0)·t − a·t²/2.
 """
 
+import math
 from dataclasses import asdict, dataclass, replace
 from itertools import pairwise
 from typing import Any
 
 from otfs_core import InputError, Region, Scenario, Target
 from otfs_core.base.grid import Span
+from otfs_core.evaluation.noise_range import noise_range_m
 from otfs_lab.explore.serving import can_preview
 from otfs_lab.explore.state import ExploreState
 from otfs_lab.explore.viewport import grow_to_hold
@@ -37,34 +39,45 @@ def crossed_axis(scenario: Scenario) -> int:
     return min((0, 1), key=lambda axis: limits[axis] / max(spans[axis][1], 1e-30))
 
 
-def play_plan(state: ExploreState) -> dict[str, Any] | None:
-    """Return the target, its motion, the region to show and the caption, or None if none can run.
+def play_plan(state: ExploreState) -> dict[str, Any]:
+    """Return the target, its motion, changes to the `scene` and the caption, or else a `refusal`.
 
     `speed_up` is the scene's seconds for each second on the screen.
     """
     scenario = state.scenario
     if not scenario.targets or state.puzzle:
-        return None
+        return {"refusal": "Play moves a target. Add one first."}
     index = max(range(len(scenario.targets)), key=lambda i: scenario.target_snr_db[i])
-    axis = crossed_axis(scenario)
+    # At half of its noise limit an echo has 12 dB to spare, which the FFT needs.
+    seen_m = (noise_range_m(scenario, scenario.targets[index]) or math.inf) / 2
+    axis = crossed_axis(scenario) if seen_m > _limits(scenario)[0] else 1
     limit = _limits(scenario)[axis]
+    is_hidden = scenario.surroundings.still_power > 0 and not scenario.cancel_static
     try:
-        scenario = replace(scenario, search=_region_for(scenario, axis))
+        scenario = replace(scenario, search=_region_for(scenario, axis, seen_m))
+        scenario = replace(scenario, cancel_static=True) if is_hidden else scenario
         if not can_preview(replace(state, scenario=scenario)):
-            return None
+            return {"refusal": "These maps are too slow to follow a motion. Make N or M smaller."}
         low, high = _spans(scenario.search)[axis]
         first, last = max(low, _START * limit), min(_END * limit, 0.98 * high)
-        motion = (_cruise, _accelerate)[axis](scenario, index, first, last)
+        if axis:
+            motion = _accelerate(scenario, index, first, last, seen_m)
+        else:
+            motion = _cruise(scenario, index, first, last)
         # An odd waveform's limit may lie where no target can be, such as past the speed of light.
         Target(*((last, motion.velocity_mps), (motion.range_m, last))[axis], snr_db=0)
     except InputError:
-        return None
+        return {"refusal": "This waveform's limit lies too far out for a target to cross it."}
     speed_up, pace = _pace(motion.duration_s)
+    ending = (
+        "Still echoes are cancelled meanwhile." if is_hidden else "Your scene comes back after."
+    )
+    shown = scenario.to_dict()
     return asdict(motion) | {
         "target": index,
-        "search": asdict(scenario.search),
+        "scene": {key: shown[key] for key in ("search", "detection")},
         "speed_up": speed_up,
-        "caption": f"Target {index + 1} {_in_words(motion)}. {pace} Your scene comes back after.",
+        "caption": f"Target {index + 1} {_in_words(motion)}. {pace} {ending}",
     }
 
 
@@ -76,13 +89,13 @@ def _spans(region: Region) -> tuple[Span, Span]:
     return region.range_m, region.velocity_mps
 
 
-def _region_for(scenario: Scenario, axis: int) -> Region:
+def _region_for(scenario: Scenario, axis: int, seen_m: float) -> Region:
     """Return the search region, widened if it lacks either side of the limit to cross."""
     reach_m, fold_mps = _limits(scenario)
     (near_m, _), (slow_mps, fast_mps) = _spans(scenario.search)
     # The place in view that is nearest to the radar and to rest, brought well inside both limits.
     inside = [
-        min(max(near_m, 0), _START * reach_m),
+        min(max(near_m, 0), _START * min(reach_m, seen_m)),
         max(-_START * fold_mps, min(max(slow_mps, 0), fast_mps, _START * fold_mps)),
     ]
     beyond = inside.copy()
@@ -115,11 +128,13 @@ def _free_velocity(scenario: Scenario, index: int) -> float:
     return min(in_view, key=faults, default=high or low)
 
 
-def _accelerate(scenario: Scenario, index: int, slow_mps: float, fast_mps: float) -> Motion:
-    """Speed up along the longest stretch of ranges that holds no other target."""
+def _accelerate(
+    scenario: Scenario, index: int, slow_mps: float, fast_mps: float, seen_m: float
+) -> Motion:
+    """Speed up along the longest stretch of ranges within `seen_m` that holds no other target."""
     low, high = scenario.search.range_m
     # Further out the FFT would lose the target to its range, and not to its velocity.
-    low, high = max(low, 0), min(high, _limits(scenario)[0] / 2)
+    low, high = max(low, 0), min(high, _limits(scenario)[0] / 2, seen_m)
     others = [t.range_m for i, t in enumerate(scenario.targets) if i != index]
     stops = sorted([low, high, *(range_m for range_m in others if low < range_m < high)])
     near_m, far_m = max(pairwise(stops), key=lambda ends: ends[1] - ends[0])

@@ -142,6 +142,7 @@ def game_card(state: ExploreState) -> dict[str, Any] | None:
         "score": round(100 * credit / max(len(truth), len(guesses))),
         "lines": lines,
         "rule": f"A cell is {brief(grid.range_cell_m, 2)} m by {brief(grid.velocity_cell_mps, 2)} "
-        f"m/s. Full marks within {_FULL_CELLS} cells, and none from {_LOST_CELLS:g}.",
+        f"m/s. Full marks within {_FULL_CELLS} cells, and none from {_LOST_CELLS:g}. "
+        "The score is the mean over the targets, or over your guesses if there are more of them.",
         "truth": [[target.range_m, target.velocity_mps] for target in truth],
     }

@@ -1,5 +1,6 @@
 """What the page says of the step in hand, and what the summary keeps of it, as plain text."""
 
+import re
 from typing import Any
 
 from otfs_core import InputError, Scenario
@@ -8,12 +9,16 @@ from otfs_core.detection.methods import METHODS
 from otfs_lab.explore.panel import control_value
 from otfs_lab.explore.state import ExploreState
 from otfs_lab.formats import brief, counted
-from otfs_lab.glossary import terms_in
 from otfs_lab.lessons.facts import Facts, UnknownFactError
 from otfs_lab.lessons.schema import Step
 from otfs_lab.lessons.steps import Lessons, Verdict, is_met, is_true, judge, step_at, strays
 
 _STRAYED = "You changed something that this step keeps fixed. Undo it, or press Restart step."
+# A full stop ends a sentence only before a capital, and not in a short form such as "e.g.".
+_SENTENCE_END = re.compile(
+    r"(?<!\b[a-z]\.[a-z])(?<!\b(?:cf|vs|Eq|Dr))(?<!\bFig)(?<!\bapprox)"
+    r"[.?!](?:\*\*)? (?=(?:\*\*)?[^\Wa-z\d])"
+)
 
 
 def lesson_card(lessons: Lessons, state: ExploreState) -> dict[str, Any] | None:
@@ -29,15 +34,13 @@ def lesson_card(lessons: Lessons, state: ExploreState) -> dict[str, Any] | None:
         explanation = facts.fill(step.explanation) if verdict.passed else ""
     except InputError:
         explanation = solved.fill(step.explanation)
-    # The maps' own captions explain the two receivers.
-    earlier = terms_in(" ".join(["2-D FFT GLRT", *(s.text for s in lesson.steps[: place.step])]))
     names = list(lessons)
     return {
         "title": lesson.title,
-        "number": names.index(place.name) + 1,
+        "strict": step.strict,
         "steps": len(lesson.steps),
         "text": before.fill(step.text),
-        "terms": [pair for pair in terms_in(f"{step.text} {explanation}") if pair not in earlier],
+        "task": task_of(before.fill(step.text), is_action=bool(step.goals)),
         "hint": before.fill(step.hint),
         "controls": step.controls,
         "look": step.look,
@@ -48,10 +51,22 @@ def lesson_card(lessons: Lessons, state: ExploreState) -> dict[str, Any] | None:
         "choices": [before.fill(choice.text) for choice in step.choices],
         "asks": step.number and {"label": step.number.label, "unit": step.number.unit},
         **vars(verdict),
+        "answer": verdict.answer.replace("**", ""),
         "explanation": explanation,
         "scene": _scene_text(state.scenario),
         "next_lesson": next(iter(names[names.index(place.name) + 1 :]), None),
     }
+
+
+def task_of(text: str, is_action: bool) -> str:
+    """Return the part of a step's text that asks, for a student's summary.
+
+    It starts with the first bold sentence of an action, or else with the last question.
+    """
+    starts = [0, *(found.end() for found in _SENTENCE_END.finditer(text))]
+    mark = text.find("**") if is_action and "**" in text else text.rfind("?")
+    start = max(at for at in starts if at <= mark) if mark >= 0 else starts[-1]
+    return text[start:].replace("**", "")
 
 
 def _judge_action(step: Step, facts: Facts) -> Verdict:

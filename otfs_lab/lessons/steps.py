@@ -84,6 +84,8 @@ def strays(step: Step, state: ExploreState) -> bool:
     """Say whether a strict step's scene was changed by other means than its own controls."""
     if not step.strict or not step.goals:
         return False
+    if any(state.waveform_of(side) != state.scenario.waveform for side in (0, 1)):
+        return True
     if len(state.scenario.targets) != len(step.start.scenario.targets):
         return True
     # A drag changes both the range and the velocity.

@@ -317,7 +317,8 @@ def test_the_detectors_settings_change_the_false_alarms(visit):
 
 def test_two_waveforms_follow_a_drag_side_by_side(visit):
     page = visit()
-    page.select_option("[data-side=left]", label="2-D FFT, CP-OFDM")
+    expect(page.locator("[data-side=left] option")).to_have_count(4)
+    page.select_option("[data-side-waveform=left]", label="on CP-OFDM")
     expect(page.locator(".headline").first).to_have_text("2-D FFT finds 2 of 4")
     expect(page.locator("#detections thead")).to_contain_text("2-D FFT on CP-OFDM")
     assert "left_waveform=cp-ofdm" in page.url
@@ -330,7 +331,6 @@ def test_the_street_is_seen_once_still_echoes_are_cancelled(visit):
     page = visit("?preset=street")
     assert headlines(page) == ["2-D FFT finds 0 of 3", "GLRT finds 0 of 3"]
     expect(page.locator("#detections")).to_contain_text("Masked by the leak and the clutter.")
-    page.click("#surroundings summary")
     page.get_by_label("Cancel still echoes").click()
     expect(page.locator(".headline").last).to_have_text("GLRT finds 3 of 3")
     snr = page.locator("#field-target-snr_db")

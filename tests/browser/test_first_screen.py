@@ -53,7 +53,10 @@ def test_the_first_screen_fits_has_few_controls_and_explains_each_acronym_first(
     assert 30 < controls.evaluate_all(f"(all) => all.filter({ON_SCREEN}).length") <= 46
     for part in ("#strip", "#start-lesson", "#map-fft", "#map-glrt", "#detections table"):
         expect(page.locator(part)).to_be_in_viewport(ratio=0.999)
+    for name in ("#map-fft", "#map-glrt"):
+        assert page.locator(name).bounding_box()["height"] >= 360
     words = words_from_the_top(page)
+    assert words.count("191.9 m") == 1 + page.inner_text("#detections").count("191.9 m")
     acronyms = set(re.findall(r"\b(?:[A-Z]{2,}|Pfa)\b", words))
     assert acronyms == set(MEANINGS)
     for acronym in acronyms:
@@ -131,7 +134,7 @@ def test_no_label_covers_a_map(visit):
         texts = texts_painted(page, lambda: page.set_viewport_size({"width": width, "height": 768}))  # noqa: B023
         box = run_script(page, "async () => (await load('explore/maps')).plots[0].box")
         on_maps = [text for text in texts if text["plot"].startswith("map-")]
-        assert any("767.5 m, ±244 m/s" in text["text"] for text in on_maps)
+        assert any("blind" in text["text"] for text in on_maps)
         for text in on_maps:
             beside = text["left"] > box["left"] + box["width"]
             assert beside or not box["top"] - 5 < text["y"] < box["top"] + box["height"] + 5, text
@@ -140,12 +143,56 @@ def test_no_label_covers_a_map(visit):
 def test_a_crowded_scene_keeps_its_labels_apart_and_its_rows_in_view(visit):
     targets = tuple(oc.Target(range_m, 20, 10) for range_m in (50, 60, 70, *range(200, 1100, 100)))
     page = visit(f"?scene={encode_scene(replace(oc.preset('isi'), targets=targets))}")
+    page.click("#details-switch")
     texts = texts_painted(page, lambda: page.click("#targets-card .chip >> nth=9"))
     labels = sorted({(t["left"], t["right"], t["text"]) for t in texts if t["plot"] == "profile"})
     assert labels[0][2] == "1, 2, 3"
     assert all(labels[i][1] < labels[i + 1][0] for i in range(len(labels) - 1))
+    page.click("#details-switch")
     row, alarms = (page.locator(f"#detections .{name} th") for name in ("selected", "false-alarms"))
     expect(row).to_have_text("10")
     for cell in (row, alarms):
         expect(cell).to_be_in_viewport(ratio=0.95)
     assert row.bounding_box()["y"] + row.bounding_box()["height"] <= alarms.bounding_box()["y"] + 1
+
+
+def test_one_key_names_what_occurs_and_equal_scales_share_a_bar(visit):
+    def bars(action):
+        return {text["plot"] for text in texts_painted(page, action) if text["text"] == "dB"}
+
+    page = visit()
+    key = page.locator("#map-key > span")
+    assert key.all_inner_texts() == ["found", "missed", "standard limit", "extended limit (prefix)"]
+    assert bars(lambda: page.click("#targets-card .chip >> nth=1")) == {"map-glrt"}
+    both = bars(lambda: page.select_option("[data-side=right]", "glrt-sic"))
+    assert both == {"map-fft", "map-glrt"}
+    page.select_option("[data-side=right]", "glrt")
+    page.select_option("#preset", "ici")
+    expect(key).to_have_count(3)
+    maps = page.locator("#maps").bounding_box()
+    drag(page, 1, 250, 80, release=False)
+    expect(page.locator("#map-key")).to_contain_text("ghost")
+    assert page.locator("#maps").bounding_box() == maps
+    page.mouse.up()
+
+
+def test_help_opens_the_manual_and_the_header_keeps_its_height(visit):
+    page = visit()
+    maps = page.locator("#maps").bounding_box()
+    drag(page, 2, 700, -100)
+    page.select_option("#preset", "fair")
+    for tool in ("#reset", "#undo", "#own-scene"):
+        expect(page.locator(tool)).to_be_visible()
+    assert page.locator("#maps").bounding_box() == maps
+    page.click("nav >> text=Recordings")
+    expect(page.locator("#preset")).to_be_hidden()
+    page.click("#help")
+    paper = page.get_by_role("link", name="The paper")
+    expect(paper).to_have_attribute("href", "https://arxiv.org/abs/2103.16162")
+    assert axe_faults(page) == []
+    with page.context.expect_page() as opened:
+        page.get_by_role("link", name="The manual").click()
+    manual = opened.value
+    manual.click("nav >> text=Writing a lesson")
+    expect(manual.locator("h1")).to_have_text("Writing a lesson")
+    assert axe_faults(manual) == []

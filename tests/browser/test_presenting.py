@@ -7,6 +7,7 @@ from tests.browser.driving import (
     download,
     drag,
     headlines,
+    middle,
     painted,
     run_script,
     scene,
@@ -85,8 +86,8 @@ def test_demo_changes_the_waveform_and_keeps_the_lecturers_scene(visit):
     settle(page)
     mine = scene(page)
     assert mine["waveform"]["symbols"] == 32
-    for _ in range(2):
-        page.keyboard.press("PageDown")
+    expect(page.locator("#demo-scene")).to_have_text("Your own scene2 of 8")
+    page.keyboard.press("PageDown")
     expect(page.locator("#announcer")).to_have_text("2-D FFT finds 2 of 4. GLRT finds 4 of 4.")
     settle(page)
     fast = scene(page)
@@ -99,8 +100,7 @@ def test_demo_changes_the_waveform_and_keeps_the_lecturers_scene(visit):
     assert place_at(page, 60_000) is None
     assert scene(page) == fast
 
-    for _ in range(2):
-        page.keyboard.press("PageUp")
+    page.keyboard.press("PageUp")
     settle(page)
     assert scene(page) == mine
     page.keyboard.press("Escape")
@@ -109,10 +109,11 @@ def test_demo_changes_the_waveform_and_keeps_the_lecturers_scene(visit):
 
 def test_the_picture_stands_alone_and_share_says_when_its_link_cannot_travel(visit, tmp_path):
     page = visit("?preset=ici")
+    page.click("#file-menu summary")
     texts = texts_painted(page, lambda: download(page, "#save-picture", tmp_path))
     written = "\n".join(text["text"] for text in texts)
     for words in (
-        *("found\nmissed\nghost\nfalse alarm", "False alarms: ", "standard limit ±60.99 m/s"),
+        *("found\nmissed\nstandard", "False alarms: ", "standard limit ±60.99 m/s"),
         *("N = 1024", "M = 8", "Δf = 48.828125 kHz", "CP 20.48 µs", "Pfa 0.0001", "Target 4: 120"),
     ):
         assert words in written
@@ -122,3 +123,44 @@ def test_the_picture_stands_alone_and_share_says_when_its_link_cannot_travel(vis
     hosts = ["localhost", "[::1]", "0.0.0.0", "192.168.1.20", "127.example.org"]
     is_local = "async (hosts) => hosts.map((await load('share')).isLocal)"
     assert run_script(page, is_local, hosts) == [True, True, True, False, False]
+
+
+def test_demo_names_its_scene_and_takes_a_list_from_the_link(visit):
+    def expect_stop(title, place):
+        expect(page.locator("#demo-title")).to_have_text(title)
+        expect(page.locator("#demo-place")).to_have_text(place)
+        settle(page)
+
+    page = visit("?demo=1")
+    expect_stop("Far targets", "1 of 7")
+    for _ in range(2):
+        page.click("[data-demo-step='1']")
+    expect_stop("Past both limits", "3 of 7")
+
+    page = visit("?demo=1&scenes=fair,nothing,isi-shifted,ici")
+    expect_stop("Fair: OFDM against OTFS", "1 of 3")
+    expect(page.locator("#notice")).to_contain_text("leaves out nothing")
+    page.keyboard.press("PageDown")
+    expect_stop("Far targets, shifted", "2 of 3")
+    page.reload()
+    expect_stop("Far targets, shifted", "2 of 3")
+    drag(page, 1, 600, 100)
+    expect_stop("Far targets, shifted, changed", "2 of 3")
+    page.keyboard.press("PageDown")
+    expect_stop("Fast targets", "3 of 3")
+    page.go_back()
+    page.go_back()
+    expect_stop("Fair: OFDM against OTFS", "1 of 3")
+
+
+def test_play_shows_the_street_and_says_why_it_cannot_run(visit):
+    page = visit("?preset=street")
+    start_play(page)
+    expect(page.locator("#map-fft [data-target='1']")).to_have_attribute("data-status", "found")
+    page.click("#play")
+    expect(page.locator(".headline").last).to_have_text("GLRT finds 0 of 3")
+    for _ in range(3):
+        page.click("#remove-target")
+    expect(page.locator("#play")).to_be_disabled()
+    page.mouse.click(*middle(page.locator("#play")))
+    expect(page.locator("#notice")).to_contain_text("Add one first")

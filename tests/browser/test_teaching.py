@@ -92,7 +92,7 @@ def test_a_whole_lesson_its_progress_and_its_summary(visit, tmp_path):
     page.click("#lesson-next")
     expect(page.locator("#lesson-next")).to_have_text("Skip")
     expect(page.locator("#field-waveform-symbols")).to_be_hidden()
-    page.click("#lesson-card summary")
+    page.click("#lesson-outcome summary")
     expect(page.locator("#lesson-hint")).to_be_visible()
     settle(page)
     drag(page, 1, 178, 0)
@@ -237,6 +237,7 @@ def test_a_shared_link_its_code_and_the_picture(visit, visitors, tmp_path):
     expect(framed.locator("nav")).to_be_hidden()
     assert scene(framed) == scene(page)
 
+    framed.click("#file-menu summary")
     with framed.expect_download() as download:
         framed.click("#save-picture")
     download.value.save_as(tmp_path / "maps.png")

@@ -3,10 +3,13 @@
 import doctest
 import re
 from pathlib import Path
+from urllib.parse import urljoin
 
 import pytest
 
 import otfs_core as oc
+from app import create_app
+from otfs_lab.settings import Settings
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -45,3 +48,21 @@ def test_the_architecture_names_paths_that_exist():
     paths = re.findall(r"`((?:otfs_core|otfs_lab|components|assets|tests)/[a-z0-9_./-]*)`", page)
     assert len(paths) > 20
     assert [path for path in paths if not (ROOT / path).exists()] == []
+
+
+def test_the_lab_serves_each_page_with_its_pictures_and_anchors(tmp_path):
+    client = create_app(Settings(cache_dir=tmp_path, url_prefix="/lab/")).server.test_client()
+    waiting, seen = {"/lab/manual/"}, {}
+    while waiting:
+        address = waiting.pop()
+        path, _, anchor = address.partition("#")
+        if path not in seen:
+            with client.get(path) as answer:
+                assert answer.status_code == 200, address
+                seen[path] = answer.text if answer.mimetype == "text/html" else ""
+            links = re.findall(r'(?:href|src)="(?!http)([^"]+)"', seen[path])
+            waiting |= {urljoin(path, link) for link in links} - {"/lab/"}
+        assert not anchor or f'id="{anchor}"' in seen[path], address
+    assert {f"/lab/manual/{page.relative_to(ROOT).as_posix()}" for page in PAGES} < set(seen)
+    for name in ("pyproject.toml", "docs/../app.py", "docs/images/../../app.py"):
+        assert client.get(f"/lab/manual/{name}").status_code == 404

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import otfs_core as oc
+from otfs_core.evaluation.noise_range import noise_range_m
 from otfs_core.scene.presets import PRESETS
 from otfs_lab.explore.play import play_plan
 from otfs_lab.explore.state import ExploreState
@@ -34,7 +35,7 @@ def planned(scenario):
 
 def check_motion(scenario):
     plan, ranges, velocities = planned(scenario)
-    region = oc.Region(**plan["search"])
+    region = oc.Region(**plan["scene"]["search"])
     assert all(map(region.holds, ranges[1:-1], velocities[1:-1]))
     assert ("approaches" in plan["caption"]) == (ranges[-1] < ranges[0]) == (velocities[-1] > 0)
     stated = re.search(r"(speeded up|slowed down) (\S+) times", plan["caption"])
@@ -71,7 +72,25 @@ def test_the_target_keeps_clear_of_the_others_so_the_glrt_loses_none():
 def test_there_is_no_play_across_a_limit_that_no_target_can_reach():
     waveform = oc.Waveform(4, 4, 1e6, 1e3, 1e-6)
     region = oc.Region((0, 100), (-1e12, 1e12))
-    assert (
-        play_plan(ExploreState(oc.Scenario(waveform, (oc.Target(1, 0, 0),), region), region))
-        is None
-    )
+    scenario = oc.Scenario(waveform, (oc.Target(1, 0, 0),), region)
+    assert "too far out" in play_plan(ExploreState(scenario, region))["refusal"]
+
+
+@pytest.mark.parametrize("power_dbm", [-10, 10, 30])
+@pytest.mark.parametrize("spacing_hz", [40e3, 2e6])
+def test_a_target_that_fades_with_range_stays_where_the_glrt_sees_it(power_dbm, spacing_hz):
+    street = oc.preset("street")
+    radar, waveform = replace(street.radar, power_dbm=power_dbm), street.waveform
+    street = replace(street, radar=radar, waveform=replace(waveform, spacing_hz=spacing_hz))
+    plan, ranges, velocities = planned(street)
+    shown = oc.Scenario.from_dict(street.to_dict() | plan["scene"])
+    target = street.targets[plan["target"]]
+    assert max(ranges) <= noise_range_m(street, target)
+    if spacing_hz == waveform.spacing_hz:
+        found = {"fft": [], "glrt": []}
+        for range_m, velocity_mps in zip(ranges[::12], velocities[::12], strict=True):
+            moved = replace(target, range_m=range_m, velocity_mps=velocity_mps)
+            for name, score in oc.analyse(replace(shown, targets=(moved,)), found).scores.items():
+                found[name].append(not score.misses)
+        assert all(found["glrt"])
+        assert (found["fft"][0], found["fft"][-1]) == (True, False)

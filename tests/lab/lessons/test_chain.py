@@ -94,3 +94,16 @@ def test_each_otfs_value_gets_the_mean_of_the_channel():
     for cell in np.ndindex(8, 4):
         got = (abs(one_cell(waveform, cell).spectra) ** 2 * sent.channel).sum()
         assert sent.data[cell] == pytest.approx(got)
+
+
+@pytest.mark.parametrize(("slowest_mps", "is_listed"), [(-250, False), (-1000, True)])
+def test_the_last_stage_says_why_a_folded_peak_is_not_listed(slowest_mps, is_listed):
+    search = oc.Region((0, 1300), (slowest_mps, 1500))
+    drawn = picture("detect", replace(SCENE, targets=(oc.Target(51, 1300, 25),), search=search))
+    assert "-651.8 m/s, folded" in drawn.panels[2].caption
+    assert ("outside the search region, so it is not listed" in drawn.reading) != is_listed
+
+
+def test_one_symbol_is_singular():
+    target = oc.Target(SCENE.waveform.symbol_range_m, 0, 0)
+    assert "is 1 symbol late" in picture("late", replace(SCENE, targets=(target,))).reading

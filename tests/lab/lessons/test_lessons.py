@@ -9,13 +9,14 @@ import pytest
 import otfs_core as oc
 from otfs_lab.explore.puzzles import LEVELS, hidden_targets, start_puzzle
 from otfs_lab.explore.state import SIDES, Puzzle
+from otfs_lab.lessons.card import task_of
 from otfs_lab.lessons.facts import Facts
 from otfs_lab.lessons.library import open_library
 from tests.lab.visitor import Visitor
 
 LESSONS = open_library(None).lessons
 STEPS = [(name, index) for name, lesson in LESSONS.items() for index in range(len(lesson.steps))]
-MANUAL = (Path(__file__).parents[3] / "docs" / "teaching.md").read_text(encoding="utf-8")
+MANUAL = (Path(__file__).parents[3] / "docs" / "lessons.md").read_text(encoding="utf-8")
 EXAMPLE = re.search(r"```toml\n(.*?)```", MANUAL, re.DOTALL)[1]
 
 
@@ -264,3 +265,40 @@ def test_lessons_in_the_released_format_load_and_play():
         for each in (1, 0)
     )
     assert (wrong["passed"], wrong["reply"], right["passed"]) == (False, wrong["hint"], True)
+
+
+@pytest.mark.parametrize(("name", "index"), [(n, i) for n, i in STEPS if LESSONS[n].steps[i].goals])
+def test_no_action_passes_while_a_map_has_another_waveform(name, index):
+    step, visitor = LESSONS[name].steps[index], Visitor(f"lesson={name}&step={index + 1}")
+    for solved in (False, True):
+        if solved:
+            solve(visitor, step)
+        card = visitor.act("method", side="right", value="glrt", waveform="chirp")["lesson"]
+        assert not card["passed"]
+        assert "Restart step" in card["reply"]
+
+
+@pytest.mark.parametrize(
+    ("text", "is_action", "task"),
+    [
+        (
+            "Look. What happens to a car, e.g. Target 1?",
+            False,
+            "What happens to a car, e.g. Target 1?",
+        ),
+        (
+            "See Fig. 2, i.e. the map. Is it 1.5 m? Give it in m.",
+            False,
+            "Is it 1.5 m? Give it in m.",
+        ),
+        ("Why? It is **late**. Δf will rise. How far, cf. Eq. 3?", False, "How far, cf. Eq. 3?"),
+        ("Why so? **Drag it.** Then stop.", True, "Drag it. Then stop."),
+        (
+            "It is far. Name the limit, approx. 2 digits.",
+            False,
+            "Name the limit, approx. 2 digits.",
+        ),
+    ],
+)
+def test_the_summary_quotes_a_whole_question(text, is_action, task):
+    assert task_of(text, is_action) == task
