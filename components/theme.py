@@ -3,12 +3,19 @@
 import json
 from typing import Any
 
+from dash import dcc, html
+
 from otfs_core.detection.methods import METHODS
 from otfs_lab.drawing.palette import FONT, MAP_COLOURS, MARKERS, MARKS, THEMES, Theme, method_marker
 
-GRAPH_CONFIG: Any = dict.fromkeys(
+_GRAPH_CONFIG: Any = dict.fromkeys(
     ("displayModeBar", "displaylogo", "showSendToCloud", "showTips"), False
 )
+
+
+def plotly_loader() -> html.Div:
+    """Return a hidden graph. assets/shared/charts.mjs needs Plotly, which Dash loads for one."""
+    return html.Div(dcc.Graph(config=_GRAPH_CONFIG), hidden=True)
 
 
 def chart_template(theme: Theme) -> dict[str, Any]:
@@ -35,7 +42,7 @@ def palette_html() -> str:
         "markers": markers,
     }
     look["slot_markers"] = list(MARKERS)
-    look["chart_config"] = GRAPH_CONFIG
+    look["chart_config"] = _GRAPH_CONFIG
     css = ""
     for name, theme in THEMES.items():
         methods = {method: theme.method_colour(method) for method in METHODS}

@@ -1,6 +1,6 @@
 // The File menu, the dialog for target tables, and files dropped anywhere on the page.
 import { takeRecordings } from "../recordings/recordings.mjs";
-import { $, $$, delegate, notify, setText } from "../shared/dom.mjs";
+import { $, delegate, notify, setText } from "../shared/dom.mjs";
 import { view } from "../shared/router.mjs";
 import * as scene from "../shared/scene.mjs";
 import { chooser, exportByJob, json, save, send } from "../shared/transfer.mjs";
@@ -56,12 +56,6 @@ delegate("click", "#table-import", () =>
   openScene(new File([$("#table-text").value], "The pasted table")),
 );
 
-function closeMenu(refocus) {
-  $("#file-menu").open = false;
-  if (refocus) $("#file-menu summary").focus();
-}
-delegate("click", "#file-items button", () => closeMenu(true));
-
 delegate("click", "#file-import", () => {
   setText($("#table-error"), "");
   $("#table-dialog").showModal();
@@ -78,23 +72,6 @@ delegate("click", "[data-export]", async ({ dataset: { export: extension } }) =>
   } catch (error) {
     notify(error.message);
   }
-});
-
-for (const type of ["pointerdown", "focusin"]) {
-  document.addEventListener(type, ({ target }) => {
-    if ($("#file-menu")?.open && !target.closest?.("#file-menu")) closeMenu(false);
-  });
-}
-
-delegate("keydown", "#file-menu", (menu, event) => {
-  const step = { ArrowDown: 1, ArrowUp: -1 }[event.key];
-  if (event.key === "Escape") closeMenu(true);
-  if (!step) return;
-  event.preventDefault();
-  menu.open = true;
-  const items = $$("button", menu);
-  const at = items.indexOf(document.activeElement);
-  items.at(at < 0 ? Math.min(step, 0) : (at + step) % items.length).focus();
 });
 
 const hasFiles = (event) => scene.state && event.dataTransfer?.types.includes("Files");

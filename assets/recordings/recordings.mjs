@@ -1,6 +1,8 @@
 // The Recordings view: uploads the files, and asks for a new result whenever anything changes.
+// The settings are in the address, and the tab remembers its files over a reload.
+import { declareControls } from "../shared/address.mjs";
 import { addCallbacks, setProps } from "../shared/dash.mjs";
-import { $, $$, delegate, el, notify, setText } from "../shared/dom.mjs";
+import { $, $$, delegate, el, notify, setText, tabStorage } from "../shared/dom.mjs";
 import { on } from "../shared/events.mjs";
 import { AXES } from "../shared/map.mjs";
 import { chooser, exportByJob, json, send } from "../shared/transfer.mjs";
@@ -10,8 +12,15 @@ const WORDS = { tx: "sent", rx: "received" };
 const ROLES = Object.keys(WORDS);
 const MARKS = { tx: /tx|sent|transmit/i, rx: /rx|receive/i };
 const GATHER_MS = 60; // the example sets several boxes, and each reports on its own
+const MOST_REMEMBERED = 50; // more than the server keeps
 const blankSlot = () => ({ files: [], pick: null, note: null, failed: false, uploading: null });
 
+// The same file, uploaded in two tabs, is kept twice, so that each can remove its own.
+const UPLOADER = Math.random().toString(36).slice(2);
+const controls = declareControls("recordings");
+const remembered = tabStorage.get("recordings");
+
+let uploaded = remembered?.uploaded ?? []; // the ids of all this tab's files, replaced ones too
 let about = null;
 let form = {};
 let slots = { tx: blankSlot(), rx: blankSlot() };
@@ -33,6 +42,9 @@ function refresh(always = false) {
   if (always) asked = undefined;
   clearTimeout(timer);
   timer = setTimeout(() => {
+    controls.keep({ ...form, example: example ? 1 : null }, blankForm());
+    const [tx, rx] = ROLES.map((role) => ({ files: slots[role].files, pick: slots[role].pick }));
+    tabStorage.set("recordings", { tx, rx, uploaded });
     if (ROLES.some((role) => slots[role].uploading)) return;
     const wanted = payload();
     if (JSON.stringify(wanted) === JSON.stringify(asked)) return;
@@ -41,25 +53,44 @@ function refresh(always = false) {
   }, GATHER_MS);
 }
 
+const blankForm = () =>
+  Object.fromEntries(about.controls.map((name) => [name, about.defaults[name] ?? ""]));
+
 function fillForm(values) {
-  for (const name of about.controls) {
-    const blank = about.defaults[name] ?? "";
-    setProps(`recording-${name}`, { value: values[name] ?? blank }, true);
-  }
+  Object.assign(form, values);
+  for (const [name, value] of Object.entries(values))
+    setProps(`recording-${name}`, { value }, true);
 }
 
-function startAfresh(withExample) {
+function startAfresh(withExample, values) {
   [slots, example, result] = [{ tx: blankSlot(), rx: blankSlot() }, withExample, null];
-  fillForm(withExample ? about.example : {});
+  fillForm(values);
   show();
   refresh(true);
+}
+
+// The example takes its own settings with it, and leaves those that the user typed.
+function leaveExample() {
+  const own = Object.entries(blankForm()).filter(([name]) => form[name] === about.example[name]);
+  startAfresh(false, Object.fromEntries(own));
+}
+
+function restore() {
+  const linked = controls.linked();
+  example = linked.example === "1";
+  const read = (name) => (typeof form[name] === "boolean" ? linked[name] === "true" : linked[name]);
+  const named = about.controls.filter((name) => name in linked);
+  fillForm(Object.fromEntries(named.map((name) => [name, read(name)])));
+  if (!example) for (const role of ROLES) Object.assign(slots[role], remembered?.[role]);
+  refresh();
+  onMounted();
 }
 
 const isPairPart = (name) => /\.sigmf-(meta|data)$/i.test(name);
 const stem = (name) => name.replace(/\.[^.]*$/, "");
 
 async function upload(role, files) {
-  if (example) startAfresh(false);
+  if (example) leaveExample();
   // The two halves of a SigMF pair may come one at a time.
   const names = files.map(({ name }) => name);
   const isOtherHalf = ([name]) =>
@@ -85,9 +116,13 @@ async function upload(role, files) {
         report(`Uploading ${file.name}: ${Math.round(100 * share || 0)} %`);
       onProgress(0);
       const inUse = [...kept, ...slots[role === "tx" ? "rx" : "tx"].files];
-      const query = new URLSearchParams(inUse.map(([, id]) => ["keep", id]));
+      const query = new URLSearchParams([
+        ["uploader", UPLOADER],
+        ...inUse.map(([, id]) => ["keep", id]),
+      ]);
       const { id } = await json(await send(`recordings?${query}`, file, { onProgress }));
       kept.push([file.name, id]);
+      uploaded = [...uploaded, id].slice(-MOST_REMEMBERED);
     }
     if (slot.uploading === ticket) {
       Object.assign(slot, { files: kept, pick: null });
@@ -207,11 +242,13 @@ delegate("change", ".slot select", (select) => {
 });
 delegate("click", ".recording-example", (button) => {
   if (button.closest("#recording-welcome")) $$(".recording-example")[0].focus();
-  startAfresh(true);
+  startAfresh(true, { ...blankForm(), ...about.example });
 });
 delegate("click", "#recording-clear", () => {
-  startAfresh(false);
-  send("recordings", null, { method: "DELETE" }).catch((error) => notify(error.message));
+  startAfresh(false, blankForm());
+  send("recordings", { ids: uploaded }, { method: "DELETE" }).catch((error) =>
+    notify(error.message),
+  );
 });
 delegate("click", "[data-recording-export]", ({ dataset: { recordingExport: extension } }) =>
   exportByJob({ recording: asked, extension }, `otfs-recording${extension}`),
@@ -224,8 +261,8 @@ addCallbacks("recordings", {
     const first = !about;
     about = facts;
     form = Object.fromEntries(about.controls.map((name, index) => [name, values[index]]));
-    if (first) setTimeout(onMounted);
-    refresh();
+    if (first) setTimeout(restore);
+    else refresh();
     return window.dash_clientside.no_update;
   },
   result(answer) {

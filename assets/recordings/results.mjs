@@ -1,11 +1,13 @@
 // Draws a processed recording: the two checks, the maps and the tables.
-import { setProps } from "../shared/dash.mjs";
+import { drawChart } from "../shared/charts.mjs";
 import { $, delegate, el, makeTable, setParagraphs, setText } from "../shared/dom.mjs";
 import { showMaps, zoomWithin } from "../shared/map.mjs";
 import { fromJson } from "../shared/raster.mjs";
-import { chartLayout, colours } from "../shared/theme.mjs";
 
-const NAMES = { tx: "Sent", rx: "Received" };
+const LINES = {
+  tx: { name: "Sent", style: "expected", colour: "muted" },
+  rx: { name: "Received", style: "line", colour: "accent" },
+};
 let shown = null;
 let zoomed = null;
 
@@ -20,51 +22,27 @@ function prefixed(value) {
 export const hertz = (value) =>
   `${+(value / prefixed(value)[0]).toPrecision(9)} ${prefixed(value)[1]}`;
 
-function figure(name, data, xTitle, shapes = []) {
-  const lowest = Math.min(-10, ...data.flatMap((trace) => trace.y));
-  const layout = chartLayout({
-    margin: { l: 50, r: 12, t: 24, b: 38 },
-    xaxis: { title: { text: xTitle }, exponentformat: "SI", minexponent: 4 },
-    yaxis: { title: { text: "Level (dB)" }, range: [lowest - 2, 2] },
-    showlegend: true,
-    legend: { x: 1, xanchor: "right" },
-    shapes,
-  });
-  setProps(`recording-${name}`, { figure: { data, layout } }, true);
+function drawLevels(name, series, more) {
+  const lowest = Math.min(-10, ...series.flatMap(({ y }) => y));
+  const chart = { series, y_label: "Level (dB)", y_span: [lowest - 2, 2], legend: "right" };
+  drawChart($(`#recording-${name}`), { ...chart, ...more });
 }
 
 function drawChecks({ files, frame }) {
-  const { muted, accent } = colours();
-  const roles = Object.keys(NAMES).filter((role) => files[role]?.kind);
-  const line = (role, y, toX) => ({
-    x: y.map((_, index) => toX(index)),
-    y,
-    name: NAMES[role],
-    mode: "lines",
-    line: { width: 1.5, ...(role === "tx" ? { color: muted, dash: "dot" } : { color: accent }) },
-    hovertemplate: "%{x:.5~g}: %{y} dB",
-  });
+  const roles = Object.keys(LINES).filter((role) => files[role]?.kind);
+  const line = (role, y, toX) => ({ ...LINES[role], x: y.map((_, index) => toX(index)), y });
   const times = roles.map((role) => {
     const { step, db } = files[role].time;
     return line(role, db, (index) => (index + 0.5) * step);
   });
-  const shapes = (frame ? [frame] : []).map(({ rx_start: start, samples }) => ({
-    type: "rect",
-    x0: start,
-    x1: start + samples,
-    yref: "paper",
-    y0: 0,
-    y1: 1,
-    layer: "below",
-    fillcolor: `${accent}22`,
-    line: { width: 0 },
-    name: "Frame",
-    showlegend: true,
-  }));
   const isCut = roles.some(
     (role) => files[role].time.step * files[role].time.db.length < files[role].samples,
   );
-  figure("time", times, isCut ? "Sample (the start of the file)" : "Sample", shapes);
+  drawLevels("time", times, {
+    x_label: isCut ? "Sample (the start of the file)" : "Sample",
+    window: frame && [frame.rx_start, frame.rx_start + frame.samples],
+    window_name: "Frame",
+  });
 
   const rate = frame?.sample_rate_hz ?? files.tx?.sample_rate_hz ?? files.rx?.sample_rate_hz;
   const [scale, unit] = rate ? prefixed(rate / 2) : [1, "cycles per sample"];
@@ -72,7 +50,7 @@ function drawChecks({ files, frame }) {
     const { cycles, db } = files[role].spectrum;
     return line(role, db, (index) => (cycles[index] * (rate ?? 1)) / scale);
   });
-  figure("spectrum", spectra, `Frequency from the carrier (${unit})`);
+  drawLevels("spectrum", spectra, { x_label: `Frequency from the carrier (${unit})` });
 }
 
 function makeCard(plot) {

@@ -1,12 +1,16 @@
-// Turns a chart of otfs_lab/studies/chart.py into a Plotly figure, and draws figures.
-import { chartLayout, look } from "./theme.mjs";
+// Draws every Plotly chart, from the description in otfs_lab/studies/chart.py.
+//
+// A script may describe a chart itself, and leave out what has a default there. It may also give a
+// series a `colour` of the palette by name, or the styles "dots" and "crosses" with a `size`. A
+// chart may have a `legend` on the "left" or "right", a `window_name`, and a `square` grid of lines at the places listed.
+import { look, theme } from "./theme.mjs";
 
 const inTurn = (list, slot) => list[slot % list.length];
-export const markerOf = ({ slot, method }) =>
+export const markerOf = ({ slot = null, method }) =>
   slot === null ? look.markers[method] : inTurn(look.slot_markers, slot);
 // Theory has no colour of its own.
-export const colourOf = ({ slot, method }, palette) =>
-  slot === null ? (palette.methods[method] ?? palette.ink) : inTurn(palette.slots, slot);
+export const colourOf = ({ slot = null, method, colour = "ink" }, palette) =>
+  slot === null ? (palette.methods[method] ?? palette[colour]) : inTurn(palette.slots, slot);
 
 // The stretches of a curve that have values: a band must not bridge a gap.
 function runs(y) {
@@ -41,7 +45,7 @@ function trace(series, colour) {
     curve: {
       mode: "lines+markers",
       marker: { symbol: markerOf(series), size: 6 },
-      customdata: series.low.map((low, point) => [low, series.high[point]]),
+      customdata: series.low?.map((low, point) => [low, series.high[point]]),
       hovertemplate: "%{y:.3~g} (%{customdata[0]:.3~g} to %{customdata[1]:.3~g})",
     },
     line: { line: { color: colour, width: 1.2 } },
@@ -55,6 +59,15 @@ function trace(series, colour) {
       text: series.labels,
       textposition: new Set(series.x).size > 1 ? "top center" : "middle right",
       marker: { symbol: "circle-open", size: 11, line: { width: 2 } },
+    },
+    dots: { mode: "markers", marker: { color: colour, size: 3, opacity: series.opacity ?? 1 } },
+    crosses: {
+      mode: "markers",
+      marker: {
+        symbol: "x-thin",
+        size: series.size,
+        line: { color: colour, width: series.size / 4.5 },
+      },
     },
   }[series.style];
   const { name, x, y } = series;
@@ -88,12 +101,11 @@ function decorations(chart, palette) {
       type: "rect",
       x0,
       x1,
-      y0,
-      y1,
+      ...(y0 === undefined ? { yref: "paper", y0: 0, y1: 1 } : { y0, y1 }),
       layer: "below",
       line: { width: 0 },
       fillcolor: `${palette.warm}26`,
-      name: "Standard limits",
+      name: chart.window_name ?? "Standard limits",
       showlegend: true,
     });
   }
@@ -117,15 +129,30 @@ function logTicks(ticks) {
   return { type: "log", tickvals, ticktext, hoverformat: ".4~g" };
 }
 
-// `note` stands in the middle of a chart that has no measured point.
-export function studyFigure(chart, themeName, note) {
+function squareAxes({ square, x_span }, palette) {
+  const frame = { showline: true, mirror: true, showticklabels: false, constrain: "domain" };
+  const axis = () => ({
+    range: [...x_span],
+    tickvals: square,
+    gridcolor: `${palette.muted}66`,
+    ...frame,
+  });
+  return {
+    margin: { l: 2, r: 2, t: 2, b: 2 },
+    xaxis: axis(),
+    yaxis: { ...axis(), scaleanchor: "x" },
+  };
+}
+
+export function figureOf(described, themeName) {
+  const chart = { marks: [], log_x_ticks: [], ...described };
   const palette = look[themeName];
   const axis = (text, range) => ({ title: { text }, ...(range && { range: [...range] }) });
   const { shapes, annotations } = decorations(chart, palette);
   const measured = chart.series.filter((series) => !["theory", "expected"].includes(series.style));
-  if (measured.every((series) => series.y.every((y) => y === null))) {
+  if (chart.empty && measured.every((series) => series.y.every((y) => y === null))) {
     annotations.push({
-      text: note,
+      text: chart.empty,
       xref: "paper",
       yref: "paper",
       x: 0.5,
@@ -142,29 +169,44 @@ export function studyFigure(chart, themeName, note) {
   // Plotly takes the ends of a logarithmic axis as exponents.
   const ySpan = chart.log ? chart.y_span?.map(Math.log10) : chart.y_span;
   const layout = {
-    margin: { t: chart.marks.length ? 20 : 6 },
+    template: palette.chart_template,
+    // On a touch screen a drag must scroll the page, not zoom.
+    dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom",
+    margin: { t: chart.marks.length || chart.legend ? 24 : 6 },
     xaxis: { ...axis(chart.x_label, chart.x_span), ...logTicks(chart.log_x_ticks) },
     yaxis: { ...axis(chart.y_label, ySpan), ...(chart.log && logScale(chart)) },
-    showlegend: false,
+    showlegend: Boolean(chart.legend),
+    legend: chart.legend === "right" ? { x: 1, xanchor: "right" } : {},
     hovermode: curves.length ? "x unified" : "closest",
     shapes,
     annotations,
+    ...(chart.square && squareAxes(chart, palette)),
   };
-  return { data, layout: chartLayout(layout, themeName) };
+  return { data, layout };
 }
 
-export const sizes = new ResizeObserver((entries) => {
+const sizes = new ResizeObserver((entries) => {
   for (const { target } of entries)
     if (target.data && target.offsetWidth) Plotly.Plots.resize(target);
 });
 
-// Draws a figure that follows its node's size. Dash fetches Plotly in its own time.
-export function drawFigure(node, ...figure) {
+// Draws a chart that follows its node's size. Dash fetches Plotly in its own time.
+export function drawChart(node, chart) {
   clearTimeout(node.waiting);
   if (!window.Plotly) {
-    node.waiting = setTimeout(drawFigure, 100, node, ...figure);
+    node.waiting = setTimeout(drawChart, 100, node, chart);
     return;
   }
-  Plotly.react(node, ...figure);
+  const drawn = JSON.stringify([chart, theme]);
+  if (node.drawn === drawn) return;
+  node.drawn = drawn;
+  const { data, layout } = figureOf(chart, theme);
+  Plotly.react(node, data, layout, { ...look.chart_config, staticPlot: Boolean(chart.square) });
   sizes.observe(node);
+}
+
+export function removeChart(node) {
+  clearTimeout(node.waiting);
+  sizes.unobserve(node);
+  window.Plotly?.purge(node);
 }

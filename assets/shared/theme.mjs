@@ -16,12 +16,6 @@ function apply() {
   emit("theme");
 }
 
-// Returns a Plotly layout in a theme. On a touch screen a drag must scroll the page, not zoom.
-export function chartLayout(layout, name = theme) {
-  const dragmode = matchMedia("(pointer: coarse)").matches ? false : "zoom";
-  return { template: look[name].chart_template, dragmode, ...layout };
-}
-
 delegate("click", "#theme-toggle", () => {
   chosen = theme === "dark" ? "light" : "dark";
   storage.set("theme", chosen);

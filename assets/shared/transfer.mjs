@@ -61,18 +61,36 @@ export function chooser(id, attributes, onFiles) {
   return () => input.click();
 }
 
-let wantedName = null;
+// The export job makes one file at a time, so the others wait here.
+const waiting = [];
+let making = null;
+let isMaking = false;
+
+function exportNext() {
+  if (isMaking || !waiting.length) return;
+  [making, isMaking] = [waiting.shift(), true];
+  setProps("export-request", { data: { payload: making.payload, nonce: Math.random() } });
+}
+
 export function exportByJob(payload, name) {
-  wantedName = name;
-  setProps("export-request", { data: { payload, nonce: Math.random() } });
+  if (isMaking) notify(`${name} will follow ${(waiting.at(-1) ?? making).name}.`);
+  waiting.push({ payload, name });
+  exportNext();
 }
 
 addCallbacks("files", {
-  exported(result) {
-    if (!result) return;
-    send(`files/collect/${result.id}`).then(
-      (blob) => save(blob, wantedName),
-      (error) => notify(error.message),
-    );
+  jobState(state, result) {
+    if (!making) return;
+    const { name } = making;
+    isMaking = state === "running";
+    if (state === "done") {
+      send(`files/collect/${result.id}`).then(
+        (blob) => save(blob, name),
+        (error) => notify(error.message),
+      );
+    }
+    // The next export takes over the panel that would say so.
+    if (state === "failed" && waiting.length) notify(`${name} could not be made.`);
+    setTimeout(exportNext);
   },
 });

@@ -1,58 +1,50 @@
-// Keeps the form, and the study that was run, in the address: see components/studies/link.py.
+// Keeps the form, and the study on the screen, in the address: see components/studies/link.py.
 //
-// `study=` is "run" for the form as it stands, or "paper". If the form or the scene has changed
-// since the run, it is a query of its own, with the scene and the controls of that run.
-import { declareControls, fromQuery, toQuery } from "../shared/address.mjs";
+// A run is named by a query of its scene and its controls, or by "paper". `study=` holds that name,
+// or just "run" if neither the form nor the scene has changed since.
+import { changedValues, declareControls, fromQuery, toQuery } from "../shared/address.mjs";
 import { addCallbacks, setProps } from "../shared/dash.mjs";
-import { on } from "../shared/events.mjs";
+import { emit, on } from "../shared/events.mjs";
 import * as scene from "../shared/scene.mjs";
 
 const KEY = /^study(_|$)/;
 const controls = declareControls("studies", KEY);
-let linkedRun = null;
-let form = null; // the controls as a query: `all` that a run needs, and those `changed` by hand
-let lastRun = null; // "paper", or the payload's `form` and `scene`, both as queries
+let linkedRun = null; // until the form has been filled in
+let form = null; // the controls' `values` by their keys, and whether they are all `asSuggested`
+let namedRun = null;
 
-const partOf = (query, wanted) => toQuery(fromQuery(query, wanted));
-const sceneQuery = () => partOf(scene.reply.query, (key) => key === "preset" || key === "scene");
-
-// `defaults` has each control's name with its default, in the order of `values`.
-export function formQuery(values, defaults, usual = {}) {
-  const pairs = defaults.flatMap(([name, fixed], index) => {
-    const text = String(values[index] ?? "");
-    return text === String(fixed ?? usual[name]) ? [] : [[`study_${name}`, text]];
-  });
-  return toQuery(pairs);
-}
+const sceneQuery = () =>
+  toQuery(fromQuery(scene.reply.query, (key) => key === "preset" || key === "scene"));
+export const runOfForm = () => form && `${sceneQuery()}&${toQuery(form.values)}`;
 
 function write() {
   // A lesson's scene is not the one that Studies works on.
-  if (!form || linkedRun || scene.state.lesson || scene.state.puzzle) return;
-  const inFull = lastRun?.form === undefined ? lastRun : `${lastRun.scene}&${lastRun.form}`;
-  const isCurrent = lastRun?.form === form.all && lastRun.scene === sceneQuery();
-  controls.keep({ ...fromQuery(form.changed, Boolean), study: isCurrent ? "run" : inFull });
+  if (!form || linkedRun || scene.activityOf(scene.state)) return;
+  const study = namedRun === runOfForm() ? "run" : namedRun;
+  controls.keep(form.asSuggested && !study ? {} : { ...form.values, study });
 }
 
-// Runs "paper", or the study of a form's query on the scene in hand or on that of `ofScene`.
-export function runStudy(query, ofScene = sceneQuery()) {
-  lastRun = query === "paper" ? query : { form: query, scene: ofScene };
-  // A scene too large for a link can still be studied.
-  const sent = ofScene === sceneQuery() ? scene.state.scenario : ofScene;
-  const payload = query === "paper" ? query : { form: query, scene: sent };
-  setProps("study-request", { data: { payload, nonce: Date.now() } }, true);
+export function nameRun(run) {
+  namedRun = run;
   write();
 }
 
-// The same seed gives the same study again, and the server has mostly kept its result.
-function runLinked() {
-  const word = linkedRun;
-  linkedRun = null;
-  if (word === "paper" || word === "run") return runStudy(word === "run" ? form.all : word);
-  const isOfForm = (key) => KEY.test(key);
-  runStudy(
-    partOf(word, isOfForm),
-    partOf(word, (key) => !isOfForm(key)),
+// Returns what the job takes.
+export function payloadOf(run) {
+  if (run === "paper") return run;
+  const [query, ofScene] = [true, false].map((isForm) =>
+    toQuery(fromQuery(run, (key) => KEY.test(key) === isForm)),
   );
+  // A scene too large for a link can still be studied.
+  return { form: query, scene: ofScene === sceneQuery() ? scene.state.scenario : ofScene };
+}
+
+// Emits "linked-study" with the run that the address names.
+function openLinked() {
+  if (!linkedRun) return;
+  const run = linkedRun === "run" ? runOfForm() : linkedRun;
+  linkedRun = null;
+  emit("linked-study", run);
 }
 
 on("start", () => {
@@ -62,11 +54,22 @@ on("start", () => {
 on("state", write);
 
 addCallbacks("studyLink", {
+  // `defaults` has each control's name with its default in a link, in the order of `inputs`.
   follow(...inputs) {
-    const [usual, defaults] = inputs.splice(-2);
-    if (!usual) return; // the form is not filled in yet
-    form = { all: formQuery(inputs, defaults), changed: formQuery(inputs, defaults, usual) };
-    if (linkedRun) setTimeout(() => linkedRun && runLinked());
+    const [suggested, defaults] = inputs.splice(-2);
+    if (!suggested) return; // the form is not filled in yet
+    const byKey = (part) =>
+      Object.fromEntries(defaults.map((entry, i) => [`study_${entry[0]}`, part(entry, i)]));
+    const values = byKey((_, index) => inputs[index] ?? "");
+    const offered = byKey(([name, usual]) => suggested[name] ?? usual);
+    form = {
+      values: changedValues(
+        values,
+        byKey(([, usual]) => usual),
+      ),
+      asSuggested: !toQuery(changedValues(values, offered)),
+    };
+    if (linkedRun) setTimeout(openLinked);
     else write();
   },
 });

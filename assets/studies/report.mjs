@@ -1,32 +1,20 @@
 // The Studies view: starts the job, and draws its report as it fills in.
-
-import { colourOf, drawFigure, markerOf, sizes, studyFigure } from "../shared/charts.mjs";
+import { colourOf, drawChart, markerOf, removeChart } from "../shared/charts.mjs";
 import { addCallbacks, setProps } from "../shared/dash.mjs";
-import { $, $$, delegate, el, makeTable, notify, setParagraphs, setText } from "../shared/dom.mjs";
+import { $, $$, el, makeTable, setParagraphs, setText, tabStorage } from "../shared/dom.mjs";
 import { on } from "../shared/events.mjs";
-import { view } from "../shared/router.mjs";
+import { isRevisit, view } from "../shared/router.mjs";
 import * as scene from "../shared/scene.mjs";
-import { colours, look, theme } from "../shared/theme.mjs";
-import { save } from "../shared/transfer.mjs";
-import { formQuery, runStudy } from "./link.mjs";
+import { colours } from "../shared/theme.mjs";
+import { offerDownloads } from "./downloads.mjs";
+import { nameRun, payloadOf, runOfForm } from "./link.mjs";
 
-const PICTURE = { width: 760, height: 500 };
-const UNFINISHED = {
-  running: "Filling in…",
-  cancelled: "Stopped early.",
-  failed: "Stopped early.",
-};
-let report = null;
-let state = "idle";
-let stale = false;
-
-const downloadButton = (format) =>
-  el(
-    "button",
-    { class: "tool", "data-picture": format },
-    el("i", { class: "bi bi-download", "aria-hidden": "true" }),
-    format.toUpperCase(),
-  );
+// The report on the screen outlives a reload. `run` made it, or is null if that was stopped early.
+if (!isRevisit) tabStorage.set("study-report", null);
+let { report = null, run = null } = tabStorage.get("study-report") ?? {};
+let asked = null; // the run that the job is for
+let isRunning = false;
+let stale = false; // the job has sent nothing yet
 
 function tableOf({ head, rows }, title) {
   const table = makeTable(head, rows, { class: "table table-sm" });
@@ -62,11 +50,9 @@ function keyOf(charts) {
 
 function makeSection(section) {
   const title = section.title ? el(section.folded ? "summary" : "h3", {}, section.title) : null;
-  const figures = section.charts.map(() => {
-    const tools = ["svg", "png"].map(downloadButton);
-    const caption = el("figcaption", {}, el("span"), el("span", { class: "tools" }, ...tools));
-    return el("figure", {}, caption, el("div", { class: "study-plot", role: "img" }));
-  });
+  const figures = section.charts.map(() =>
+    el("figure", {}, el("figcaption"), el("div", { class: "study-plot", role: "img" })),
+  );
   return el(
     section.folded ? "details" : "div",
     { class: "study-section", "data-section": section.name },
@@ -81,22 +67,12 @@ function makeSection(section) {
   );
 }
 
-function drawChart(figure, chart) {
+function drawFigure(figure, chart) {
   const plot = $(".study-plot", figure);
-  const note = report.csv ? chart.empty : "";
-  const drawn = JSON.stringify([chart, theme, note]);
-  if (plot.drawn === drawn) return;
-  plot.drawn = drawn;
-  figure.chart = chart;
   figure.dataset.chart = chart.name;
-  setText($("figcaption span", figure), chart.title);
-  plot.setAttribute("aria-label", `${chart.title}: ${chart.y_label} against ${chart.x_label}`);
-  for (const button of $$("[data-picture]", figure)) {
-    button.title = `Download ${button.textContent} of “${chart.title}”`;
-    button.setAttribute("aria-label", button.title);
-  }
-  const { data, layout } = studyFigure(chart, theme, note);
-  drawFigure(plot, data, layout, look.chart_config);
+  setText($("figcaption", figure), chart.title);
+  plot.ariaLabel = `${chart.title}: ${chart.y_label} against ${chart.x_label}`;
+  drawChart(plot, { ...chart, empty: report.csv ? chart.empty : "" });
 }
 
 function drawSections(parent) {
@@ -108,10 +84,7 @@ function drawSections(parent) {
     return node;
   });
   for (const node of old.values()) {
-    for (const plot of $$(".study-plot", node)) {
-      sizes.unobserve(plot);
-      Plotly.purge(plot);
-    }
+    $$(".study-plot", node).forEach(removeChart);
     node.remove();
   }
   nodes.forEach((node, index) => {
@@ -120,7 +93,7 @@ function drawSections(parent) {
     setText($(".help", node), text);
     setParagraphs($(".study-findings", node), findings);
     $(".study-key", node).replaceChildren(...keyOf(charts));
-    $$("figure", node).forEach((figure, place) => drawChart(figure, charts[place]));
+    $$("figure", node).forEach((figure, place) => drawFigure(figure, charts[place]));
   });
 }
 
@@ -128,73 +101,28 @@ function draw() {
   const root = $("#study-report");
   if (!root || view !== "studies") return;
   $("#study-empty").hidden = Boolean(report);
-  root.classList.toggle("stale", stale && state === "running");
+  root.classList.toggle("stale", stale && isRunning);
   if (!report) return;
-  // Dash fetches Plotly for the view's hidden graph, in its own time.
-  if (!window.Plotly) return void setTimeout(draw, 100);
   root.hidden = false;
   setText($("#study-title"), report.title);
-  const unfinished = report.csv ? "" : ` ${UNFINISHED[stale ? "cancelled" : state] ?? ""}`;
-  setText($("#study-conditions"), report.text + unfinished);
-  $("#study-csv").disabled = !report.csv;
+  const unfinished = isRunning && !stale ? " Filling in…" : " Stopped early.";
+  setText($("#study-conditions"), report.text + (report.csv ? "" : unfinished));
+  offerDownloads(report);
   setParagraphs($("#study-warnings"), report.warnings);
   drawSections($("#study-sections"));
 }
 
-delegate("click", "#study-csv", () =>
-  save(new Blob([report.csv], { type: "text/csv" }), `otfs-${report.name}.csv`),
-);
-
-// Plotly wraps no text, so the sentences are broken into lines here.
-function addFindings(layout, section) {
-  const lines = $$(".study-findings p", section).flatMap((finding) =>
-    finding.textContent.match(/\S.{0,124}(?=\s|$)/g),
-  );
-  if (!lines.length) return;
-  const below = 84;
-  layout.margin.b = below + 15 * lines.length + 8;
-  layout.legend.y = -48 / (PICTURE.height - layout.margin.t - layout.margin.b);
-  layout.annotations.push({
-    text: lines.join("<br>"),
-    xref: "paper",
-    yref: "paper",
-    x: 0,
-    y: 0,
-    xanchor: "left",
-    yanchor: "top",
-    xshift: -50,
-    yshift: -below,
-    align: "left",
-    showarrow: false,
-    font: { size: 11 },
-  });
+function start(wanted) {
+  [asked, stale] = [wanted, true];
+  setProps("study-request", { data: { payload: payloadOf(asked), nonce: Date.now() } }, true);
+  nameRun(asked);
 }
 
-// A picture is for paper or slides: light, with its own title and key.
-delegate("click", "[data-picture]", (button) => {
-  const { chart } = button.closest("figure");
-  const { data, layout } = studyFigure(chart, "light", chart.empty);
-  const subtitle = report.name === "study" ? { text: report.text, font: { size: 11 } } : {};
-  Object.assign(layout, {
-    title: { text: chart.title, subtitle, x: 0.02, font: { size: 15 } },
-    margin: { l: 64, r: 20, t: 76, b: 48 },
-    showlegend: true,
-    legend: { y: -0.16, yanchor: "top" },
-  });
-  addFindings(layout, button.closest(".study-section"));
-  const format = button.dataset.picture;
-  const options = {
-    ...PICTURE,
-    format,
-    scale: format === "png" ? 2 : 1,
-    filename: `otfs-${chart.name}`,
-  };
-  Plotly.downloadImage({ data, layout }, options).catch(() =>
-    notify("The picture could not be made."),
-  );
-});
+on("start", () => nameRun(run));
+// The same seed gives the same study again, and the server has mostly kept its result.
+on("linked-study", (linked) => (linked === run ? nameRun(run) : start(linked)));
 
-on("view theme", draw);
+on("view theme mounted", draw);
 // The store is outside the view, so it is there whether the scene or the view arrives first.
 // Edits cost this view nothing until it is shown.
 on("view", () => {
@@ -202,25 +130,26 @@ on("view", () => {
 });
 
 addCallbacks("studies", {
-  run(_run, _paper, defaults, ...values) {
-    if (!scene.state) return;
+  run() {
     const paper = window.dash_clientside.callback_context.triggered_id === "study-paper";
-    stale = true;
-    runStudy(paper ? "paper" : formQuery(values, defaults));
+    if (!scene.state || !(paper || runOfForm())) return;
+    start(paper ? "paper" : runOfForm());
     // On a phone the results are below the form, and the paper's may have been scrolled away.
     const results = $(".study-results");
     const { top } = results.getBoundingClientRect();
     if (top < 0 || top > innerHeight / 2) results.scrollIntoView();
   },
-  state(newState, result) {
-    state = newState;
-    // A result equal to the last one is no change to Dash, yet another may be showing.
-    if (state === "done" && result) [report, stale] = [result, false];
+  state(state, result) {
+    if (!asked) return;
+    isRunning = state === "running";
+    if (state === "done") [report, run, stale] = [result, asked, false];
+    nameRun(isRunning ? asked : run);
+    if (!isRunning) tabStorage.set("study-report", { report, run });
     draw();
   },
-  show(newReport) {
-    if (!newReport) return;
-    [report, stale] = [newReport, false];
+  rough(partial) {
+    if (!partial || !isRunning) return;
+    [report, run, stale] = [partial, null, false];
     draw();
   },
 });

@@ -1,17 +1,17 @@
 // The full curves. While they are open, they follow every setting but the SNR.
-import { drawFigure, studyFigure } from "../shared/charts.mjs";
+import { drawChart } from "../shared/charts.mjs";
 import { addCallbacks, setProps } from "../shared/dash.mjs";
 import { $, delegate, setParagraphs, setText } from "../shared/dom.mjs";
 import { on } from "../shared/events.mjs";
 import { view } from "../shared/router.mjs";
 import * as scene from "../shared/scene.mjs";
-import { look, theme } from "../shared/theme.mjs";
 import { save } from "../shared/transfer.mjs";
 import { isReady, showCurves, showsCurves, wanted } from "./settings.mjs";
 
 const REST_MS = 600;
 let asked = null; // the request, as text, while the curves are open
 let running = false;
+let isStopped = false; // the job for `asked` was cancelled, or failed
 let report = null;
 let timer = 0;
 
@@ -19,8 +19,8 @@ function draw() {
   if (!report) return;
   setText($("#curves-conditions"), report.text + (report.csv ? "" : " Not finished."));
   setParagraphs($("#curves-warnings"), report.warnings);
-  const { data, layout } = studyFigure(report.chart, theme, report.csv ? report.chart.empty : "");
-  drawFigure($("#curves-plot"), data, { ...layout, showlegend: true }, look.chart_config);
+  const empty = report.csv ? report.chart.empty : "";
+  drawChart($("#curves-plot"), { ...report.chart, empty, legend: "left" });
 }
 
 function show(newReport) {
@@ -33,7 +33,9 @@ function show(newReport) {
 
 function run(request) {
   running = Boolean(request);
-  setProps("curves-request", { data: request && { payload: JSON.parse(request) } });
+  setProps("curves-request", {
+    data: request && { payload: JSON.parse(request), nonce: Math.random() },
+  });
 }
 
 on("view waveforms", () => {
@@ -51,6 +53,7 @@ on("view waveforms", () => {
 on("theme", draw);
 
 delegate("click", "#waveforms-curves-open", () => {
+  if (isStopped) asked = null;
   showCurves(true);
   $("#waveforms-curves").scrollIntoView({ block: "nearest" });
 });
@@ -65,6 +68,7 @@ delegate("click", "#curves-csv", () =>
 addCallbacks("curves", {
   rough: (partial) => show(partial),
   jobState(state, result) {
+    isStopped = state === "cancelled" || state === "failed";
     if (state === "done") show(result);
   },
 });

@@ -1,11 +1,9 @@
 // Draws a comparison of otfs_lab/waveforms/serving.py.
-
-import { drawFigure } from "../shared/charts.mjs";
+import { drawChart } from "../shared/charts.mjs";
 import { $, $$, el, makeTable, setParagraphs, setText } from "../shared/dom.mjs";
 import { withTerms } from "../shared/help.mjs";
 import { MapPlot } from "../shared/map.mjs";
 import { fromJson } from "../shared/raster.mjs";
-import { chartLayout, colours, look } from "../shared/theme.mjs";
 
 function drawMaps(cards, maps) {
   if (cards[0].drawn === maps.data + JSON.stringify(maps.region)) return;
@@ -19,29 +17,19 @@ function drawMaps(cards, maps) {
   });
 }
 
-function drawConstellation(node, { right, wrong, levels, edge }, colour) {
-  const { ink, muted } = colours();
-  const dots = ([x, y], marker) => ({ x, y, mode: "markers", marker });
+function drawConstellation(node, { right, wrong, levels, edge }, slot) {
   const sent = [levels.flatMap((i) => levels.map(() => i)), levels.flatMap(() => levels)];
-  // Many crosses would hide the cloud.
-  const shrink = wrong[0].length > 100 ? 0.6 : 1;
-  const data = [
-    dots(right, { color: colour, size: 3, opacity: 0.55 }),
-    dots(sent, { color: ink, size: 3 }),
-    dots(wrong, { symbol: "x-thin", size: 5 * shrink, line: { color: ink, width: 1.1 * shrink } }),
-  ];
-  // The grid lines are the borders between the decisions.
-  const tickvals = levels.slice(1).map((level, i) => (level + levels[i]) / 2);
-  const range = [-edge - 0.06, edge + 0.06];
-  const frame = { showline: true, mirror: true, showticklabels: false, constrain: "domain" };
-  const axis = () => ({ range: [...range], tickvals, gridcolor: `${muted}66`, ...frame });
-  const layout = {
-    margin: { l: 2, r: 2, t: 2, b: 2 },
-    xaxis: axis(),
-    yaxis: { ...axis(), scaleanchor: "x" },
-    showlegend: false,
-  };
-  drawFigure(node, data, chartLayout(layout), { ...look.chart_config, staticPlot: true });
+  drawChart(node, {
+    series: [
+      { style: "dots", x: right[0], y: right[1], slot, opacity: 0.55 },
+      { style: "dots", x: sent[0], y: sent[1] },
+      // Many large crosses would hide the cloud.
+      { style: "crosses", x: wrong[0], y: wrong[1], size: wrong[0].length > 100 ? 3 : 5 },
+    ],
+    x_span: [-edge - 0.06, edge + 0.06],
+    // The grid lines are the borders between the decisions.
+    square: levels.slice(1).map((level, i) => (level + levels[i]) / 2),
+  });
 }
 
 function drawSide(card, side, index, wins) {
@@ -49,7 +37,7 @@ function drawSide(card, side, index, wins) {
   if (!side) return;
   for (const part of ["errors", "of", "rate", "interval"]) setText($(`.${part}`, card), side[part]);
   $(".rate", card).classList.toggle("wins", wins);
-  drawConstellation($(".constellation", card), side, colours().slots[index]);
+  drawConstellation($(".constellation", card), side, index);
 }
 
 function tableOf(title, rows, labels) {

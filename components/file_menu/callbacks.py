@@ -3,7 +3,7 @@
 from typing import Any
 
 import flask
-from dash import Dash, Input
+from dash import Dash, Input, State
 
 from otfs_core import InputError
 from otfs_lab.file_menu import downloads
@@ -38,4 +38,6 @@ def register(app: Dash, settings: Settings) -> None:
         data = downloads.collect(open_store(settings), visitor_token(), file_id)
         return flask.Response(data, mimetype="application/octet-stream")
 
-    call_script(app, "files.exported", Input("export-result", "data"))
+    call_script(
+        app, "files.jobState", Input("export-state", "data"), State("export-result", "data")
+    )

@@ -61,7 +61,9 @@ def layout() -> html.Div:
         **attrs(aria_label="File"),
     )
     menu = html.Details(
-        [summary, html.Div(items, id="file-items", className="lab-card")], id="file-menu"
+        [summary, html.Div(items, id="file-items", className="lab-card menu-items")],
+        id="file-menu",
+        className="menu",
     )
     hint = html.Div("Drop a scenario, a target table or a recording", id="drop-hint", hidden=True)
     panel = job_panel("export", closable=True)

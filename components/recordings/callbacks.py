@@ -20,11 +20,16 @@ def register(app: Dash, settings: Settings) -> None:
     @app.server.post(route)
     def upload_recording() -> dict[str, Any]:
         data, in_use = flask.request.get_data(), flask.request.args.getlist("keep")
-        return {"id": uploads.keep(visitor_token(), data, settings, in_use)}
+        uploader = flask.request.args.get("uploader", "")
+        return {"id": uploads.keep(visitor_token(), data, settings, in_use, uploader)}
 
     @app.server.delete(route)
     def forget_recordings() -> dict[str, Any]:
-        uploads.forget(visitor_token(), settings)
+        match flask.request.get_json(silent=True):
+            case {"ids": list(ids)}:
+                uploads.forget(visitor_token(), settings, ids)
+            case _:
+                uploads.forget(visitor_token(), settings)
         return {}
 
     form = [Input(f"recording-{name}", "value") for name in CONTROLS]

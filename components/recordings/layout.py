@@ -9,14 +9,14 @@ from otfs_lab.settings import Settings
 
 from ..file_menu.layout import EXPORTS
 from ..job_panel import job_panel
-from ..theme import GRAPH_CONFIG
+from ..theme import plotly_loader
 from ..widgets import attrs, card, icon
 from .controls import files_card, settings_card
 
 
 def _graph(name: str, label: str) -> html.Div:
-    graph = dcc.Graph(id=f"recording-{name}", config=GRAPH_CONFIG, responsive=True)
-    return html.Div(graph, className="recording-plot", role="img", **attrs(aria_label=label))
+    words = attrs(aria_label=label)
+    return html.Div(id=f"recording-{name}", className="recording-plot", role="img", **words)
 
 
 def _welcome() -> html.Section:
@@ -86,5 +86,8 @@ def layout(settings: Settings) -> html.Div:
     }
     store = dcc.Store(id="recording-about", data=about)
     return html.Div(
-        [side, stage, store], id="recordings", className="with-side", **attrs(data_stage="empty")
+        [side, stage, store, plotly_loader()],
+        id="recordings",
+        className="with-side",
+        **attrs(data_stage="empty"),
     )

@@ -10,15 +10,18 @@ from otfs_core.evaluation.studies.study import default_target
 from otfs_core.evaluation.studies.sweeps import check_sweep, default_span, tidy
 from otfs_lab.boxes import page_words
 from otfs_lab.explore.address import from_query
-from otfs_lab.formats import counted
+from otfs_lab.formats import counted, read_number
 from otfs_lab.server.jobs import background_job
 from otfs_lab.settings import Settings
 from otfs_lab.studies.job import check, checked_studies, work
+from otfs_lab.studies.suggestion import SUGGESTED_METHODS, suggested_span, suggested_target
 from otfs_lab.studies.workload import duration
 
 from ..widgets import call_script
 from .form import CONTROLS, FOLDED, chosen_scenario, read_form, scales, step_name, sweep_help
-from .link import DEFAULTS, FROM_SCENE, read_link
+from .link import DEFAULTS, read_link
+
+_ENDS = ("from", "to", "step")
 
 
 def _check(payload: object, settings: Settings) -> dict[str, Any]:
@@ -42,6 +45,14 @@ def _link_fault(keys: list[str]) -> str:
     return f"The address sets {' and '.join(keys)} to a value that is not offered."
 
 
+def _in_boxes(span: tuple[float, float, float], sweep: str) -> list[float]:
+    return [tidy(value / scale) for value, scale in zip(span, scales(sweep), strict=True)]
+
+
+def _is_suggested(ends: list[Any], suggested: dict[str, Any]) -> bool:
+    return [read_number(str(end)) for end in ends] == [suggested[name] for name in _ENDS]
+
+
 # Declared here, since its check reads the page's form.
 background_job("study", _check, is_study=True)(work)
 
@@ -49,14 +60,12 @@ background_job("study", _check, is_study=True)(work)
 def register(app: Dash, settings: Settings) -> None:
     """Add the view's callbacks."""
     form = {name: Input(f"study-{name}", "value") for name in CONTROLS}
-    defaults = Input("study-defaults", "data"), State("study-fixed-defaults", "data")
+    defaults = Input("study-suggested", "data"), State("study-defaults", "data")
     call_script(app, "studyLink.follow", *form.values(), *defaults)
     buttons = Input("study-run", "n_clicks"), Input("study-paper", "n_clicks")
-    values = [State(f"study-{name}", "value") for name in CONTROLS]
-    call_script(app, "studies.run", *buttons, State("study-fixed-defaults", "data"), *values)
+    call_script(app, "studies.run", *buttons)
     call_script(app, "studies.state", Input("study-state", "data"), State("study-result", "data"))
-    for part in ("partial", "result"):
-        call_script(app, "studies.show", Input(f"study-{part}", "data"))
+    call_script(app, "studies.rough", Input("study-partial", "data"))
 
     @app.callback(
         *(Output(f"study-{name}", "value") for name in DEFAULTS),
@@ -67,6 +76,7 @@ def register(app: Dash, settings: Settings) -> None:
     )
     def open_link(query: object) -> Any:
         linked, wrong = read_link(query)
+        linked.setdefault("methods", DEFAULTS["methods"] if query else no_update)
         folded = any(name in linked for name in FOLDED), "waveforms" in linked
         return (
             *(linked.get(name, no_update) for name in DEFAULTS),
@@ -81,16 +91,15 @@ def register(app: Dash, settings: Settings) -> None:
         Output("study-seed", "placeholder"),
         Output("study-sweep-help", "children"),
         Output("study-step-name", "children"),
-        Output("study-defaults", "data"),
+        Output("study-suggested", "data"),
         Input("study-scene", "data"),
-        form["source"],
-        form["sweep"],
-        State("study-defaults", "data"),
-        State("study-target", "value"),
+        *(form[name] for name in ("source", "sweep", "target")),
+        *(State(f"study-{name}", "value") for name in _ENDS),
+        State("study-suggested", "data"),
         State("study-link", "data"),
     )
-    def follow_scene(scene: Any, source: object, sweep: str, *held: Any) -> Any:
-        before, target, query = held
+    def follow_scene(scene: Any, source: object, sweep: str, target: Any, *held: Any) -> Any:
+        *ends, before, query = held
         try:
             scenario = chosen_scenario(source, scene)
             sweep = check_sweep(sweep)
@@ -104,22 +113,29 @@ def register(app: Dash, settings: Settings) -> None:
             }
             for number, each in enumerate(scenario.targets, start=1)
         ]
-        # What the user chose stays, until the sweep or the limit that it crosses changes.
-        usual = default_span(scenario, sweep, default_target(scenario, sweep))
-        span = [tidy(value / scale) for value, scale in zip(usual, scales(sweep), strict=True)]
-        usual_target = str(default_target(scenario, sweep))
-        defaults = dict(zip(("sweep", *FROM_SCENE), (sweep, usual_target, *span), strict=True))
-        ends: list[Any] = span
-        if before is None:
-            linked = defaults | read_link(query)[0]
-            target, *ends = (linked[name] for name in FROM_SCENE)
-        elif before | {"target": usual_target} == defaults:
-            ends = [no_update] * 3
-        restarts = before is not None and ctx.triggered_id != "study-scene"
-        if restarts or all(option["value"] != target for option in options):
-            target = usual_target
+        # A link names what differs from the command's defaults, and not from the suggestion.
+        linked = read_link(query)[0] if before is None and query else None
+        usual_target = default_target(scenario, sweep)
+        if linked is not None:
+            target = linked.get("target", str(usual_target))
+        is_other_scene = before is not None and "study-source.value" in ctx.triggered_prop_ids
+        if is_other_scene or all(option["value"] != target for option in options):
+            target = str(suggested_target(scenario))
+        span = _in_boxes(suggested_span(scenario, sweep, int(target)), sweep)
+        if linked is not None:
+            usual = _in_boxes(default_span(scenario, sweep, usual_target), sweep)
+            ends = [linked.get(name, value) for name, value in zip(_ENDS, usual, strict=True)]
+        elif before is None or before["for"] != sweep or _is_suggested(ends, before):
+            ends = span
+        else:  # What the user typed stays, until the sweep changes.
+            ends = [no_update] * len(_ENDS)
+        suggested = dict(zip(_ENDS, span, strict=True)) | {
+            "for": sweep,
+            "target": suggested_target(scenario),
+            "methods": list(SUGGESTED_METHODS),
+        }
         words = sweep_help(sweep), step_name(sweep)
-        return options, target, *ends, str(scenario.seed), *words, defaults
+        return options, target, *ends, str(scenario.seed), *words, suggested
 
     @app.callback(
         Output("study-estimate", "children"),

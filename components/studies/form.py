@@ -9,7 +9,7 @@ from dash import html
 
 from otfs_core import InputError, Scenario, preset
 from otfs_core.base.fields import CHOICES, FIELDS, Field, check_choice
-from otfs_core.detection.methods import DEFAULT_METHODS, METHODS
+from otfs_core.detection.methods import METHODS
 from otfs_core.evaluation.studies.draws import FADINGS
 from otfs_core.evaluation.studies.study import DEFAULT_TRIALS, TRIALS
 from otfs_core.evaluation.studies.sweeps import (
@@ -26,6 +26,7 @@ from otfs_core.scene.presets import PRESETS
 from otfs_core.waveforms.table import KINDS
 from otfs_lab.boxes import read_box
 from otfs_lab.formats import brief
+from otfs_lab.studies.suggestion import SUGGESTED_METHODS
 
 from ..widgets import attrs, field, kind_labels, method_labels
 
@@ -53,8 +54,8 @@ MENUS: Mapping[str, Mapping[str, str]] = {
 }
 _SWEEP_HELP = {
     "snr_db": "Shows how weak the target can be.",
-    "range_m": "Moves the target past the standard range limit.",
-    "velocity_mps": "Moves the target past the standard velocity limit.",
+    "range_m": "Pick a strong target to see the standard range limit.",
+    "velocity_mps": "Pick a strong target to see the standard velocity limit.",
     PFA: "Gives Pd against Pfa: the ROC curve.",
 }
 
@@ -118,7 +119,7 @@ def controls() -> list[Any]:
         html.Div([_menu("sweep", "Sweep"), html.Div(id="study-sweep-help", className="help")]),
         field("Target", dbc.Select(id="study-target", size="sm")),
         html.Div(span, className="study-row", role="group", **attrs(aria_label="Sweep's values")),
-        _group("Methods", dbc.Checklist(method_labels(), [*DEFAULT_METHODS], id="study-methods")),
+        _group("Methods", dbc.Checklist(method_labels(), [*SUGGESTED_METHODS], id="study-methods")),
         html.Div(runs, className="study-row"),
         dbc.Checkbox(id="study-jitter", label=jitter, value=False),
         _waveforms(),

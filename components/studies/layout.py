@@ -5,10 +5,19 @@ from dash import dcc, html
 from otfs_lab.settings import Settings
 
 from ..job_panel import job_panel
-from ..theme import GRAPH_CONFIG
+from ..theme import plotly_loader
 from ..widgets import attrs, card, icon
 from .form import CONTROLS, controls
 from .link import DEFAULTS
+
+
+def _downloads() -> html.Details:
+    """Return the menu. The report's script adds a row for each chart."""
+    numbers = [html.Span("The numbers, with the scenario and seed"), html.Small("CSV")]
+    items = [html.Button(numbers, id="study-csv"), html.Div(id="study-pictures")]
+    summary = html.Summary([icon("download"), "Download"], className="tool")
+    parts = [summary, html.Div(items, className="lab-card menu-items")]
+    return html.Details(parts, id="study-downloads", className="menu")
 
 
 def layout(settings: Settings) -> html.Div:
@@ -38,10 +47,8 @@ def layout(settings: Settings) -> html.Div:
         id="study-empty",
         className="welcome",
     )
-    csv_title = "Download CSV, with the scenario and seed"
-    csv = html.Button([icon("download"), "CSV"], id="study-csv", className="tool", title=csv_title)
     parts = [
-        html.Div([html.H2(id="study-title"), csv], className="lab-card-head"),
+        html.Div([html.H2(id="study-title"), _downloads()], className="lab-card-head"),
         html.P(id="study-conditions"),
         html.Div(id="study-warnings", className="warnings"),
         html.Div(id="study-sections"),
@@ -51,8 +58,6 @@ def layout(settings: Settings) -> html.Div:
     shown = [link_fault, job_panel("study"), empty, report]
     results = html.Section(shown, className="lab-card study-results", **attrs(aria_label="Results"))
     defaults = [[name, DEFAULTS.get(name)] for name in CONTROLS]
-    stores = [dcc.Store(id="study-defaults"), dcc.Store(id="study-fixed-defaults", data=defaults)]
-    # The report's script draws with Plotly, which Dash loads only for a graph.
-    plotly = html.Div(dcc.Graph(config=GRAPH_CONFIG), hidden=True)
+    stores = [dcc.Store(id="study-suggested"), dcc.Store(id="study-defaults", data=defaults)]
     side = html.Div([card("Your study", *controls(), run), paper], className="study-side stack")
-    return html.Div([side, results, plotly, *stores], className="with-side")
+    return html.Div([side, results, plotly_loader(), *stores], className="with-side")

@@ -1,4 +1,7 @@
-"""A study in the address bar: each control that differs from its default, as `study_NAME=`."""
+"""A study in the address bar: each control that differs from its default, as `study_NAME=`.
+
+Those are the command's defaults. An address with no study in it opens the suggested one.
+"""
 
 from collections.abc import Collection, Mapping
 from typing import Any
@@ -12,8 +15,7 @@ from .form import CONTROLS, MENUS
 
 _PREFIX = "study_"
 _LISTS: Mapping[str, Collection[str]] = {"methods": METHODS, "waveforms": KINDS}
-# The defaults of these follow the scene and the sweep.
-FROM_SCENE = ("target", "from", "to", "step")
+# The defaults of the target and the sweep's values follow the scene.
 DEFAULTS: Mapping[str, Any] = {
     **{name: next(iter(options)) for name, options in MENUS.items()},
     "trials": DEFAULT_TRIALS,

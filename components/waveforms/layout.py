@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from dash import dcc, html
+from dash import html
 
 from otfs_core.base.fields import Field
 from otfs_core.link.channels import CHANNELS
@@ -13,7 +13,7 @@ from otfs_lab.waveforms.comparison import AS_SCENE, DEFAULTS, SIDES, SNR, SPEED
 from otfs_lab.waveforms.curves import MODULATION_LABELS, NOTE
 
 from ..job_panel import job_panel
-from ..theme import GRAPH_CONFIG
+from ..theme import plotly_loader
 from ..widgets import attrs, button, card, field, icon, kind_labels, select, term
 
 
@@ -130,7 +130,5 @@ def layout(settings: Settings) -> html.Div:
     )
     numbers = attrs(aria_label="The two waveforms in numbers")
     table = html.Section(id="waveforms-table", className="lab-card", **numbers)
-    # The script draws with Plotly, which Dash loads only for a graph.
-    plotly = html.Div(dcc.Graph(config=GRAPH_CONFIG), hidden=True)
     screen = html.Div([answer, _channel(), *map(_side, SIDES), table], id="waveforms")
-    return html.Div([screen, _curves(), plotly], className="stack")
+    return html.Div([screen, _curves(), plotly_loader()], className="stack")

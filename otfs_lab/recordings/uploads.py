@@ -23,7 +23,10 @@ _METADATA_BYTES = 2**21
 _LEAST_BYTES = 2**16  # a smaller file counts as this much, which keeps the index short
 # Room for a well-packed recording, and a few seconds' work at most.
 _UNPACKED_PER_UPLOADED_BYTE = 8
-GONE = "Uploads are kept for an hour, and this one has expired. Choose the file again."
+GONE = (
+    "This upload has expired or was removed. Uploads are kept for an hour, unless your newer ones "
+    "need the room. Choose the file again."
+)
 NO_ROOM = (
     "The server has no room for more uploads just now. Each is kept for an hour, so try again "
     "later, or ask its administrator for a larger cache."
@@ -37,15 +40,20 @@ class _Upload(NamedTuple):
     expires_s: float
 
 
-def keep(visitor: str, data: bytes, settings: Settings, in_use: Sequence[str]) -> str:
-    """Keep a file and return its id. Past the visitor's share, their oldest not `in_use` go."""
+def keep(
+    visitor: str, data: bytes, settings: Settings, in_use: Sequence[str], uploader: str = ""
+) -> str:
+    """Keep a file and return its id. Past the visitor's share, their oldest not `in_use` go.
+
+    Each of a visitor's tabs names itself as `uploader`, so that it gets a copy of its own.
+    """
     if len(data) > settings.max_upload_bytes:
         raise InputError(f"This is larger than the limit of {in_units(settings.max_upload_bytes)}.")
     room_bytes = settings.max_cache_bytes // 2
     if len(data) > room_bytes:
         raise StoreError("This is too large for the server's cache.")
     share_bytes = min(2 * settings.max_upload_bytes + _METADATA_BYTES, room_bytes)
-    file_id = hashlib.sha256(data).hexdigest()[:32]
+    file_id = hashlib.sha256(hashlib.sha256(data).digest() + uploader.encode()).hexdigest()[:32]
     new = _Upload(visitor, file_id, max(len(data), _LEAST_BYTES), time.time() + KEEP_S)
 
     def add(index: list[_Upload]) -> list[_Upload]:
@@ -79,9 +87,13 @@ def kept_ids(visitor: str, settings: Settings) -> list[str]:
     return [each.file_id for each in index if each.visitor == visitor]
 
 
-def forget(visitor: str, settings: Settings) -> None:
-    """Delete a visitor's files."""
-    _edit_index(settings, lambda index: [each for each in index if each.visitor != visitor])
+def forget(visitor: str, settings: Settings, ids: Sequence[object] | None = None) -> None:
+    """Delete these files of a visitor's, or all of them."""
+
+    def stays(each: _Upload) -> bool:
+        return each.visitor != visitor or (ids is not None and each.file_id not in ids)
+
+    _edit_index(settings, lambda index: [*filter(stays, index)])
     _store(settings).sweep()  # the index no longer lists those that have expired
 
 

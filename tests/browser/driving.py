@@ -106,12 +106,18 @@ def level_db(page, range_m, velocity_mps, map_id="map-glrt"):
     return float(page.locator(f"#{map_id} .readout").inner_text().split()[-2])
 
 
-def type_value(page, field, text, wait=True):
+def reveal(page, field):
+    """Return a field's control, after opening the sections around it."""
     box = page.locator(f"#field-{field.replace('.', '-')}")
     if not box.is_visible():
         if not page.locator("details", has=box).is_visible():
             page.click("#more summary")
         page.locator("details", has=box).locator("summary").click()
+    return box
+
+
+def type_value(page, field, text, wait=True):
+    box = reveal(page, field)
     box.fill(str(text))
     box.press("Enter")
     if wait:
@@ -155,6 +161,14 @@ def drag(page, number, range_m, velocity_mps, map_id="map-glrt", release=True):
     if release:
         page.mouse.up()
         settle(page)
+
+
+@contextmanager
+def held_job(page):
+    """Unanswered polls keep a job running for as long as a test needs."""
+    page.route("**/_dash-update-component?*cacheKey=*", lambda route: None)
+    yield
+    page.unroute_all(behavior="ignoreErrors")
 
 
 def axe_faults(page):

@@ -13,6 +13,7 @@ import otfs_core as oc
 from tests.browser.driving import axe_faults, level_db, painted, pixel, scene, settle, until
 from tests.lab.files.test_scenario_files import FORMAT_1
 from tests.lab.making import echo, interleaved, noise, sigmf_meta, workbook
+from tests.lab.server.harness import wait_for
 
 TX = noise(1024, seed=1)
 RX = 3 * echo(TX, 20, 5) + noise(1024)
@@ -96,13 +97,21 @@ def test_targets_come_from_a_paste_or_a_workbook_and_a_bad_one_changes_nothing(v
     wait_for_targets(page, 3)
 
 
-def test_a_big_scenes_detections_are_exported_through_a_job(visit):
+def test_two_exports_of_a_big_scene_go_through_a_job_in_turn(visit):
     data = oc.preset("isi").to_dict()
     data["waveform"]["symbols"], data["targets"] = 4096, data["targets"][:1]
     page = visit()
     drop(page, {"scene.json": json.dumps(data).encode()})
     wait_for_targets(page, 1)
-    rows = csv.DictReader(download(page, "[data-export='.csv']").read_text().splitlines())
+    files = []
+    page.on("download", lambda file: files.append(file))  # noqa: PLW0108
+    for extension in (".csv", ".zip"):
+        page.click("#file-menu summary")
+        page.click(f"[data-export='{extension}']")
+    wait_for(lambda: painted(page) or len(files) == 2, "both files")
+    paths = {file.suggested_filename: file.path() for file in files}
+    assert paths["otfs-sigmf.zip"].read_bytes().startswith(b"PK")
+    rows = csv.DictReader(paths["otfs-detections.csv"].read_text().splitlines())
     expected = oc.analyse(oc.Scenario.from_dict(data), ["glrt"]).to_dict()["detections"]["glrt"]
     found = next(row for row in rows if row["method"] == "glrt")
     assert float(found["range_m"]) == pytest.approx(expected[0]["range_m"])
@@ -138,6 +147,35 @@ def test_uploads_ask_for_what_is_missing_and_then_give_the_echo(visit):
 
     page.click("#recording-clear")
     expect(page.locator("#recording-welcome")).to_be_visible()
+
+
+def test_a_tab_keeps_its_own_files_and_typed_settings(visit):
+    page = visit("recordings")
+    other = page.context.new_page()
+    other.goto(page.url)
+    page.locator(".recording-example").first.click()
+    expect(page.locator("#recording-subcarriers")).to_have_value("256")
+    for tab in (page, other):
+        for key, text in (("sample_rate_hz", "1 MHz"), ("carrier_hz", "5 GHz")):
+            tab.click(f"#recording-{key}")
+            tab.keyboard.type(text)
+        for role, samples in (("tx", TX), ("rx", RX)):
+            choose(tab, f"#recording-choose-{role}", {f"{role}.cf32": interleaved(samples, "<f4")})
+        expect(tab.locator(".slot[data-role=rx]")).to_contain_text("1,024 samples")
+        assert strongest(tab) == pytest.approx(PLACE, rel=0.005)
+    expect(page.locator("#recording-subcarriers")).to_have_value("")
+
+    with other.expect_response("**/api/recordings"):
+        other.click("#recording-clear")
+    page.click("a[data-view=explore]")
+    page.reload()
+    settle(page)
+    page.go_back()
+    assert strongest(page) == pytest.approx(PLACE, rel=0.005)
+    page.reload()
+    assert strongest(page) == pytest.approx(PLACE, rel=0.005)
+    expect(page.locator("#recording-carrier_hz")).to_have_value("5 GHz")
+    expect(page.locator(".slot[data-role=tx]")).to_contain_text("tx.cf32")
 
 
 def test_the_example_needs_no_file_and_fits_a_phone(visit):

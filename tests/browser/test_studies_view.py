@@ -24,7 +24,7 @@ from tests.lab.server.harness import wait_for
 
 def open_studies(visit, query="", **options):
     page = visit(f"studies{query}", **options)
-    expect(page.locator("#study-estimate")).to_contain_text("9 points")
+    expect(page.locator("#study-estimate")).to_contain_text("13 points")
     return page
 
 
@@ -39,6 +39,11 @@ def finished(page, trials):
     expect(page.locator("#study-csv")).to_be_enabled()
 
 
+def saved(page, button, folder):
+    page.click("#study-downloads summary")
+    return download(page, button, folder)
+
+
 def drawn(page, chart, name):
     """Return the y values of a curve as Plotly holds them."""
     plot = page.locator(f"[data-chart={chart}] .study-plot")
@@ -50,7 +55,7 @@ def test_start_cancel_restart_and_download(visit, tmp_path):
     run(page, 4000)
     expect(page.locator("#study-conditions")).to_contain_text("Filling in")
     expect(page.locator("#study-detail")).to_contain_text("of 4000 trials")
-    assert len(drawn(page, "pd", "GLRT")) == 9
+    assert len(drawn(page, "pd", "GLRT")) == 13
     expect(page.locator("#study-csv")).to_be_disabled()
 
     page.click("a[data-view=explore]")
@@ -67,7 +72,7 @@ def test_start_cancel_restart_and_download(visit, tmp_path):
     run(page, 12)
     finished(page, 12)
 
-    rows = list(csv.DictReader(download(page, "#study-csv", tmp_path).read_text().splitlines()))
+    rows = list(csv.DictReader(saved(page, "#study-csv", tmp_path).read_text().splitlines()))
     assert json.loads(rows[0]["scenario"]) == moved
     glrt = [row for row in rows if row["method"] == "glrt"]
     assert drawn(page, "pd", "GLRT") == pytest.approx([float(row["pd"]) for row in glrt], abs=1e-4)
@@ -75,9 +80,9 @@ def test_start_cancel_restart_and_download(visit, tmp_path):
     assert rmse[0] is None
     assert rmse[-1] == pytest.approx(float(glrt[-1]["range_rmse_m"]), rel=1e-4)
 
-    svg = download(page, "[data-chart=range-rmse] [data-picture=svg]", tmp_path)
+    svg = saved(page, "[data-of=range-rmse][data-picture=svg]", tmp_path)
     assert "Cramér-Rao bound" in "".join(ET.parse(svg).getroot().itertext())
-    with Image.open(download(page, "[data-chart=pd] [data-picture=png]", tmp_path)) as image:
+    with Image.open(saved(page, "[data-of=pd][data-picture=png]", tmp_path)) as image:
         assert image.size == (1520, 1000)
     assert axe_faults(page) == []
 
@@ -109,11 +114,12 @@ def test_a_velocity_sweep_on_a_phone(visit):
     page.select_option("#study-source", "ici")
     page.select_option("#study-sweep", label="Velocity")
     expect(page.locator("#study-to")).to_have_value("130")
-    expect(page.locator("#study-target")).to_have_value("1")
+    expect(page.locator("#study-target")).to_have_value("2")
+    page.select_option("#study-target", "1")
     run(page, 3)
     finished(page, 3)
     expect(page.locator("[data-chart=pd]")).to_contain_text("standard limit")
-    assert (drawn(page, "pd", "2-D FFT")[-1], drawn(page, "pd", "GLRT")[-1]) == (0, 1)
+    assert (drawn(page, "pd", "Matched FFT")[-1], drawn(page, "pd", "GLRT")[-1]) == (0, 1)
     assert page.evaluate("() => document.documentElement.scrollWidth") == 390
     assert axe_faults(page) == []
 
@@ -134,7 +140,7 @@ def test_a_roc_curve_with_every_option(visit, tmp_path):
     run(page, 6)
     finished(page, 6)
 
-    rows = list(csv.DictReader(download(page, "#study-csv", tmp_path).read_text().splitlines()))
+    rows = list(csv.DictReader(saved(page, "#study-csv", tmp_path).read_text().splitlines()))
     assert [float(row["detection.pfa"]) for row in rows[:3]] == [1e-8, 1e-5, 0.01]
     assert (rows[0]["jitter"], rows[0]["fading"]) == ("True", "swerling1")
     assert json.loads(rows[0]["scenario"])["detection"] == {"pfa": 1e-4, **settings}
@@ -142,9 +148,11 @@ def test_a_roc_curve_with_every_option(visit, tmp_path):
     assert plot.evaluate("(plot) => plot.layout.xaxis.type") == "log"
     predicted = drawn(page, "false-alarms", "Predicted by Pfa")
     assert predicted[2] / predicted[1] == pytest.approx(1000, rel=1e-3)
-    expect(page.locator(".study-findings p")).to_contain_text(["2-D FFT: Pd", "GLRT: Pd"])
-    svg = download(page, "[data-chart=pd] [data-picture=svg]", tmp_path)
-    assert "is limited by" in "".join(ET.parse(svg).getroot().itertext())
+    expect(page.locator(".study-findings p")).to_contain_text(["Matched FFT: Pd", "GLRT: Pd"])
+    svg = saved(page, "[data-of=pd][data-picture=svg]", tmp_path)
+    written = "".join(ET.parse(svg).getroot().itertext())
+    assert "is limited by" in written
+    assert "Target 2 against" in written
     assert axe_faults(page) == []
 
 
@@ -177,12 +185,54 @@ def test_refusals_say_what_to_change(visit):
     page.fill("#study-trials", "5")
     page.fill("#study-step", "0")
     expect(page.locator("#study-estimate")).to_contain_text("Step must be above 0")
-    page.fill("#study-step", "10 dB")
+    page.fill("#study-step", "6 dB")
     expect(page.locator("#study-estimate")).to_contain_text("5 points")
     page.select_option("#study-sweep", "waveform.symbols")
     expect(page.locator("#study-from")).to_have_value("8")
     page.fill("#study-to", "65 536")
     expect(page.locator("#study-estimate")).to_contain_text("Subcarriers N × Symbols M")
+
+
+def test_the_first_study_gives_curves_and_an_old_link_keeps_the_commands_defaults(visit):
+    page = open_studies(visit)
+    run(page, 8)
+    finished(page, 8)
+    for method in ("GLRT", "Matched FFT"):
+        pd = drawn(page, "pd", method)
+        assert pd[0] < 0.2 < 0.8 < pd[-1]
+    page.goto(page.url.partition("?")[0] + "?preset=isi&study_trials=2&study=run")
+    finished(page, 2)
+    assert len(drawn(page, "pd", "2-D FFT")) == 9
+    expect(page.locator("#study-from")).to_have_value("-30")
+
+
+def test_a_reload_shows_what_was_shown_after_a_refusal_and_after_cancelling(visit):
+    page = open_studies(visit)
+
+    def reload():
+        before = page.inner_text("#study-conditions"), drawn(page, "pd", "GLRT"), page.url
+        page.reload()
+        expect(page.locator("#study-estimate")).not_to_be_empty()
+        expect(page.locator("[data-chart=pd] .js-line").first).to_be_attached()
+        assert (page.inner_text("#study-conditions"), drawn(page, "pd", "GLRT"), page.url) == before
+        expect(page.locator("#study-panel")).to_be_hidden()
+
+    run(page, 3)
+    finished(page, 3)
+    run(page, 900_000)
+    expect(page.locator("#study-message")).to_contain_text("Reduce trials")
+    expect(page).to_have_url(re.compile("study=preset.*study_trials%3D3"))
+    reload()
+
+    run(page, 3000)
+    expect(page.locator("#study-conditions")).to_contain_text("Filling in")
+    page.click("#study-cancel")
+    expect(page.locator("#study-conditions")).to_contain_text("Stopped early")
+    assert "study=" not in page.url
+    reload()
+    page.click("a[data-view=explore]")
+    page.go_back()
+    expect(page.locator("#study-conditions")).to_contain_text("Stopped early")
 
 
 def test_typed_values_outlive_a_change_of_scene(visit):
@@ -204,10 +254,11 @@ def test_a_study_compares_waveforms(visit, tmp_path):
     run(page, 5)
     finished(page, 5)
     expect(page.locator("#study-conditions")).to_contain_text("OTFS against CP-OFDM")
-    assert drawn(page, "pd", "OTFS, 2-D FFT")[-1] < drawn(page, "pd", "CP-OFDM, 2-D FFT")[-1]
+    on_otfs, on_ofdm = (drawn(page, "pd", f"{kind}, Matched FFT") for kind in ("OTFS", "CP-OFDM"))
+    assert sum(on_otfs) < sum(on_ofdm)
     marks = page.locator(".study-mark.curve")
     assert len(set(marks.evaluate_all("(all) => all.map((mark) => mark.style.color)"))) == 4
-    rows = csv.DictReader(download(page, "#study-csv", tmp_path).read_text().splitlines())
+    rows = csv.DictReader(saved(page, "#study-csv", tmp_path).read_text().splitlines())
     assert {row["waveform"] for row in rows} == {"otfs", "cp-ofdm"}
 
 
@@ -239,6 +290,7 @@ def test_a_study_survives_a_reload_and_a_link_even_after_the_form_and_scene_chan
     expect(page).to_have_url(re.compile("isi-shifted"))
     page.reload()
     settle(page)
+    page.go_back()
     page.go_back()
     expect(page.locator("#study-conditions")).to_have_text(conditions)
     for name, value in {"trials": "77", "step": "0,4 km", "target": "3", "taper": "hann"}.items():

@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 
 import otfs_core as oc
 from otfs_lab.links import encode_scene
-from tests.browser.driving import LAPTOP, axe_faults, download
+from tests.browser.driving import LAPTOP, axe_faults, download, held_job
 
 SMALL = replace(oc.preset("isi"), waveform=oc.Waveform(32, 8, 30e3, 4e9, 8e-6))
 PATH = f"waveforms?scene={encode_scene(SMALL)}"
@@ -84,6 +84,17 @@ def test_the_curves_follow_the_settings_and_can_be_saved(visit, tmp_path):
     )
     page.click("#curves-hide")
     assert "curves" not in page.url
+
+
+def test_full_curves_starts_again_after_cancelling(visit):
+    page = visit(PATH)
+    final(page)
+    with held_job(page):
+        page.click("#waveforms-curves-open")
+        page.click("#curves-cancel")
+        expect(page.locator("#curves-retry")).to_be_visible()
+    page.click("#waveforms-curves-open")
+    expect(page.locator("#curves-csv")).to_be_enabled()
 
 
 def test_a_big_scene_keeps_the_old_results_and_can_be_cancelled(visit):

@@ -73,6 +73,13 @@ def test_an_upload_is_its_visitors_alone_and_can_be_removed(job):
         recording_job.work(checked, job)
 
 
+def test_a_tab_removes_only_its_own_copy(job):
+    mine, yours = (uploads.keep(ME, BOTH, job.settings, [], tab) for tab in ("one", "two"))
+    uploads.forget(YOU, job.settings, [yours])
+    uploads.forget(ME, job.settings, [mine])
+    assert uploads.kept_ids(ME, job.settings) == [yours]
+
+
 def test_an_upload_expires(job, monkeypatch):
     payload, now = request(job, BOTH), time.time()
     monkeypatch.setattr(time, "time", lambda: now + uploads.KEEP_S + 1)
