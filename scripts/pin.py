@@ -1,5 +1,12 @@
-"""Write requirements*.txt from the versions installed here: `.venv/bin/python scripts/pin.py`."""
+"""Write requirements*.txt from the versions installed: `.venv/bin/python scripts/pin.py`.
 
+Some libraries have no one version with wheels for every Python. So it also reads the environment
+.venv-newest, which scripts/test-newest makes, and pins both versions where they differ.
+"""
+
+import json
+import subprocess
+import sys
 import tomllib
 from importlib.metadata import distribution
 from pathlib import Path
@@ -14,6 +21,7 @@ def pins(wanted: list[str]) -> set[str]:
     """Return a line for each of the packages wanted and for all that they need."""
     lines, seen = set(), set()
     queue = [Requirement(text) for text in wanted]
+    queue = [item for item in queue if item.marker is None or item.marker.evaluate()]
     markers = {canonicalize_name(item.name): f"; {item.marker}" for item in queue if item.marker}
     while queue:
         item = queue.pop()
@@ -34,6 +42,17 @@ def pins(wanted: list[str]) -> set[str]:
     return lines
 
 
+def pins_for_both(wanted: list[str]) -> set[str]:
+    """Return the lines for this Python and the newest. A line for only one of them says so."""
+    command = [ROOT / ".venv-newest" / "bin" / "python", __file__, *wanted]
+    version, listed = json.loads(subprocess.check_output(command))
+    old, new = pins(wanted), set(listed)
+    only_old = {
+        line if ";" in line else f'{line}; python_version < "{version}"' for line in old - new
+    }
+    return old & new | only_old | {f'{line}; python_version >= "{version}"' for line in new - old}
+
+
 def main() -> None:
     """Write three files, each of which adds to the one before."""
     config = tomllib.loads((ROOT / "pyproject.toml").read_text())
@@ -45,11 +64,14 @@ def main() -> None:
     below: list[str] = []
     pinned: set[str] = set()
     for name, wanted in layers.items():
-        new = pins(wanted) - pinned
+        new = pins_for_both(wanted) - pinned
         head = "# The exact versions tested. Written by scripts/pin.py from pyproject.toml."
         (ROOT / name).write_text("\n".join([head, *below, *sorted(new), ""]))
         below, pinned = [f"-r {name}"], pinned | new
 
 
 if __name__ == "__main__":
-    main()
+    if wanted := sys.argv[1:]:
+        print(json.dumps(["{}.{}".format(*sys.version_info), sorted(pins(wanted))]))
+    else:
+        main()

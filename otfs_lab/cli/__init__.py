@@ -6,6 +6,8 @@ import os
 import sys
 from collections.abc import Sequence
 
+from otfs_lab.cli.console import spell_missing_symbols
+
 COMMANDS: dict[str, str] = {
     "serve": "Serve the lab to web browsers.",
     "run": "Simulate a scenario, and show what each method finds.",
@@ -35,6 +37,7 @@ def build_parser() -> argparse.ArgumentParser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one subcommand and return its exit status: 2 for bad input, 130 for Ctrl-C."""
+    spell_missing_symbols()
     args = build_parser().parse_args(argv)
     try:
         status: int = args.main(args)

@@ -30,21 +30,22 @@ class _Names:
         return ", ".join(getattr(import_module(self.module), self.table))
 
 
+def _list_in_help(option: argparse.Action, names: _Names, more: str) -> None:
+    # Set afterwards, because `add_argument` expands a help at once from Python 3.14 on.
+    vars(option).update(names=names, help=f"%(names)s; {more}")
+
+
 def add_waveform_argument(parser: argparse.ArgumentParser, more: str, **options: Any) -> None:
     """Add --waveform, whose help lists the kinds and then says `more`."""
-    added = parser.add_argument("--waveform", metavar="KIND", help=f"%(names)s; {more}", **options)
-    vars(added)["names"] = _Names("otfs_core.waveforms.table", "KINDS")
+    option = parser.add_argument("--waveform", metavar="KIND", **options)
+    _list_in_help(option, _Names("otfs_core.waveforms.table", "KINDS"), more)
 
 
 def add_result_arguments(parser: argparse.ArgumentParser, defaults: str, exports: str) -> None:
     """Add --method, --export and --json."""
-    method = parser.add_argument(
-        "--method",
-        action="append",
-        metavar="M",
-        help=f"%(names)s; may repeat (default: {defaults})",
-    )
-    vars(method)["names"] = _Names("otfs_core.detection.methods", "METHODS")
+    option = parser.add_argument("--method", action="append", metavar="M")
+    names = _Names("otfs_core.detection.methods", "METHODS")
+    _list_in_help(option, names, f"may repeat (default: {defaults})")
     add_output_arguments(parser, exports)
 
 
@@ -78,10 +79,7 @@ def finish(result: dict[str, Any], lines: Iterable[str] | None, written: Iterabl
         print(f"otfs-lab: warning: {warning}", file=sys.stderr)
     for path in written:
         print(f"otfs-lab: wrote {path}", file=sys.stderr)
-    text = json.dumps(result, indent=2, allow_nan=False) if lines is None else "\n".join(lines)
-    # A console in an old code page must not lose the result to one symbol.
-    encoding = sys.stdout.encoding or "utf-8"
-    print(text.encode(encoding, "replace").decode(encoding))
+    print(json.dumps(result, indent=2, allow_nan=False) if lines is None else "\n".join(lines))
     return 0
 
 

@@ -7,9 +7,9 @@ import zlib
 from contextlib import redirect_stderr, redirect_stdout
 from dataclasses import dataclass
 
-import h5py
 import numpy as np
 import openpyxl
+import pytest
 import scipy.io
 import scipy.sparse
 
@@ -118,6 +118,7 @@ def cell(*items):
 
 def mat73(**variables):
     """HDF5 after a 512-byte header, with axes reversed and complex numbers as (real, imag)."""
+    h5py = pytest.importorskip("h5py")
 
     def store(group, name, value):
         if scipy.sparse.issparse(value):

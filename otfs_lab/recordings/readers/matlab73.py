@@ -31,7 +31,7 @@ def matlab73_variables(source: Source) -> list[Variable]:
     except (ImportError, ValueError) as error:  # ValueError: it was built for another NumPy
         raise source.error(
             "needs the library h5py, which does not load on this computer. The file may be fine. "
-            "Install h5py 3.11 or newer."
+            "Install h5py 3.11 or newer, or save the file in MATLAB with the option -v7."
         ) from error
 
     variables: list[Variable] = []

@@ -38,6 +38,7 @@ def test_another_groups_packet_gives_its_strongest_path(tx):
     assert best["range_m"] == pytest.approx(0, abs=0.05 * 600)
     assert best["velocity_mps"] == pytest.approx(15.24, abs=0.05 * 7.94)
     assert "packet_data" in ran.err
+    pytest.importorskip("h5py")
     lab("process", *files[:3], SAMPLES / "matlab_v73.mat").refused("52 × 2 real")
 
 

@@ -1,6 +1,7 @@
 """Seeded fuzzing: whatever the bytes, a reader gives a result or an InputError."""
 
 import random
+from importlib.util import find_spec
 
 import pytest
 
@@ -66,6 +67,7 @@ CASES = {
             "v73-cell-row": 150,
             "sigmf-real": 100,
         }.items()
+        if find_spec("h5py") or not name.startswith("v73")
     },
     "cell": (read_samples, {"a.mat": mat5(False, c=cell("a", cell(X[:3]), {"x": X[:4]}))}, 500),
     "samples.csv": (read_samples, WRITERS["csv"](X[:12]), 300),

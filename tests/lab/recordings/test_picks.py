@@ -4,6 +4,7 @@ import gzip
 import re
 import shlex
 import tracemalloc
+from importlib.util import find_spec
 
 import numpy as np
 import pytest
@@ -124,7 +125,7 @@ def test_two_channels_of_one_raw_file_give_the_echo(tmp_path):
 STEREO = pair(interleaved(TWO, "<f4"), num_channels=2)
 NEEDS_A_PICK = {
     "two variables": (SAVERS["v7"](a=X, b=Y), 1),
-    "matrix": (SAVERS["v73"](x=THREE), 1),
+    "matrix": (SAVERS["v73" if find_spec("h5py") else "v7"](x=THREE), 1),
     "npy matrix": ({"a.npy": written(np.save, THREE.T)}, 1),
     "cells": (SAVERS["v7"](c=cell(X, Y)), 1),
     "unnamed i and q": (SAVERS["v4"](t=TIME, a=X.real, b=X.imag), 1),

@@ -6,7 +6,6 @@ import tracemalloc
 import zipfile
 from pathlib import Path
 
-import h5py
 import numpy as np
 import pytest
 import sigmf
@@ -290,7 +289,7 @@ def test_a_file_cannot_point_at_another_outside_its_folder(tmp_path):
     (tmp_path / "in" / "a.sigmf-meta").write_bytes(sigmf_meta("cf64_le", dataset="../other.bin"))
     with pytest.raises(InputError, match="needs its samples"):
         open_path(str(tmp_path / "in" / "a.sigmf-meta"), "rx")
-    with h5py.File(tmp_path / "a.mat", "w") as root:
+    with pytest.importorskip("h5py").File(tmp_path / "a.mat", "w") as root:
         root.create_dataset("x", X.shape, complex, external=[(other, 0, X.nbytes)])
     with pytest.raises(InputError, match="holds no samples"):
         open_path(str(tmp_path / "a.mat"), "rx")

@@ -9,7 +9,6 @@ import tarfile
 import zipfile
 import zlib
 
-import h5py
 import numpy as np
 import pytest
 
@@ -89,7 +88,7 @@ def tar_bomb():
 
 def hdf5_bomb():
     file = io.BytesIO()
-    with h5py.File(file, "w") as root:
+    with pytest.importorskip("h5py").File(file, "w") as root:
         count = BOMB_MIB * MIB // 8
         data = root.create_dataset("x", (count,), "c8", chunks=(count,), compression="gzip")
         data.id.write_direct_chunk((0,), b"\x78\x9c" + deflated_zeros(b""))
