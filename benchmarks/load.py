@@ -1,6 +1,6 @@
 """A class against one server on loopback: `.venv/bin/python -m benchmarks.load`.
 
-It starts its own server and stops by itself, in two to three minutes. The clients share the
+It starts its own server and stops by itself, in about three minutes. The clients share the
 machine's cores with the server. The exit status is 1 if a target is missed.
 """
 
@@ -12,8 +12,10 @@ import math
 import statistics
 import sys
 import tempfile
+import threading
 import time
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -148,7 +150,7 @@ def run_class(
         "connections held by the busiest process, %": round(100 * busiest),
         "CPU per frame, ms": 1000 * cpu_s["web"] / len(delays_s),
         "time until the studies ended, s": ended_s,
-        "cores taken by the studies": abs(round(cpu_s["jobs"] / elapsed_s, 1)),
+        "cores taken by jobs": abs(round(cpu_s["jobs"] / elapsed_s, 1)),
         "cores taken by other programs": abs(round(cpu_s["others"] / elapsed_s, 1)),
         "memory, middle third, MiB": statistics.mean(memory_mib[third : 2 * third] or memory_mib),
         "memory, last third, MiB": statistics.mean(memory_mib[-third:]),
@@ -189,6 +191,49 @@ def start_study(server: Service, seed: int) -> Page:
     return page
 
 
+def slow_scene(seed: int) -> dict:
+    """Return Explore's state for cancelling strong echoes in wide clutter, which is slow."""
+    scenario = replace(
+        oc.preset("isi"),
+        targets=[oc.Target(90 + 170 * step, 4 + 3 * step, 62 - step) for step in range(6)],
+        surroundings=oc.Surroundings(leak_db=50, clutter_db=55, clutter_range_m=(0, 1000)),
+        cancel_static=True,
+        seed=seed,
+    )
+    return ExploreState(scenario, scenario.search, methods=("fft", "glrt-sic")).to_dict()
+
+
+def open_slow_scenes(url: str, first_seed: int, stop: threading.Event) -> None:
+    """Open one new slow scene after another, as the page does: an edit, and then its job."""
+    page = Page(url, name="maps")
+    for seed in itertools.count(first_seed):
+        request = {"id": seed, "action": {"op": "show"}, "state": slow_scene(seed)}
+        call = {
+            "output": "edit-reply.data",
+            "outputs": {"id": "edit-reply", "property": "data"},
+            "inputs": [{"id": "edit-request", "property": "data", "value": request}],
+        }
+        reply = page.post("_dash-update-component", call).json()["response"]["edit-reply"]["data"]
+        page.start(reply["job"])
+        while not stop.wait(0.2) and page.poll()["state"] in {"queued", "running"}:
+            pass
+        if stop.is_set():
+            return page.cancel()
+
+
+def beside_slow_scenes(server: Service, seconds: float) -> dict:
+    """Return the figures of a class, while two more students keep opening slow scenes."""
+    stop = threading.Event()
+    with ThreadPoolExecutor() as pool:
+        students = [pool.submit(open_slow_scenes, server.url, seed, stop) for seed in (1, 1001)]
+        try:
+            return run_class(server, 30, seconds, [])
+        finally:
+            stop.set()
+            for student in students:
+                student.result()
+
+
 def print_table(periods: dict[str, dict]) -> None:
     """Print the figures in Markdown, as docs/deploy.md holds them."""
     rows = [[f"{usable_cores()} cores", *periods], ["---", *["---:"] * len(periods)]]
@@ -216,6 +261,7 @@ def main() -> int:
         orders = [default_study(seed) for seed in (3, 4)]
         after = run_class(server, 30, LONGEST_STUDY_S, studies, orders)
         periods["30, 2 default studies"] = after
+        periods["30, 2 slow scenes"] = slowed = beside_slow_scenes(server, seconds / 3)
 
     print_table(periods)
     print(
@@ -236,6 +282,8 @@ def main() -> int:
         "300 clients: each gets a frame every 5 s": crowd["longest wait for a frame, s"] <= 5,
         "30 clients: two default studies end within 30 s": after["time until the studies ended, s"]
         <= 30,
+        "30 clients: beside two slow scenes, each gets a frame every 2 s": slowed["failed"] == 0
+        and slowed["longest wait for a frame, s"] <= 2,
         "then it recovers": after["failed"] + after["answered busy"] == 0
         and after["95th percentile, ms"] < 600,
     }

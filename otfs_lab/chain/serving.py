@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from otfs_core import InputError, Scenario
@@ -11,6 +12,7 @@ from otfs_lab.chain.inputs import OPTIONS, StageInput
 from otfs_lab.chain.panels import Picture
 from otfs_lab.chain.stages import STAGES
 from otfs_lab.explore.state import whole
+from otfs_lab.server.time_limit import TooSlowError, within_limit
 
 LESSON_PICTURES: Mapping[str, Callable[[StageInput], Picture]] = {
     "cell": sending.cell_picture,
@@ -34,8 +36,11 @@ def draw(request: Any, max_samples: int) -> Picture:
         for key, option in OPTIONS.items()
     }
     given = StageInput(scenario, index, options)
+    picture = LESSON_PICTURES.get(name) or partial(_stage, name)
     try:
-        return LESSON_PICTURES[name](given) if name in LESSON_PICTURES else _stage(name, given)
+        return within_limit(lambda: picture(given))
+    except TooSlowError as error:
+        return Picture([], f"{error} Try again, see it in Explore, or lower N or M.")
     except InputError as error:
         return Picture([], str(error))
 

@@ -1,5 +1,6 @@
 """The three ways that maps are asked for: in a callback, as a drag's preview, or as a job."""
 
+from collections.abc import Hashable
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any
@@ -9,9 +10,9 @@ from otfs_core.base.fields import check_keys
 from otfs_core.detection.methods import METHODS
 from otfs_core.evaluation.analysis import analyse_with_progress
 from otfs_lab.explore.rendering import FULL, KEPT, PREVIEW, render
-from otfs_lab.explore.sides import cached_scores, seconds_needed, side_scores
+from otfs_lab.explore.sides import cached_scores, seconds_needed, side_scenarios, side_scores
 from otfs_lab.explore.state import ExploreState
-from otfs_lab.explore.workload import LIVE_S, PREVIEW_S, SLOW_METHOD_S
+from otfs_lab.explore.workload import LIVE_S, PREVIEW_S, SLOW_METHOD_S, try_live, was_slow
 from otfs_lab.server.jobs import Job, background_job
 from otfs_lab.settings import Settings
 
@@ -29,16 +30,26 @@ def _for_preview(state: ExploreState) -> ExploreState:
     return replace(state, methods=(left, right))
 
 
+def _work_of(state: ExploreState) -> Hashable:
+    """Return what decides how long the maps take."""
+    return (*side_scenarios(state), *state.methods)
+
+
 def can_preview(state: ExploreState) -> bool:
     """Say whether the maps can follow a drag. If not, they follow its release."""
-    return seconds_needed(_for_preview(state)) <= PREVIEW_S
+    quick = _for_preview(state)
+    return seconds_needed(quick) <= PREVIEW_S and not was_slow(_work_of(quick))
 
 
-@lru_cache(maxsize=64)
 def live_maps(state: ExploreState, zoom: Region | None) -> dict[str, Any] | None:
     """Return the full maps, or None if the scene is too big to compute within a request."""
     if seconds_needed(state) > LIVE_S:
         return None
+    return try_live(_work_of(state), lambda: _full_maps(state, zoom))
+
+
+@lru_cache(maxsize=64)
+def _full_maps(state: ExploreState, zoom: Region | None) -> dict[str, Any]:
     return render(state, side_scores(state, cached_scores), zoom, FULL).to_dict()
 
 
@@ -47,12 +58,16 @@ def preview_maps(request: Any, max_samples: int) -> bytes:
     check_keys("preview", request, ("state",), ("zoom",))
     state = _for_preview(ExploreState.from_dict(request["state"], max_samples))
     zoom = read_zoom(request.get("zoom"))
-    if seconds_needed(state) > PREVIEW_S:
+
+    def maps() -> bytes:
+        scores = side_scores(
+            state, lambda scene, names: analyse_with_progress(scene, names, trials_s=0).scores
+        )
+        return render(state, scores, zoom, PREVIEW).to_bytes()
+
+    if seconds_needed(state) > PREVIEW_S or (drawn := try_live(_work_of(state), maps)) is None:
         raise InputError("This frame is too big to preview.")
-    scores = side_scores(
-        state, lambda scene, names: analyse_with_progress(scene, names, trials_s=0).scores
-    )
-    return render(state, scores, zoom, PREVIEW).to_bytes()
+    return drawn
 
 
 def job_payload(state: ExploreState) -> dict[str, Any]:

@@ -14,7 +14,7 @@ from otfs_lab.explore.workload import LIVE_S
 Scorer = Callable[[Scenario, tuple[str, ...]], Mapping[str, Score]]
 
 
-# Selecting, zooming, stepping and checking a lesson all look at the same scores again.
+# Selecting, zooming and stepping all look at the same scores again.
 @lru_cache(maxsize=8)
 def cached_scores(scenario: Scenario, methods: tuple[str, ...]) -> Mapping[str, Score]:
     """Return each method's score, with as many reasons tried as a request has time for."""

@@ -7,7 +7,7 @@ from otfs_core import InputError, analyse
 from otfs_core.base.fields import check_choice, check_keys
 from otfs_lab.explore.sides import seconds_needed, side_runs
 from otfs_lab.explore.state import ExploreState
-from otfs_lab.explore.workload import LIVE_S
+from otfs_lab.explore.workload import LIVE_S, try_live
 from otfs_lab.files.exports import ExportContents, export_bytes, texts
 from otfs_lab.files.scenarios import scenario_text
 from otfs_lab.recordings import job as recording_job
@@ -32,7 +32,10 @@ def export_now(request: Any, settings: Settings) -> bytes | None:
         runs = side_runs(state).items()
         methods = {each.waveform.kind: [*dict.fromkeys(names)] for each, names in runs}
         return texts.script(state.saved, methods).encode()
-    return None if seconds_needed(state) > LIVE_S else export_bytes(_contents(state), extension)
+    if seconds_needed(state) > LIVE_S:
+        return None
+    contents = try_live(state, lambda: _contents(state))
+    return None if contents is None else export_bytes(contents, extension)
 
 
 def _contents(state: ExploreState) -> ExportContents:

@@ -4,16 +4,18 @@ import math
 import operator
 import re
 from dataclasses import asdict, dataclass, replace
+from functools import lru_cache
 
-from otfs_core import InputError
+from otfs_core import InputError, Scenario
 from otfs_core.detection.methods import METHODS
 from otfs_core.errors import quote
+from otfs_core.evaluation.analysis import Score, analyse_with_progress
 from otfs_lab.chain.fading import fading
 from otfs_lab.chain.sending import one_cell
-from otfs_lab.explore.sides import cached_scores
 from otfs_lab.explore.state import ExploreState
 from otfs_lab.explore.workload import is_live
 from otfs_lab.formats import brief, read_number
+from otfs_lab.server.time_limit import TooSlowError, within_limit
 
 _COMPARISONS = {
     "==": operator.eq,
@@ -139,16 +141,22 @@ def _link_facts(state: ExploreState) -> dict[str, float]:
 _PICTURE_FACTS = {"cell": _cell_facts, "link": _link_facts}
 
 
+@lru_cache(maxsize=8)
+def _score(scenario: Scenario, method: str) -> Score:
+    # A check needs no reasons, and trying them is what takes the time.
+    return analyse_with_progress(scenario, [method], trials_s=0).scores[method]
+
+
 def _method_facts(state: ExploreState, method: str) -> dict[str, float]:
-    # Asking for the pair on show finds the scores that the maps have just used.
-    methods = state.methods if method in state.methods else (method,)
     scenario = state.scenario
-    if method in state.methods and any(state.waveforms):
-        methods = (method,)
+    if method in state.methods:
         scenario = replace(scenario, waveform=state.waveform_of(state.methods.index(method)))
-    if not is_live(scenario, methods):
+    if not is_live(scenario, [method]):
         raise InputError("This frame is too big to check. Make N or M smaller.")
-    score = cached_scores(scenario, methods)[method]
+    try:
+        score = within_limit(lambda: _score(scenario, method))
+    except TooSlowError:
+        raise InputError("This scene took too long to check. Try a simpler one.") from None
     facts: dict[str, float] = {
         "found": len(score.found),
         "false_alarms": len(score.false_alarms),

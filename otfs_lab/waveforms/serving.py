@@ -8,7 +8,7 @@ from otfs_core import InputError, Waveform
 from otfs_core.evaluation.studies.link_study import LinkStudy
 from otfs_core.evaluation.studies.link_tally import unsolved_warning
 from otfs_core.link.channels import largest_doppler_hz
-from otfs_lab.explore.workload import LIVE_S, PREVIEW_S
+from otfs_lab.explore.workload import LIVE_S, PREVIEW_S, try_live
 from otfs_lab.formats import brief
 from otfs_lab.parameters import parameter_texts
 from otfs_lab.server.jobs import Job, background_job
@@ -33,7 +33,7 @@ def live(request: Any, settings: Settings) -> dict[str, Any] | None:
     if max(_trial_seconds(links), traits_seconds(comparison.waveforms)) > LIVE_S:
         return None
     frames = _fitting(links, PREVIEW_S, (1, _COUNT_FRAMES[1]))
-    return _compare(comparison, frames, frames == _COUNT_FRAMES[1])
+    return try_live(comparison, lambda: _compare(comparison, frames, frames == _COUNT_FRAMES[1]))
 
 
 def check_count(payload: Any, settings: Settings) -> dict[str, Any]:

@@ -7,7 +7,14 @@ from urllib.parse import urlsplit
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect, sync_playwright
 
-from tests.lab.server.harness import LAB, TIMEOUT_S, Service, wait_for
+from tests.lab.server.harness import (
+    LAB,
+    NO_WALL_LIMIT,
+    TIMEOUT_S,
+    Service,
+    wait_for,
+    without_deadlines,
+)
 
 PATIENCE_MS = 1000 * TIMEOUT_S
 LAPTOP = {"width": 1366, "height": 768}
@@ -25,7 +32,9 @@ def chromium():
 
 
 def serve(folder, *options, **settings):
-    return Service([*LAB, "serve", "--port=0", "--workers=1", *options], folder, **settings)
+    # Other tests hold the cores, which must not turn a live scene into a job.
+    lab = without_deadlines(LAB, NO_WALL_LIMIT)
+    return Service([*lab, "serve", "--port=0", "--workers=1", *options], folder, **settings)
 
 
 class Visitors:

@@ -20,8 +20,9 @@ ROOT = Path(__file__).parents[3]
 SAMPLE = [sys.executable, "-m", "tests.lab.server.sample_app"]
 LAB = [sys.executable, "-m", "otfs_lab"]
 TIMEOUT_S = 120  # far more than anything needs, not counting time spent waiting for a core
+NO_WALL_LIMIT = "from otfs_lab.server import time_limit; time_limit.WALL_LIMIT_S = 1e6\n"
 # A real page polls its job all the time. A test does not, and may be held up for any time.
-NO_DEADLINES = """
+NO_DEADLINES = f"""{NO_WALL_LIMIT}
 from otfs_lab.server import admission
 from otfs_lab.server.jobs import queue
 queue.LEASE_S = admission._WAIT_S = admission._UPLOAD_WAIT_S = 1e6
@@ -30,11 +31,11 @@ queue.LEASE_S = admission._WAIT_S = admission._UPLOAD_WAIT_S = 1e6
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="it checks Linux's process handling")
 
 
-def without_deadlines(command):
+def without_deadlines(command, lifted=NO_DEADLINES):
     """Return `python -m MODULE` as a command whose jobs and requests never expire."""
     python, _, module = command
     run = f"import runpy; runpy.run_module({module!r}, run_name='__main__', alter_sys=True)"
-    return [python, "-c", NO_DEADLINES + run]
+    return [python, "-c", lifted + run]
 
 
 class WorkClock:
