@@ -41,8 +41,8 @@ services:
   redis:
     image: redis:7.4-alpine
     profiles: [cluster]
-    # Only a cache: nothing goes to disk, and the oldest values make room for new ones.
-    command: [redis-server, --save, "", --maxmemory, 2gb, --maxmemory-policy, volatile-lru]
+    # Only a cache: nothing goes to disk. The size is a quarter more than OTFS_LAB_MAX_CACHE_BYTES.
+    command: [redis-server, --save, "", --maxmemory, 2560mb, --maxmemory-policy, volatile-lru]
     user: redis
     read_only: true
     cap_drop: [ALL]

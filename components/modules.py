@@ -9,8 +9,11 @@ from typing import Any
 
 from dash import Dash
 
-# A browser refuses a module of another type, and Windows may register one.
+# A browser refuses a script or a style sheet of another type, and Windows may register one.
+mimetypes.add_type("text/javascript", ".js")
 mimetypes.add_type("text/javascript", ".mjs")
+mimetypes.add_type("text/css", ".css")
+mimetypes.add_type("image/svg+xml", ".svg")
 
 
 class ModuleDash(Dash):

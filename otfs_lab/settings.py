@@ -111,7 +111,7 @@ class Settings:
     max_samples: int = _setting(2**20, _whole(2**16, 2**23), "most samples per frame, N·M")
     max_upload_bytes: int = _setting(2**26, _size("1K", "1G"), "largest upload")
     max_study_seconds: int = _setting(
-        600, _whole(1, 86400), "largest study, by its estimated time on one core"
+        600, _whole(1, 86400), "longest study, by its estimate and by the clock"
     )
     max_job_bytes: int = _setting(2**31, _size("256M", "1024G"), "memory per job, on Linux")
     cache_dir: Path = _setting(

@@ -23,6 +23,9 @@ from otfs_lab.settings import Settings
 
 log = logging.getLogger(__name__)
 
+_WANTED_FILES = 4096
+_OTHER_FILES = 64  # the stores, the log, and the pipes to jobs
+
 OPEN_TO_ALL = (
     "THE LAB HAS NO PASSWORD, and it listens beyond this machine: anyone who can reach it can use "
     "it. Set OTFS_LAB_PASSWORD. In a .env file, put the password in single quotes."
@@ -75,17 +78,35 @@ def serve(server: Flask, listener: socket.socket, settings: Settings) -> None:
     # Dash sets itself up at its first request: do that once, before the workers fork.
     server.test_client().get("/healthz")
     code_version()
+    most_files = _allow_more_open_files()
     # On macOS a forked worker can crash in the system's libraries.
     if sys.platform == "linux" and importlib.util.find_spec("gunicorn"):
         from otfs_lab.server import on_gunicorn
 
         on_gunicorn.run(server, listener, settings, announce)
     else:
-        _run_waitress(server, listener, settings, announce)
+        _run_waitress(server, listener, settings, announce, most_files)
+
+
+def _allow_more_open_files() -> int:
+    """Raise the limit on open files, which is 256 on macOS, and return it. A socket counts too."""
+    try:
+        import resource
+    except ImportError:  # Windows has no such limit
+        return _WANTED_FILES
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    wanted = _WANTED_FILES if hard == resource.RLIM_INFINITY else min(hard, _WANTED_FILES)
+    if 0 <= soft < wanted:
+        resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
+    return wanted
 
 
 def _run_waitress(
-    server: Flask, listener: socket.socket, settings: Settings, announce: Callable[[], None]
+    server: Flask,
+    listener: socket.socket,
+    settings: Settings,
+    announce: Callable[[], None],
+    most_files: int,
 ) -> None:
     import waitress
 
@@ -97,7 +118,9 @@ def _run_waitress(
         server,
         sockets=[listener],
         threads=96,  # waitress starts them all at once, and further requests wait in its own line
-        connection_limit=500,  # what select() can watch on Windows
+        # Windows' select() can watch 500. Each may hold a file open, besides its socket.
+        connection_limit=min(500, max(most_files - _OTHER_FILES, 16) // 2),
+        asyncore_use_poll=True,  # where there is one, as select() fails past 1024 open files
         backlog=admission.BACKLOG,
         max_request_header_size=2 * admission.MAX_HEAD_BYTES,
         max_request_body_size=admission.max_body_bytes(settings),

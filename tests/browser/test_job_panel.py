@@ -4,7 +4,16 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.browser.driving import PATIENCE_MS, axe_faults
-from tests.lab.server.harness import SAMPLE, Page, Service, is_gone, job_pids, job_process, wait_for
+from tests.lab.server.harness import (
+    SAMPLE,
+    Page,
+    Service,
+    is_gone,
+    job_pids,
+    job_process,
+    wait_for,
+    without_deadlines,
+)
 
 JOB_ROUTES = "**/_dash-update-component*"
 
@@ -117,3 +126,69 @@ def test_a_silent_server_ends_in_a_message_and_retry_works(page, tmp_path):
     page.unroute(JOB_ROUTES)
     page.click("#sample-retry")
     expect(page.locator("#result")).to_contain_text('"answer": 42')
+
+
+def test_a_tab_that_the_server_forgot_carries_on_when_it_wakes(browser, tmp_path):
+    short_lease = "from otfs_lab.server.jobs import queue; queue.LEASE_S = 4\n"
+    command = [*without_deadlines(SAMPLE, short_lease), "--port=0", "--workers=1"]
+    with Service(command, tmp_path) as server, browser.new_context() as context:
+        page = context.new_page()
+        page.goto(server.url)
+        expect(page.locator("#result")).to_have_text("null")
+        request(page, tmp_path, hold="go")
+        expect(page.locator("#partial")).to_contain_text("so_far")
+        process, tools = job_process(tmp_path), context.new_cdp_session(page)
+        tools.send("Debugger.enable")
+        tools.send("Debugger.pause")
+        wait_for(lambda: is_gone(process), "the server to give the tab up")
+        (tmp_path / "go").touch()
+        tools.send("Debugger.disable")
+        expect(page.locator("#result")).to_contain_text('"answer": 42')
+
+
+def test_a_job_that_makes_no_progress_says_so(page, tmp_path):
+    def age(route):
+        answer = route.fetch()
+        route.fulfill(response=answer, body=answer.text().replace('"quiet_s":', '"quiet_s":2'))
+
+    request(page, tmp_path, hold="go")
+    expect(page.locator("#sample-message")).to_have_text("Working")
+    page.route(JOB_ROUTES, age)
+    expect(page.locator("#sample-message")).to_contain_text("No progress for a while")
+    page.unroute_all(behavior="ignoreErrors")
+
+
+def test_a_cancel_before_the_order_is_answered_still_ends_the_job(page, tmp_path):
+    held = []
+    page.clock.pause_at(page.evaluate("Date.now()") / 1000 + 60)  # so that no second order goes
+    page.route(JOB_ROUTES, lambda route: held.append((route, route.fetch())), times=1)
+    request(page, tmp_path, hold="never")
+    wait_for(lambda: page.clock.run_for(10) or held, "the order")
+    process = job_process(tmp_path)
+    page.clock.run_for(500)
+    page.locator("#sample-cancel").dispatch_event("click")
+    page.clock.resume()
+    expect(page.locator("#sample-message")).to_have_text("Cancelled.")
+    held[0][0].fulfill(response=held[0][1])
+    wait_for(lambda: page.wait_for_timeout(20) or is_gone(process), "the job to end")
+
+
+def test_two_browsers_share_a_run_and_a_third_gets_it_from_the_cache(page, sample_url, tmp_path):
+    def another():
+        other = page.context.browser.new_page()
+        other.goto(sample_url)
+        expect(other.locator("#result")).to_have_text("null")
+        request(other, tmp_path, hold="go")
+        return other
+
+    request(page, tmp_path, hold="go")
+    second = another()
+    for each in (page, second):
+        expect(each.locator("#partial")).to_contain_text("so_far")
+    with page.expect_response(lambda answer: "cancelJob" in answer.url):
+        page.click("#sample-cancel")
+    (tmp_path / "go").touch()
+    expect(second.locator("#result")).to_contain_text('"answer": 42')
+    expect(another().locator("#result")).to_contain_text('"answer": 42')
+    expect(page.locator("#result")).to_have_text("null")
+    assert len(job_pids(tmp_path)) == 1

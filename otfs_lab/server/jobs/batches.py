@@ -33,7 +33,13 @@ class _Batch:
         self.send()
 
     def send(self) -> None:
-        options = {"queue": BATCH_QUEUE, "task_id": self.result.id, "expires": KEEP_S}
+        options: dict[str, Any] = {
+            "queue": BATCH_QUEUE,
+            "task_id": self.result.id,
+            "expires": KEEP_S,
+        }
+        # No study may run longer, so neither may a batch that its stopped study left behind.
+        options["time_limit"] = self._settings.max_study_seconds + LATE_S
         send(self._settings, "batch", *self._arguments, **options)
 
 

@@ -42,7 +42,9 @@ def celery_app(broker: str) -> Celery:
         worker_hijack_root_logger=False,
         broker_connection_max_retries=None,
         broker_connection_retry_on_startup=True,
-        broker_transport_options=address.timing,
+        # An acknowledgement through Redis can fail, and its worker then waits for it for ever.
+        # We send lost jobs and batches again ourselves, so Redis need not keep track of them.
+        broker_transport_options={**address.timing, "ack_emulation": False},
         broker_use_ssl=address.tls,
         redis_backend_use_ssl=address.tls,
         redis_socket_timeout=address.timing["socket_timeout"],

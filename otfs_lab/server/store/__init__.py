@@ -22,15 +22,15 @@ _PARTS = {"data": 0.5, "uploads": 1, "queue": 1}
 def open_store(settings: Settings, namespace: str = "data") -> Store:
     """Return the store. Opening is cheap and cannot fail: it connects on first use.
 
-    On disk each namespace has its own size limit, so that results never evict an upload.
+    Each namespace has its own size limit, so that results never evict an upload.
     """
+    max_bytes = int(_PARTS[namespace] * settings.max_cache_bytes)
     if settings.broker is None:
         # A name that is surely ours, since a corrupt folder is deleted.
-        folder = settings.cache_dir / f"otfs-lab-{namespace}"
-        return DiskStore(folder, int(_PARTS[namespace] * settings.max_cache_bytes))
+        return DiskStore(settings.cache_dir / f"otfs-lab-{namespace}", max_bytes)
     from otfs_lab.server.store.in_redis import RedisStore
 
-    return RedisStore(settings.broker, namespace)
+    return RedisStore(settings.broker, namespace, max_bytes)
 
 
 def start_sweeping(settings: Settings) -> None:

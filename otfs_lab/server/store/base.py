@@ -5,6 +5,7 @@ from collections.abc import Callable
 from contextlib import suppress
 
 FULL = "The server's cache is full. Try again later, or tell its administrator."
+TOO_LARGE = "This is too large for the server's cache."
 UNREACHABLE = "The server cannot reach its cache just now. Try again in a moment."
 
 

@@ -13,7 +13,7 @@ from redis.backoff import NoBackoff
 from redis.retry import Retry
 
 from otfs_lab.redis_address import read_redis_address
-from otfs_lab.server.store.base import FULL, UNREACHABLE, Store, StoreError
+from otfs_lab.server.store.base import FULL, TOO_LARGE, UNREACHABLE, Store, StoreError
 
 log = logging.getLogger(__name__)
 
@@ -21,15 +21,43 @@ _PAUSE_S = 1.0
 # The time-out covers all of one command, and Redis holds at most 512 MB in one string.
 _PIECE_BYTES = 2**18
 _DRAFT_MS = 60_000
+# A small value takes about this much more in Redis, for its key and its lines in the index.
+_OVERHEAD_BYTES = 500
+# Redis itself would evict across namespaces. This script notes a value's size, or with 0 forgets
+# it, and drops the oldest values until the namespace is within its limit. Field '' is the total.
+_ACCOUNT = """
+local ages, sizes = KEYS[1], KEYS[2]
+local name, size, now, most = unpack(ARGV)
+local function forget(key)
+    redis.call('ZREM', ages, key)
+    local freed = redis.call('HGET', sizes, key) or 0
+    redis.call('HDEL', sizes, key)
+    return redis.call('HINCRBY', sizes, '', 0 - freed)
+end
+local total = forget(name)
+if size == '0' then return end
+while total + size > tonumber(most) do
+    local oldest = redis.call('ZRANGE', ages, 0, 0)[1]
+    if not oldest then break end
+    redis.call('DEL', oldest)
+    total = forget(oldest)
+end
+redis.call('HINCRBY', sizes, '', size)
+redis.call('HSET', sizes, name, size)
+redis.call('ZADD', ages, now, name)
+"""
 
 
 class RedisStore(Store):
-    """A store in the Redis at `url`. Just after a timeout, it fails without waiting again.
+    """A store in the Redis at `url`, which drops its oldest values to stay under `max_bytes`.
 
-    A value is a list of pieces, so that Redis expires or evicts it as a whole.
+    A value is a list of pieces, so that Redis expires or evicts it as a whole. Just after a
+    timeout, the store fails without waiting again.
     """
 
-    def __init__(self, url: str, namespace: str) -> None:
+    def __init__(self, url: str, namespace: str, max_bytes: int) -> None:
+        self._max_bytes = max_bytes
+        self._index = [f"otfs-lab/{part}/{namespace}" for part in ("ages", "sizes")]
         self._prefix = f"otfs-lab/pieces/{namespace}/"
         self._paused_until_s = 0.0
         # One retry replaces a connection that a restart of Redis has closed.
@@ -44,9 +72,12 @@ class RedisStore(Store):
             return _joined(self._redis.lrange(self._prefix + key, 0, -1))
 
     def set(self, key: str, value: bytes, expire_s: float) -> None:
+        if len(value) > self._max_bytes // 2:
+            raise StoreError(TOO_LARGE)
         name, draft = self._prefix + key, f"{self._prefix}draft/{secrets.token_hex(8)}"
         starts = range(0, max(len(value), 1), _PIECE_BYTES)
         with self._faults():
+            self._account(name, len(value) + _OVERHEAD_BYTES)
             for count, start in enumerate(starts, 1):
                 pipe: Any = self._redis.pipeline()
                 pipe.rpush(draft, value[start : start + _PIECE_BYTES]).pexpire(draft, _DRAFT_MS)
@@ -75,6 +106,11 @@ class RedisStore(Store):
     def _remove(self, key: str) -> None:
         with self._faults():
             self._redis.delete(self._prefix + key)
+            self._account(self._prefix + key, 0)
+
+    def _account(self, name: str, size_bytes: int) -> None:
+        arguments = (name, size_bytes, time.time(), self._max_bytes)
+        self._redis.eval(_ACCOUNT, 2, *self._index, *map(str, arguments))
 
     @contextmanager
     def _faults(self) -> Iterator[None]:

@@ -1,24 +1,29 @@
 """The default store: a diskcache folder that starts afresh when it is deleted, corrupt or full."""
 
 import errno
+import gc
 import logging
 import os
 import shutil
 import sqlite3
 import threading
 from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
 import diskcache
 
-from otfs_lab.server.store.base import FULL, UNREACHABLE, Store, StoreError
+from otfs_lab.server.store.base import FULL, TOO_LARGE, UNREACHABLE, Store, StoreError
 
 T = TypeVar("T")
 log = logging.getLogger(__name__)
 
 _LOCK_TIMEOUT_S = 5
+# diskcache keeps a file open for each thread that uses it, and macOS allows only 256. So the
+# server's many threads pass their work to these few.
+_THREADS = 4
 _DAMAGE_CODES = {
     sqlite3.SQLITE_CORRUPT,
     sqlite3.SQLITE_NOTADB,
@@ -46,6 +51,7 @@ class DiskStore(Store):
         self._one_update = threading.Lock()
         self._cache: diskcache.Cache | None = None
         self._identity: tuple[int, int] | None = None
+        self._pools: dict[int, ThreadPoolExecutor] = {}  # by process, as a fork copies no thread
 
     def read(self, key: str) -> bytes | None:
         value: bytes | None = self._attempt(lambda cache: cache.get(key))
@@ -53,7 +59,7 @@ class DiskStore(Store):
 
     def set(self, key: str, value: bytes, expire_s: float) -> None:
         if len(value) > self._max_bytes // 2:
-            raise StoreError("This is too large for the server's cache.")
+            raise StoreError(TOO_LARGE)
 
         def write(cache: diskcache.Cache) -> None:
             # diskcache itself evicts ten values at a time, which may include the new one.
@@ -89,21 +95,32 @@ class DiskStore(Store):
         for _ in range(2):
             identity = self._identify()
             try:
-                return action(self._open())
+                return self._submit(lambda: action(self._open())).result()
             except diskcache.Timeout:
                 break
             except (sqlite3.Error, OSError, UnicodeError) as error:
-                log.warning("cache fault in %s: %s", self._folder, error)
+                log.warning("cache fault in %s: %s", self._folder, str(error))
                 code = getattr(error, "sqlite_errorcode", 0) & 0xFF
                 full = code == sqlite3.SQLITE_FULL or getattr(error, "errno", 0) in _FULL_ERRNOS
-                message = FULL if full else message
                 damaged = code in _DAMAGE_CODES or isinstance(error, UnicodeError)
-                # A full disk has no room even to evict, and keeps the half-written file. Damage
-                # may have been mended by another process, whose fresh folder must stay.
-                if full or (damaged and identity == self._identify()):
+            message = FULL if full else message
+            self._cache = None
+            # A full disk has no room even to evict, and keeps the half-written file. Damage
+            # may have been mended by another process, whose fresh folder must stay.
+            if full or damaged:
+                # Windows cannot delete an open file. Only the collector can close the
+                # connections of other threads, and of a cache that failed to open.
+                gc.collect()
+                if full or identity == self._identify():
                     shutil.rmtree(self._folder, ignore_errors=True)
-                self._cache = None
         raise StoreError(message)
+
+    def _submit(self, work: Callable[[], T]) -> Future[T]:
+        pool = self._pools.setdefault(os.getpid(), ThreadPoolExecutor(_THREADS))
+        try:
+            return pool.submit(work)
+        except RuntimeError:  # Python is exiting, or can start no thread
+            raise StoreError(UNREACHABLE) from None
 
     def _identify(self) -> tuple[int, int] | None:
         with suppress(OSError):

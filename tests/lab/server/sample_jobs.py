@@ -37,7 +37,8 @@ def work(request, job):
 
 
 def square(item):
-    _note_and_hold(item, "square", item.get("hold_items"))
+    _note_and_hold(item, f"item.{item['x']}", None)
+    _note_and_hold(item, "square", item["x"] >= item.get("hold_from", 0) and item.get("hold_items"))
     if item.get("item_bytes"):
         bytearray(item["item_bytes"])
     return item["x"] ** 2

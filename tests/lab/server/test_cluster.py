@@ -1,5 +1,6 @@
 """A real Redis, two workers and two web processes, with each request sent to the other one."""
 
+import time
 from contextlib import ExitStack
 from types import SimpleNamespace
 
@@ -138,6 +139,21 @@ def test_redis_goes_away_and_returns(cluster, tmp_path):
     wait_for(lambda: is_gone(process), "the forgotten job to end")
     (tmp_path / "go").touch()
     assert page.start(request).outcome()["result"]["answer"] == 42
+
+
+def test_every_worker_takes_batches_again_after_redis_restarts_in_mid_study(cluster, tmp_path):
+    before, after = tmp_path / "before", tmp_path / "after"
+    before.mkdir()
+    after.mkdir()
+    held_batches(cluster, before, late_s=1e6)
+    cluster.redis.kill()
+    (before / "go").touch()  # both batches end, and cannot say so
+    time.sleep(2)
+    cluster.redis = cluster.start_redis()
+    page, (one, other) = held_batches(cluster, after, late_s=1e6)
+    assert worker_of(cluster, one.pid) is not worker_of(cluster, other.pid)
+    (after / "go").touch()
+    assert page.outcome()["result"] == {"squares": [x**2 for x in range(20)]}
 
 
 def test_a_stopped_worker_leaves_nothing_and_another_takes_its_job(cluster, tmp_path):

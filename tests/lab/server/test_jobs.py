@@ -197,9 +197,9 @@ def test_a_killed_web_process_orphans_nothing_and_its_job_still_finishes(ask, se
     assert page.outcome()["result"]["answer"] == 42
 
 
-def held_job(tmp_path, monkeypatch, **settings):
+def held_job(tmp_path, monkeypatch):
     monkeypatch.setattr(queue, "LEASE_S", 1e6)
-    client = JobClient(Settings(cache_dir=tmp_path / "cache", **settings))
+    client = JobClient(Settings(cache_dir=tmp_path / "cache"))
     kind = JobKind("sample", sample_jobs.work, sample_jobs.check, is_study=True)
     client.submit("ticket", 1, "me", kind, "key", {"folder": str(tmp_path), "hold": "never"})
     wait_for(lambda: client.status("ticket", 1).get("note"), "the job to report")
@@ -217,3 +217,27 @@ def test_a_stalled_job_is_stopped(tmp_path, monkeypatch):
     monkeypatch.setattr(supervisor, "STALL_S", 0.2)
     assert wait_for(lambda: client.status("ticket", 1).get("error"), "news") == failures.STALLED
     assert is_gone(process)
+
+
+def test_a_study_is_stopped_by_its_real_time(tmp_path, monkeypatch):
+    client = JobClient(Settings(cache_dir=tmp_path / "cache", max_study_seconds=1))
+    monkeypatch.setattr(queue, "LEASE_S", 1e6)
+    held = {"folder": str(tmp_path), "hold": "go"}
+    for name in ("other", "study"):
+        kind = JobKind(name, sample_jobs.work, sample_jobs.check, is_study=name == "study")
+        client.submit(name, 1, name, kind, name, held)
+    assert "after 1 s" in wait_for(lambda: client.status("study", 1).get("error"), "the limit")
+    (tmp_path / "go").touch()
+    assert wait_for(lambda: client.status("other", 1).get("result"), "the other")["answer"] == 42
+
+
+def test_a_job_that_is_ordered_again_keeps_its_finished_items(ask, tmp_path):
+    request = {"then": "map", "count": 5, "hold_items": "go", "hold_from": 3}
+    page = ask(**request)
+    wait_for(lambda: list(tmp_path.glob("item.3.*")), "the fourth item")
+    process = job_process(tmp_path)
+    page.cancel()
+    wait_for(lambda: is_gone(process), "the job to end")
+    (tmp_path / "go").touch()
+    assert retry(page, tmp_path, **request)["result"] == {"squares": [0, 1, 4, 9, 16]}
+    assert [len(list(tmp_path.glob(f"item.{x}.*"))) for x in range(5)] == [1, 1, 1, 2, 1]

@@ -6,6 +6,7 @@ import signal
 import socket
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from unittest.mock import Mock
 from urllib.parse import urlsplit
 
@@ -70,6 +71,32 @@ def test_it_serves_on_loopback_and_leaves_no_process(tmp_path, command, name, st
     assert len(re.findall(r"INFO GET / 200 \d+ B \d+ ms\n", server.log)) == 2
 
 
+def test_a_class_is_served_with_the_open_files_of_macos_and_the_types_of_windows(tmp_path):
+    system = """
+import mimetypes, resource, sys
+resource.setrlimit(resource.RLIMIT_NOFILE, (256, 256))
+sys.modules["gunicorn"] = None
+for extension in (".js", ".mjs", ".css"):
+    mimetypes.add_type("text/plain", extension)
+"""
+    command = [sys.executable, "-c", system + NO_DEADLINES + MAIN, "--port=0"]
+    with Service(command, tmp_path) as server:
+
+        def visit(_):
+            page = Page(server.url)
+            with page.session:
+                return page.start({"folder": str(tmp_path)}).outcome()["result"]["answer"]
+
+        with ThreadPoolExecutor(96) as pool:
+            assert list(pool.map(visit, range(96))) == [42] * 96
+        session = Page(server.url).session
+        links = re.findall(r'(?:src|href)="/([^"?]+\.(m?js|css))', session.get(server.url).text)
+        types = [(kind, session.get(server.url + at).headers["Content-Type"]) for at, kind in links]
+    served = {(kind, header.partition(";")[0]) for kind, header in types}
+    assert served == {("js", "text/javascript"), ("mjs", "text/javascript"), ("css", "text/css")}
+    assert "Too many open files" not in server.log
+
+
 def test_a_killed_server_takes_its_processes_with_it(tmp_path):
     with Service([*GUNICORN, "--port=0", "--workers=1"], tmp_path) as server:
         Page(server.url).start({"folder": str(tmp_path), "hold": "never"}).session.close()
@@ -113,3 +140,11 @@ def test_bad_settings_stop_the_start(tmp_path):
     (tmp_path / "file").touch()
     assert "Cannot write to the cache" in refusal("serve", f"--cache-dir={tmp_path}/file/cache")
     assert "needs --broker" in refusal("worker", f"--cache-dir={tmp_path}")
+
+
+def test_the_manuals_script_runs_a_study_on_a_server(tmp_path, capsys):
+    manual = (ROOT / "docs" / "deploy.md").read_text(encoding="utf-8")
+    [script] = re.findall(r"```python\n(.*?)```", manual, re.DOTALL)
+    with Service([*without_deadlines(LAB), "serve", "--port=0", "--workers=1"], tmp_path) as server:
+        exec(script.replace("http://127.0.0.1:8050/", server.url), {})
+    assert capsys.readouterr().out.count("glrt") == 2

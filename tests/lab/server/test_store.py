@@ -6,10 +6,13 @@ import sqlite3
 import stat
 import subprocess
 import sys
+import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from dataclasses import replace
 
 import diskcache
+import psutil
 import pytest
 
 from otfs_lab.server.store import StoreError, on_disk, open_store
@@ -106,6 +109,55 @@ def test_a_corrupt_database_is_replaced(tmp_path, damage):
     store = DiskStore(tmp_path / "c", MIB)
     store.set("key", b"value", KEEP_S)
     assert store.get("key") == b"value"
+
+
+def open_files_in(folder):
+    return [file for file in psutil.Process().open_files() if file.path.startswith(str(folder))]
+
+
+@pytest.mark.parametrize("was_open", [True, False])
+def test_a_corrupt_database_is_replaced_where_an_open_file_cannot_be_deleted(
+    tmp_path, monkeypatch, was_open
+):
+    rmtree, store = shutil.rmtree, DiskStore(tmp_path / "c", MIB)
+    (tmp_path / "c").mkdir()
+    if was_open:
+        with ThreadPoolExecutor(8) as pool:
+            list(pool.map(lambda index: store.set(str(index), b"x", KEEP_S), range(40)))
+    (tmp_path / "c" / "cache.db").write_bytes(b"\xa5" * 9000)
+    with monkeypatch.context() as windows:
+        windows.setattr(shutil, "rmtree", lambda path, **_: open_files_in(path) or rmtree(path))
+        store.set("key", b"value", KEEP_S)
+    assert store.get("key") == b"value"
+
+
+def test_many_threads_hold_few_files_open(tmp_path):
+    store, together = DiskStore(tmp_path, MIB), threading.Barrier(96)
+
+    def use(_):
+        store.read("key")
+        together.wait()
+
+    with ThreadPoolExecutor(96) as pool:
+        list(pool.map(use, range(96)))
+        assert 0 < len(open_files_in(tmp_path)) <= 4
+
+
+def test_results_keep_to_their_half_and_never_evict_an_upload(settings):
+    settings = replace(settings, max_cache_bytes=12 * MIB)
+    if settings.broker:
+        import redis
+
+        limits = ("maxmemory", 15 * MIB, "maxmemory-policy", "volatile-lru")
+        redis.Redis.from_url(settings.broker).config_set(*limits)
+    results, uploads = open_store(settings), open_store(settings, "uploads")
+    uploads.set("upload", bytes(2 * MIB), KEEP_S)
+    for index in range(60):
+        results.set(str(index), bytes(MIB // 2), KEEP_S)
+    kept = [index for index in range(60) if results.get(str(index))]
+    assert kept == list(range(60 - len(kept), 60))
+    assert 2 <= len(kept) <= 12
+    assert uploads.get("upload") == bytes(2 * MIB)
 
 
 def test_a_full_cache_drops_its_oldest_and_keeps_the_new_value(tmp_path):
