@@ -7,36 +7,37 @@ from scipy import fft
 
 from otfs_core.base.grid import Samples
 from otfs_core.base.steering import delay_steering, ramp
+from otfs_core.maps.scratch import Scratch
 
 _SHORTEST_IN_ROWS = 2**14
 _ROW_SAMPLES = range(2048, 63, -2)
 
 
-def fractional_delays(tx: Samples, count: int, centred: bool) -> Samples:
-    """Return F^H B(τ) F s for delays of 0, 1/count, 2/count … samples, as [fraction, sample].
+def fill_fractional_delays(delayed: Samples, centred: bool, scratch: Scratch) -> None:
+    """Fill [fraction, sample] with F^H B(τ) F s, for delays of 0, 1/count, 2/count … samples.
 
-    >>> tone = np.array([1, 1j, -1, -1j], np.complex64)
-    >>> np.angle(fractional_delays(tone, 2, centred=True)[:, 0], deg=True).round().tolist()
+    The first fraction must hold s, in single precision.
+
+    >>> delayed = np.array([[1, 1j, -1, -1j], [0, 0, 0, 0]], np.complex64)
+    >>> fill_fractional_delays(delayed, centred=True, scratch=Scratch(delayed[0, :0]))
+    >>> np.angle(delayed[:, 0], deg=True).round().tolist()
     [0.0, -45.0]
     """
+    count, samples = delayed.shape
     if count == 1:
-        return tx[None]
-    delayed = np.empty((count, tx.size), np.complex64)
-    delayed[0] = tx
-    if tx.size >= _SHORTEST_IN_ROWS:
+        return
+    if samples >= _SHORTEST_IN_ROWS:
         for row_samples in _ROW_SAMPLES:
-            if tx.size % row_samples == 0:
-                _fill_by_rows(delayed.reshape(count, -1, row_samples), centred)
-                return delayed
-    spectrum = fft.fft(tx)
+            if samples % row_samples == 0:
+                _fill_by_rows(delayed.reshape(count, -1, row_samples), centred, scratch)
+                return
+    spectrum = fft.fft(delayed[0])
     for step, out in enumerate(delayed[1:], start=1):
-        out[:] = delay_steering(step / count, tx.size, centred, np.complex64)
-        np.multiply(out, spectrum, out=out)
+        np.multiply(spectrum, delay_steering(step / count, samples, centred, np.complex64), out=out)
         out[:] = fft.ifft(out, overwrite_x=True)
-    return delayed
 
 
-def _fill_by_rows(delayed: Samples, centred: bool) -> None:
+def _fill_by_rows(delayed: Samples, centred: bool, scratch: Scratch) -> None:
     """Fill [fraction, row, column] from its first fraction, by the four-step FFT.
 
     SciPy does many short FFTs side by side, which is over twice as quick as one long FFT. Bin
@@ -44,8 +45,10 @@ def _fill_by_rows(delayed: Samples, centred: bool) -> None:
     even, so the centred band's edge lies between two of them.
     """
     count, rows, columns = delayed.shape
-    twiddles = _twiddles(rows, columns)
-    spectrum = fft.fft(delayed[0], axis=0)
+    twiddles = _twiddles(rows, columns, scratch)
+    spectrum = scratch.empty(rows, columns)
+    spectrum[:] = delayed[0]
+    spectrum = fft.fft(spectrum, axis=0, overwrite_x=True)
     spectrum *= twiddles
     spectrum = fft.fft(spectrum, overwrite_x=True)
     np.conjugate(twiddles, out=twiddles)
@@ -57,10 +60,11 @@ def _fill_by_rows(delayed: Samples, centred: bool) -> None:
         out[:] = fft.ifft(halfway, axis=0, overwrite_x=True)
 
 
-def _twiddles(rows: int, columns: int) -> Samples:
+def _twiddles(rows: int, columns: int, scratch: Scratch) -> Samples:
     """Return exp(−j2π · row · column / L), as a Kronecker product that needs few exponentials."""
     width = math.isqrt(columns - 1) + 1
     steps = np.outer(np.arange(rows), np.arange(width)) * (-2j * np.pi / (rows * columns))
     coarse, fine = (np.exp(each).astype(np.complex64) for each in (steps * width, steps))
-    twiddles: Samples = (coarse[:, :, None] * fine[:, None]).reshape(rows, -1)[:, :columns]
-    return twiddles
+    twiddles = scratch.empty(rows, width, width)
+    np.multiply(coarse[:, :, None], fine[:, None], out=twiddles)
+    return twiddles.reshape(rows, -1)[:, :columns]

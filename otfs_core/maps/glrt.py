@@ -5,6 +5,7 @@ region with the fast form of `glrt_fast.py`. A test in `tests/core/maps/test_map
 forms together, to 1e-4 of the peak.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +13,7 @@ from scipy import fft
 
 from otfs_core.base.capture import Capture
 from otfs_core.base.fields import Field
-from otfs_core.base.grid import OVERSAMPLE, Reals, Region, Span, power_of
+from otfs_core.base.grid import OVERSAMPLE, Reals, Region, Samples, Span, power_of
 from otfs_core.base.settings import DetectionSettings
 from otfs_core.base.steering import delay_steering, doppler_steering
 from otfs_core.maps.complex_map import ComplexMap, with_margin
@@ -80,8 +81,7 @@ def glrt_map(
     oversample = _POINTS_PER_CELL.check("oversample", oversample)
     grid = capture.grid
     delays, dopplers = Region(range_m, velocity_mps).points(grid, oversample)
-    # The inputs are s/‖s‖ and y/σ, so the squared inner product is already the statistic.
-    values = cross_ambiguity(*capture.normalised(), delays, dopplers, oversample, capture.centred)
+    values = _inner_products(capture, delays, dopplers, oversample)
     return RangeVelocityMap(
         power_of(values),
         np.arange(delays.start, delays.stop) * (grid.range_cell_m / oversample),
@@ -96,9 +96,7 @@ def glrt_complex_map(capture: Capture, region: Region, settings: DetectionSettin
     searched = region.one_period(grid)
     searched.points(grid, OVERSAMPLE)  # Refuses a map past the limit before it is allocated.
     cells = searched.cells(grid)
-    values = cross_ambiguity(
-        *capture.normalised(), *with_margin(*cells, margin), OVERSAMPLE, capture.centred
-    )
+    values = _inner_products(capture, *with_margin(*cells, margin), OVERSAMPLE)
     # Along each axis, a peak's phase turns at the rate of the middle of the band or of the frame.
     middle = (samples - 1) / (2 * samples)
     band_centre = middle - (samples // 2 / samples if capture.centred else 0)
@@ -107,3 +105,10 @@ def glrt_complex_map(capture: Capture, region: Region, settings: DetectionSettin
     if capture.subcarriers:
         shape = capture.subcarriers, samples // (capture.subcarriers + capture.symbol_prefix)
     return ComplexMap(values, *cells, margin, spreads, grid, region, shape)
+
+
+def _inner_products(capture: Capture, delays: range, dopplers: range, oversample: int) -> Samples:
+    """Return the inner products of y/σ with the echoes of s/‖s‖. Their power is the statistic."""
+    scales = 1 / math.sqrt(capture.tx_energy), 1 / math.sqrt(capture.noise_power)
+    tx, rx = capture.tx, capture.rx
+    return cross_ambiguity(tx, rx, delays, dopplers, oversample, capture.centred, scales)

@@ -1,30 +1,42 @@
-"""How to cut a cross-ambiguity map into blocks and bands. A plan depends on sizes alone."""
+"""Which fast form makes a cross-ambiguity map, and how it is cut. A plan depends on sizes alone."""
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from fractions import Fraction
 from functools import lru_cache
+from typing import NamedTuple
 
-import numpy as np
 from scipy import fft
-
-from otfs_core.base.grid import Samples
 
 # The tones fit a Doppler ramp to about exp(−this). Maps must hold to 1e-4 of their peak, which in a
 # short frame is hardly above the floor.
 _ACCURACY, _SHORT_ACCURACY, _SHORT_SAMPLES = 8.6, 12.0, 2048
-_FITTED_SAMPLES = 256
 _WIDEST_BAND_POINTS = 640
 # The products that are held at once. More would not stay in the processor's cache.
-CHUNK_POINTS = 2**17
-# Costs in nanoseconds: per point of an FFT, per product, per multiply-add in a matrix product,
-# per point that such a product reads or writes, and per call.
-_FFT, _PRODUCT, _MATRIX, _PASS, _CALL = 2.1, 0.5, 0.07, 0.7, 1.5e5
+_MOST_PRODUCTS = 2**17
+# The points of an array that is worked on at once, so that a few such arrays stay in the cache.
+CHUNK_POINTS = 2**15
+_FFT_SIZES = sorted(odd << power for power in range(2, 27) for odd in (1, 3, 5))
+# A longer frame would need much memory for its whole spectrum, and could not use threads.
+_MOST_THINNED_SAMPLES = 2**17
+# A matrix product with fewer rows is no quicker.
+_TILE_OUTPUTS = 6
+# Fewer Doppler points at once would make short rows, which NumPy is slow at.
+_THINNED_BAND = 200
+# SciPy transforms this many rows at once. Each row that is left over takes nearly as long as they.
+FFT_ROWS = 4
+# Costs in nanoseconds, from a least-squares fit to the times of 450 layouts. For each point: of an
+# FFT (times log₂ of its length), of a block that is prepared, of a product, and of a copy.
+_FFT, _PREPARE, _PRODUCT, _COPY = 0.17, 2.5, 0.76, 1.0
+_SLID_PRODUCT = 0.35
+# For each multiply-add of a matrix product, with real weights and with complex ones.
+_REAL_SUM, _COMPLEX_SUM = 0.064, 0.078
+# For the calls that each segment, band and lag needs.
+_SEGMENT, _BAND, _LAG = 2.3e4, 1e5, 5e4
 
 
-@dataclass(frozen=True)
-class Layout:
-    """The sizes of the fast form.
+class Layout(NamedTuple):
+    """The sizes of `glrt_blocks.py`.
 
     Attributes:
         parts: The frame is cut into this many equal parts.
@@ -50,36 +62,83 @@ class Layout:
     groups: int
     cost_ns: float
 
+    @property
+    def row(self) -> int:
+        """The points that are kept for a block's spectrum, so that each tone can shift it."""
+        return self.fft_size + 8 * math.ceil(self.tones / 8)
 
-@dataclass(frozen=True, eq=False)
-class Weights:
-    """What turns the blocks' correlations into a band of Doppler points around zero.
+
+class Thinning(NamedTuple):
+    """The sizes of `glrt_rows.py`.
 
     Attributes:
-        window: It multiplies each block of received samples.
-        of_tones: They give a segment's terms, as [term, block and tone]. A segment of one block
-            needs none, because its terms are its tones.
-        of_parts: For the sum over the parts, as [group, part].
-        of_terms: For the last sum, as [group, point in the group, segment and term].
+        delays: How many delay points around zero are to be right.
+        fft_size: The length of the inverse FFT. The more it is above `delays`, the fewer products
+            each of its bins needs.
+        width: Over how many of those bins a product is smoothed.
+        tile: How many products are smoothed into a whole number of those bins.
+        band: How many Doppler points are worked out at once.
+        cost_ns: The estimated time of the whole map.
     """
 
-    window: Samples
-    of_tones: Samples | None
-    of_parts: Samples
-    of_terms: Samples
+    delays: int
+    fft_size: int
+    width: float
+    tile: int
+    band: int
+    cost_ns: float
 
 
-def lagwise_cost_ns(samples: int, lags: int, oversample: int) -> float:
-    """Return the cost of one long FFT for each delay, which suits a map of very few delays."""
-    size = samples * oversample
-    awkward = 1 if fft.next_fast_len(size) == size else 4
-    return lags * oversample * (size * 0.55 * (awkward * math.log2(size + 1) + 5) + _CALL / 3)
+class LagByLag(NamedTuple):
+    """One long FFT for each delay, which needs no sizes of its own."""
+
+    cost_ns: float
+
+
+Plan = Layout | Thinning | LagByLag
 
 
 @lru_cache(maxsize=256)
-def choose_layout(samples: int, lags: int, dopplers: int, oversample: int) -> Layout:
-    """Return the cheapest layout, by a count of the work."""
-    return min(_layouts(samples, lags, dopplers, oversample), key=lambda layout: layout.cost_ns)
+def choose_plan(samples: int, lags: int, dopplers: int, oversample: int) -> Plan:
+    """Return the cheapest plan for these whole delays and Doppler points, by a count of work."""
+    return min(all_plans(samples, lags, dopplers, oversample), key=lambda plan: plan.cost_ns)
+
+
+def all_plans(samples: int, lags: int, dopplers: int, oversample: int) -> Iterator[Plan]:
+    """Yield every plan that gives this map."""
+    yield LagByLag(lags * oversample * (_long_fft_ns(oversample * samples) + _LAG))
+    yield from _layouts(samples, lags, dopplers, oversample)
+    yield from _thinnings(samples, lags, dopplers, oversample)
+
+
+def _long_fft_ns(size: int) -> float:
+    """Return the cost of one row alone, with the passes that prepare it."""
+    awkward = 1 if fft.next_fast_len(size) == size else 4
+    return size * 0.55 * (awkward * math.log2(size + 1) + 5)
+
+
+def _fft_sizes(least: float) -> list[int]:
+    return [size for size in _FFT_SIZES if size >= least]
+
+
+def _thinnings(samples: int, lags: int, dopplers: int, oversample: int) -> Iterator[Thinning]:
+    # The middle of the map is moved to a whole lag. That must lie inside it, and may make one side
+    # a cell longer.
+    if samples > _MOST_THINNED_SAMPLES or lags < 4:
+        return
+    reached = (lags + 2) * oversample
+    for size in _fft_sizes(1.2 * reached)[:5]:
+        step = Fraction(oversample * samples, size)
+        if step.denominator > 2 * _TILE_OUTPUTS:
+            continue
+        outputs = step.denominator * math.ceil(_TILE_OUTPUTS / step.denominator)
+        # This kernel is not fitted, so it must be a tenth wider to be as accurate.
+        width = 1.1 * _spare_tones(samples, reached, size)
+        overlap = 1 + (width - 1) / outputs
+        row_ns = samples * overlap * (_SLID_PRODUCT + _REAL_SUM * outputs)
+        row_ns += size * (_FFT * math.log2(size) + _COPY)
+        cost_ns = _BAND + _long_fft_ns(samples) * (1 + oversample) + dopplers * row_ns
+        yield Thinning(reached, size, width, int(outputs * step), _THINNED_BAND, cost_ns)
 
 
 def _layouts(samples: int, lags: int, dopplers: int, oversample: int) -> Iterator[Layout]:
@@ -87,32 +146,38 @@ def _layouts(samples: int, lags: int, dopplers: int, oversample: int) -> Iterato
     for parts, segments, blocks, block, size in _cuts(samples, lags):
         groups = parts * oversample if parts > 1 else 1
         most = min(dopplers, math.ceil(dopplers / oversample * size / samples / 4))
+        spare, fft_ns = _spare_tones(samples, block, size), _FFT * size * math.log2(size)
+        spectra_ns = blocks * (1 + oversample) * (fft_ns + _PREPARE * size)
         for bands in {max(fewest, math.ceil(most / 2**halved)) for halved in range(6)}:
             band = groups * math.ceil(dopplers / bands / groups)
             cycles = (band - 1) / oversample / samples
-            terms = tones = math.ceil(cycles * size + _spare_tones(samples, block, size))
+            terms = tones = math.ceil(cycles * size + spare)
             if blocks > 1:
                 terms = min(band, _terms_needed(samples, cycles * blocks * block))
-                if blocks * tones * size > CHUNK_POINTS:
+                if blocks * tones * size > _MOST_PRODUCTS:
                     continue
-            spectra = parts * segments * blocks * size
-            rows = parts * segments * terms * oversample
-            merging = (_MATRIX * terms + _PASS) * (blocks > 1)
+            # One more term costs less than the rows that would be left over.
+            left_over = terms * oversample % FFT_ROWS
+            if left_over and (terms + 1) * oversample % FFT_ROWS == 0 and terms < band:
+                terms += 1
+                tones = tones if blocks > 1 else terms
+            rows = terms * oversample
+            products = blocks * tones * size * oversample
             # The sum over the parts is left out if there is only one.
-            sums = (_MATRIX * groups + _PASS * (1 + groups / parts)) * (parts > 1)
-            sums += _MATRIX * band / parts + _PASS * groups / parts
-            each = spectra * (1 + oversample) * (_FFT + _PRODUCT)
-            each += spectra * tones * oversample * (_PRODUCT + merging)
-            each += rows * (size * (_FFT + _PASS) + lags * sums) + band * oversample * lags + _CALL
-            cost_ns = math.ceil(dopplers / band) * each
+            sums_ns = (_COMPLEX_SUM + _COPY / parts) * groups if parts > 1 else 0
+            sums_ns += _COPY + _COMPLEX_SUM * band / parts
+            segment_ns = _SEGMENT + spectra_ns + rows * lags * sums_ns
+            segment_ns += products * (_PRODUCT + (_REAL_SUM * terms if blocks > 1 else 0))
+            segment_ns += (rows + 2 * (rows % FFT_ROWS)) * fft_ns
+            band_ns = _BAND + parts * segments * segment_ns + _COPY * band * oversample * lags
+            cost_ns = math.ceil(dopplers / band) * band_ns
             yield Layout(parts, segments, blocks, block, size, band, tones, terms, groups, cost_ns)
 
 
 def _cuts(samples: int, lags: int) -> set[tuple[int, int, int, int, int]]:
     """Return the ways to cut a frame: parts, segments, blocks, a block's length and its FFT's."""
-    sizes = sorted(odd << power for power in range(2, 27) for odd in (1, 3, 5))
     cuts = set()
-    for size in [size for size in sizes if size >= 1.2 * lags][:12]:
+    for size in _fft_sizes(1.2 * lags)[:12]:
         longest = min(size - lags + 1, int(0.85 * size))
         for parts in (count for count in range(1, 65) if samples % count == 0):
             part = samples // parts
@@ -130,49 +195,12 @@ def _terms_needed(samples: int, cycles: float) -> int:
 
 
 def _spare_tones(samples: int, block: int, size: int) -> float:
-    """Return how many tones a fit needs beyond the band's own width, as in a non-uniform FFT."""
+    """Return the width of a non-uniform FFT's kernel, if `block` of `size` points are used."""
     accuracy = _SHORT_ACCURACY if samples < _SHORT_SAMPLES else _ACCURACY
     return accuracy / (math.pi * math.sqrt(1 - block / size))
 
 
-@lru_cache(maxsize=8)
-def band_weights(samples: int, lags: int, layout: Layout, oversample: int) -> Weights:
-    """Fit each Doppler ramp over one block with the tones, under a window that they share."""
-    block, size, tones = layout.block, layout.fft_size, layout.tones
-    cycles = (np.arange(layout.band) - (layout.band - 1) / 2) / (oversample * samples)
-    # One over the spectrum of a Kaiser-Bessel kernel that is as wide as the spare tones.
-    width = tones - (cycles[-1] - cycles[0]) * size
-    offsets = np.arange(block)
-    shape = (
-        np.pi * width * np.sqrt((1 - block / size / 2) ** 2 - ((offsets - block / 2) / size) ** 2)
-    )
-    window = shape / np.sinh(shape) * np.exp(1j * np.pi * (tones - 1) * offsets / size)
-    window /= abs(window).min()
-
-    nodes = np.cos(np.linspace(0, np.pi, _FITTED_SAMPLES + 4 * tones))
-    at = np.unique(np.round((block - 1) * (1 + nodes) / 2).astype(np.intp))
-    # In its FFT, a block comes after lags − 1 zeros.
-    basis = window[at, None] * _phases(np.outer(at + lags - 1, np.arange(tones)) / size)
-    fitted = np.linalg.lstsq(basis, _phases(np.outer(at, cycles)), rcond=1e-6)[0]
-
-    segment = layout.blocks * block
-    of_segment = _phases(np.outer(cycles, np.arange(0, segment, block)))[:, :, None]
-    of_segment = (of_segment * fitted.T[:, None]).reshape(layout.band, -1)
-    of_tones = None
-    if layout.blocks > 1:
-        # Over one segment the band's ramps are nearly alike, so few sums of them give all the rest.
-        ramps = _phases(np.outer(cycles, np.linspace(0, segment, 3 * layout.terms)))
-        shapes = np.linalg.svd(ramps, full_matrices=False)[0][:, : layout.terms]
-        of_tones, of_segment = (shapes.conj().T @ of_segment).astype(np.complex64), shapes
-
-    part = samples // layout.parts
-    of_parts = _phases(np.outer(cycles[: layout.groups], np.arange(layout.parts) * part))
-    starts = _phases(np.outer(cycles, np.arange(layout.segments) * segment)).astype(np.complex64)
-    of_terms = starts[:, :, None] * of_segment[:, None].astype(np.complex64)
-    grouped = of_terms.reshape(layout.band // layout.groups, layout.groups, -1).swapaxes(0, 1)
-    return Weights(window, of_tones, of_parts.astype(np.complex64), np.ascontiguousarray(grouped))
-
-
-def _phases(turns: np.ndarray) -> Samples:
-    phases: Samples = np.exp(-2j * np.pi * turns)
-    return phases
+def even_runs(count: int, most: int) -> list[slice]:
+    """Cut `count` things into as few runs as `most` allows, of nearly equal length."""
+    step = math.ceil(count / math.ceil(count / most))
+    return [slice(start, start + step) for start in range(0, count, step)]

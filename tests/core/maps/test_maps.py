@@ -1,5 +1,8 @@
 """The fast maps against dense matrices."""
 
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -8,7 +11,7 @@ from scipy import fft
 
 import otfs_core as oc
 from otfs_core.base.steering import discrete_echo
-from otfs_core.maps import glrt_fast
+from otfs_core.maps import glrt_blocks, glrt_fast, glrt_plan, scratch
 from otfs_core.maps.fft2d import fft_map, matched_fft_map
 from otfs_core.maps.glrt import glrt_statistic
 from otfs_core.waveforms.multicarrier import wigner
@@ -68,11 +71,49 @@ def test_the_fast_form_is_the_readable_statistic(band):
     np.testing.assert_allclose(rv.power, slow, atol=1e-4 * rv.power.max())
 
 
+def use_only(monkeypatch, form, rank=0):
+    """Take the plan of this form that has this rank in cost, whatever is cheaper."""
+
+    def choose(*sizes):
+        plans = [plan for plan in glrt_plan.all_plans(*sizes) if isinstance(plan, form)]
+        return sorted(plans, key=lambda plan: plan.cost_ns)[rank % len(plans)]
+
+    monkeypatch.setattr(glrt_fast, "choose_plan", choose)
+
+
+@pytest.mark.parametrize("form", [glrt_plan.Layout, glrt_plan.Thinning, glrt_plan.LagByLag])
+@pytest.mark.parametrize("seed", range(8))
+def test_each_form_agrees_whatever_its_memory_held_before(monkeypatch, form, seed):
+    rng = np.random.default_rng(seed)
+    size, (delay, doppler) = int(rng.choice([64, 320, 512, 768])), rng.uniform(-900, 900, 2)
+    spans = rng.uniform(5, 130, 2)
+    use_only(monkeypatch, form, rank=5 * seed)
+    with scratch.borrowed() as first, scratch.borrowed() as second:
+        for each in (first, second):
+            each.empty(2**20 - 8).fill(np.nan)
+    region = (delay, delay + spans[0]), (doppler, doppler + spans[1])
+    check_map(size, *region, 1 + seed % 3, ["paper", "centred"][seed % 2])
+
+
+def test_maps_in_several_threads_do_not_share_memory():
+    captures = [oc.simulate(replace(oc.preset(name), seed=1)) for name in ("isi", "ici")] * 6
+
+    def power(capture):
+        return oc.glrt_map(capture, (0, 900), (-200, 200)).power
+
+    buffer, alone = np.getbufsize(), [power(each).copy() for each in captures[:2]]
+    with ThreadPoolExecutor(6) as pool:
+        together = list(pool.map(power, captures))
+    assert all(map(np.array_equal, together, alone * 6))
+    assert np.getbufsize() == buffer
+
+
 @pytest.mark.parametrize("workers", [1, 3])
 @pytest.mark.parametrize("size", [3001, 3000])
 def test_glrt_map_agrees_when_worked_in_many_chunks(monkeypatch, size, workers):
-    monkeypatch.setattr(glrt_fast, "CHUNK_POINTS", 1)
-    monkeypatch.setattr(glrt_fast, "_FEWEST_CHUNKS_PER_THREAD", 1)
+    use_only(monkeypatch, glrt_plan.Layout)
+    monkeypatch.setattr(glrt_blocks, "CHUNK_POINTS", 1)
+    monkeypatch.setattr(glrt_blocks, "_FEWEST_CHUNKS_PER_THREAD", 1)
     with fft.set_workers(workers):
         check_map(size, (0, 40), (-8, 8), 2, "paper")
 
@@ -90,6 +131,17 @@ def test_a_long_frame_of_any_length_agrees_to_far_under_its_floor(seed):
         exact = fft.fft(rx * discrete_echo(tx, point / 2, 0, centred).conj(), 2 * size)
         floor = np.sqrt(np.mean(abs(exact) ** 2))
         assert abs(values[point] - exact[dopplers]).max() < 2e-3 * floor
+
+
+@pytest.mark.parametrize("rank", range(3))
+def test_thinned_rows_agree_to_far_under_the_floor_at_both_ends(monkeypatch, rank):
+    use_only(monkeypatch, glrt_plan.Thinning, rank)
+    tx, rx = (literal.random_samples(8192, each) for each in (1, 2))
+    values = glrt_fast.cross_ambiguity(tx, rx, range(2040), range(-150, 150), 2, False)
+    for point in (0, 2039):
+        exact = fft.fft(rx * discrete_echo(tx, point / 2, 0).conj(), 2 * tx.size)
+        floor = np.sqrt(np.mean(abs(exact) ** 2))
+        assert abs(values[point] - exact[range(-150, 150)]).max() < 1.5e-3 * floor
 
 
 def test_a_long_frame_loses_nothing_at_the_edge_and_has_no_ghost_of_a_target_beyond_it():
