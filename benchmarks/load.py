@@ -218,7 +218,8 @@ def open_slow_scenes(url: str, first_seed: int, stop: threading.Event) -> None:
         while not stop.wait(0.2) and page.poll()["state"] in {"queued", "running"}:
             pass
         if stop.is_set():
-            return page.cancel()
+            break
+    page.cancel()
 
 
 def beside_slow_scenes(server: Service, seconds: float) -> dict:

@@ -73,6 +73,16 @@ FIELDS: dict[str, Field] = {
     "target.rcs_m2": Field(
         "Cross-section", "m²", 1e-12, 1e12, "With this, the SNR follows from the range."
     ),
+    "target.angle_deg": Field("Angle", "°", -90, 90, "From straight ahead. Positive is left."),
+    "target.cross_velocity_mps": Field(
+        "Cross velocity", "m/s", -_C, _C, "Across the line of sight. Positive is to the left."
+    ),
+    "array.antennas": Field("Antennas", "", 1, 64, "Two or more measure the angle.", whole=True),
+    "array.spacing_wavelengths": Field(
+        "Antenna spacing", "", 0.05, 16, "In wavelengths. Above 0.5, angles fold."
+    ),
+    "motion.frames": Field("Frames", "", 1, 10_000, "The length of a drive.", whole=True),
+    "motion.interval_s": Field("Interval", "s", 1e-4, 100, "The time between two frames."),
     "radar.power_dbm": Field("Power", "dBm", -100, 150, "The power that is sent."),
     "radar.gain_dbi": Field("Antenna gain", "dBi", -50, 100, "It counts on the way out and back."),
     "radar.noise_figure_db": Field("Noise figure", "dB", 0, 100, "The receiver's own noise."),

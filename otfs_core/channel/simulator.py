@@ -9,7 +9,8 @@ import numpy as np
 from otfs_core.base.capture import Capture
 from otfs_core.base.fields import MAX_TARGETS
 from otfs_core.base.grid import Reals, Samples, Span
-from otfs_core.channel.surroundings import clutter, echo_after
+from otfs_core.channel.surroundings import SCATTERERS, clutter, echo_after
+from otfs_core.scene.array import AntennaArray
 from otfs_core.scene.scenario import Scenario, Target
 from otfs_core.waveforms.kind import Frame
 from otfs_core.waveforms.waveform import Waveform
@@ -19,7 +20,7 @@ _KEPT_SAMPLES = 2**20
 # A drag also asks for the same data and noise again. They are kept for small scenes.
 _SMALL_SCENE_SAMPLES = 2**16
 # Each random thing has a stream of its own, so that adding one changes no other.
-_DATA, _NOISE, _PHASES, _PREVIOUS_DATA, _LEAK, _CLUTTER = range(6)
+_DATA, _NOISE, _PHASES, _PREVIOUS_DATA, _LEAK, _CLUTTER, _MORE_NOISE, _CLUTTER_ANGLES = range(8)
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,8 +45,7 @@ class Realisation:
     @cached_property
     def noise(self) -> Samples:
         """White noise with a power of 1."""
-        size = 2 * self.waveform.samples
-        return self.stream(_NOISE).normal(scale=np.sqrt(0.5), size=size).view(np.complex128)
+        return _white_noise(self.stream(_NOISE), (self.waveform.samples,))
 
     @cached_property
     def phases_rad(self) -> Reals:
@@ -80,40 +80,65 @@ class Realisation:
         return scaled
 
     def receive(self, scenario: Scenario) -> Capture:
-        """Return the capture of a scenario that has this realisation's waveform."""
+        """Return the first antenna's capture of a scenario that has this realisation's waveform."""
+        return self._captures(scenario, AntennaArray())[0]
+
+    def receive_all(self, scenario: Scenario) -> list[Capture]:
+        """Return the capture of each antenna. The first is the same as that of `receive`."""
+        return self._captures(scenario, scenario.array)
+
+    def _captures(self, scenario: Scenario, array: AntennaArray) -> list[Capture]:
         frame, around = self.frame, scenario.surroundings
-        rx = self.noise.copy() if scenario.noise else np.zeros_like(self.noise)
+        rx = np.zeros((array.antennas, self.waveform.samples), complex)
+        if scenario.noise:
+            rx[0] = self.noise
+            if array.antennas > 1:
+                rx[1:] = _white_noise(self.stream(_MORE_NOISE), rx[1:].shape)
         for index, target in enumerate(scenario.targets):
             stated = (
                 target if target.rcs_m2 is None else target.with_snr(scenario.target_snr_db[index])
             )
-            rx += self.echo(stated, index, around.previous_frame)
+            echo = self.echo(stated, index, around.previous_frame)
+            rx[0] += echo
+            if array.antennas > 1:
+                rx[1:] += array.steering([array.cells(target.angle_deg)])[1:] * echo
         if around.leak_db is not None:
             phase = np.exp(2j * np.pi * self.stream(_LEAK).random())
             rx += 10 ** (around.leak_db / 20) * phase * frame.tx
         if around.clutter_db is not None:
             make = _kept_clutter if rx.size <= _KEPT_SAMPLES // 4 else _clutter
-            where = (around.clutter_range_m, around.previous_frame)
+            where = (around.clutter_range_m, around.previous_frame, array)
             rx += 10 ** (around.clutter_db / 20) * make(
                 self.waveform, self.seed, self.trial, *where
             )
-        return Capture(
-            frame.tx,
-            rx,
-            self.waveform.grid.sample_rate_hz,
-            self.waveform.carrier_hz,
-            band="paper",
-            subcarriers=frame.subcarriers,
-            cp_s=self.waveform.cp_s if frame.cp_samples else 0,
-            symbol_prefix=frame.symbol_prefix,
-            white=self.waveform.model.is_white() or None,
-        )
+        return [
+            Capture(
+                frame.tx,
+                row,
+                self.waveform.grid.sample_rate_hz,
+                self.waveform.carrier_hz,
+                band="paper",
+                subcarriers=frame.subcarriers,
+                cp_s=self.waveform.cp_s if frame.cp_samples else 0,
+                symbol_prefix=frame.symbol_prefix,
+                white=self.waveform.model.is_white() or None,
+            )
+            for row in rx
+        ]
 
 
-def _clutter(waveform: Waveform, seed: int, trial: int, range_m: Span, previous: bool) -> Samples:
+def _white_noise(rng: np.random.Generator, shape: tuple[int, ...]) -> Samples:
+    return rng.normal(scale=np.sqrt(0.5), size=(*shape[:-1], 2 * shape[-1])).view(np.complex128)
+
+
+def _clutter(
+    waveform: Waveform, seed: int, trial: int, range_m: Span, previous: bool, array: AntennaArray
+) -> Samples:
     drawn, cell_m = Realisation(waveform, seed, trial), waveform.grid.range_cell_m
     delays_cells = (range_m[0] / cell_m, range_m[1] / cell_m)
-    return clutter(drawn.unit_echo(previous), delays_cells, drawn.stream(_CLUTTER))
+    angles_deg = drawn.stream(_CLUTTER_ANGLES).uniform(-90, 90, SCATTERERS)
+    steering = array.steering([array.cells(angle) for angle in angles_deg])
+    return clutter(drawn.unit_echo(previous), delays_cells, drawn.stream(_CLUTTER), steering)
 
 
 _kept_clutter = lru_cache(maxsize=16)(_clutter)
@@ -127,11 +152,19 @@ def realise(waveform: Waveform, seed: int, trial: int = 0) -> Realisation:
 _kept_realisation = lru_cache(maxsize=32)(realise)
 
 
+def simulate_array(scenario: Scenario) -> list[Capture]:
+    """Return what `simulate` does, for each antenna. They share one array of sent samples."""
+    small = scenario.waveform.samples * (2 + len(scenario.targets)) <= _SMALL_SCENE_SAMPLES
+    drawn = (_kept_realisation if small else realise)(scenario.waveform, scenario.seed)
+    tx = drawn.frame.tx.copy()  # The caller may write to it.
+    return [replace(capture, tx=tx) for capture in drawn.receive_all(scenario)]
+
+
 def simulate(scenario: Scenario) -> Capture:
     """Return what the radar sends and receives: the paper's equations (5) and (6).
 
     y(t) = Σ α s_CP(t − τ) exp(+j2πνt) + w(t) is sampled at t = ℓ/B, after the cyclic prefix. The
-    noise w has a power of 1, so |α|² is a target's SNR.
+    noise w has a power of 1, so |α|² is a target's SNR. Of several antennas, this is the first.
 
     Args:
         scenario: The waveform, the targets and the seed. The same seed gives the same samples.
@@ -140,8 +173,4 @@ def simulate(scenario: Scenario) -> Capture:
     >>> simulate(preset("isi")).rx.shape
     (4096,)
     """
-    small = scenario.waveform.samples * (2 + len(scenario.targets)) <= _SMALL_SCENE_SAMPLES
-    capture = (_kept_realisation if small else realise)(scenario.waveform, scenario.seed).receive(
-        scenario
-    )
-    return replace(capture, tx=capture.tx.copy())  # The caller may write to it.
+    return simulate_array(scenario)[0]

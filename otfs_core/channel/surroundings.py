@@ -13,15 +13,21 @@ SCATTERERS = 200
 
 
 def clutter(
-    echo: Callable[[float, float], Samples], delays_cells: Span, rng: np.random.Generator
+    echo: Callable[[float, float], Samples],
+    delays_cells: Span,
+    rng: np.random.Generator,
+    steering: Samples,
 ) -> Samples:
-    """Return the echo of many still scatterers at random delays, scaled to a mean power of 1."""
+    """Return the echo of many still scatterers at random delays, as [antenna, sample].
+
+    `steering` has their phases as [antenna, scatterer]. The first antenna gets a mean power of 1.
+    """
     delays = rng.uniform(*delays_cells, SCATTERERS).tolist()
-    gains = rng.normal(size=2 * SCATTERERS).view(complex)
+    gains = (steering * rng.normal(size=2 * SCATTERERS).view(complex)).T[:, :, None]
     total: Samples = gains[0] * echo(delays[0], 0)
     for gain, delay in zip(gains[1:], delays[1:], strict=True):
         total += gain * echo(delay, 0)
-    return total / math.sqrt(mean_power(total) or 1)
+    return total / math.sqrt(mean_power(total[0]) or 1)
 
 
 def echo_after(previous: Frame, frame: Frame, delay_cells: float, doppler_cells: float) -> Samples:

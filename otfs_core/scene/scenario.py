@@ -8,6 +8,8 @@ from typing import Any
 
 from otfs_core.base.fields import (
     FIELDS,
+    MAX_MAP_POINTS,
+    MAX_SAMPLES,
     MAX_TARGETS,
     check_choices,
     check_fields,
@@ -17,6 +19,8 @@ from otfs_core.base.fields import (
 from otfs_core.base.grid import OVERSAMPLE, Region
 from otfs_core.base.settings import DEFAULT_PFA, DetectionSettings
 from otfs_core.errors import InputError, quote, refuse
+from otfs_core.scene.array import AntennaArray
+from otfs_core.scene.motion import Motion
 from otfs_core.scene.radar import Radar
 from otfs_core.scene.surroundings import Surroundings
 from otfs_core.scene.view import View
@@ -25,10 +29,15 @@ from otfs_core.waveforms.waveform import Waveform
 # A scenario is written in the oldest format that can hold it.
 FORMATS = (1, 2, 3)
 _DETECTION_KEYS = ("peaks", "cfar", "taper", "cancel_static")
-# The keys that format 1 does not have.
-_NEWER_KEYS = {"kind", "pilot_share", "rcs_m2", "radar", "surroundings", *_DETECTION_KEYS}
-_NO_SURROUNDINGS = Surroundings()
-_USUAL_VIEW = View()
+# The keys that each format added.
+_ADDED_KEYS = {
+    2: {"kind", "pilot_share", "rcs_m2", "radar", "surroundings", *_DETECTION_KEYS},
+    3: {"view", "array", "motion", "angle_deg", "cross_velocity_mps"},
+}
+# The parts of a scenario whose keys are all optional.
+_PARTS = {"surroundings": Surroundings, "array": AntennaArray, "motion": Motion, "view": View}
+_NO_SURROUNDINGS, _ONE_ANTENNA = Surroundings(), AntennaArray()
+_USUAL_MOTION, _USUAL_VIEW = Motion(), View()
 
 
 @dataclass(frozen=True)
@@ -41,6 +50,8 @@ class Target:
         snr_db: |α|²/σ², the echo's power divided by the noise power, per sample.
         phase_deg: The angle of α. With None, the scenario's seed picks it.
         rcs_m2: The radar cross-section σ in m², in place of `snr_db`. It needs a `Scenario.radar`.
+        angle_deg: θ, from straight ahead. Positive is to the left. One antenna cannot see it.
+        cross_velocity_mps: Across the line of sight, towards a greater angle. Only a drive uses it.
 
     >>> Target(range_m=120, velocity_mps=-15, snr_db=10).range_m
     120.0
@@ -51,12 +62,15 @@ class Target:
     snr_db: float | None = None
     phase_deg: float | None = None
     rcs_m2: float | None = None
+    angle_deg: float = 0.0
+    cross_velocity_mps: float = 0.0
 
     def __post_init__(self) -> None:
         if self.snr_db is not None and self.rcs_m2 is not None:
             raise InputError("A target has snr_db or rcs_m2, but not both.", "target.rcs_m2")
         strength = "snr_db" if self.rcs_m2 is None else "rcs_m2"
         check_fields(self, "target", "range_m", "velocity_mps", strength)
+        check_fields(self, "target", "angle_deg", "cross_velocity_mps")
         if self.phase_deg is not None:
             check_fields(self, "target", "phase_deg")
 
@@ -80,6 +94,8 @@ class Scenario:
         radar: The hardware, which turns a cross-section into an SNR.
         surroundings: A leak, clutter and a previous frame.
         view: What the page's two maps show. It changes no sample.
+        array: The receiving antennas.
+        motion: The frames of a drive.
 
     >>> waveform = Waveform(64, 64, 781_250, 60e9, 7.68e-6)
     >>> scenario = Scenario(waveform, [Target(700, 20, 0)], Region((0, 1000), (-200, 200)))
@@ -100,6 +116,8 @@ class Scenario:
     radar: Radar | None = None
     surroundings: Surroundings = _NO_SURROUNDINGS
     view: View = _USUAL_VIEW
+    array: AntennaArray = _ONE_ANTENNA
+    motion: Motion = _USUAL_MOTION
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "targets", tuple(self.targets))
@@ -114,7 +132,18 @@ class Scenario:
                 "A target with rcs_m2 needs a radar, with power_dbm, gain_dbi and noise_figure_db.",
                 "radar",
             )
-        _check_map_size(self.search, self.waveform)
+        _check_map_size(self.search, self.waveform, self.array.antennas)
+        self.check_size(MAX_SAMPLES)
+
+    def check_size(self, max_samples: int) -> None:
+        """Refuse a scene whose antennas together receive more than `max_samples` in a frame."""
+        self.waveform.check_size(max_samples)
+        if (antennas := self.array.antennas) * self.waveform.samples > max_samples:
+            raise InputError(
+                f"array.antennas is {antennas}, and each receives {self.waveform.samples} samples, "
+                f"but together they may receive at most {max_samples}.",
+                "array.antennas",
+            )
 
     @cached_property
     def detection(self) -> DetectionSettings:
@@ -143,8 +172,8 @@ class Scenario:
                 "A later format needs a newer OTFS Radar Lab.",
                 "format",
             )
-        optional = ("format", "search", "detection", "noise", "seed", "radar", "surroundings")
-        check_keys("scenario", data, ("waveform", "targets"), (*optional, "view"))
+        optional = ("format", "search", "detection", "noise", "seed", "radar", *_PARTS)
+        check_keys("scenario", data, ("waveform", "targets"), optional)
         waveform = Waveform.from_dict(data["waveform"])
         targets = _read_targets(data["targets"])
         spans = check_keys("search", data.get("search", {}), (), ("range_m", "velocity_mps"))
@@ -153,14 +182,13 @@ class Scenario:
         parts: dict[str, Any] = {key: data[key] for key in ("noise", "seed") if key in data}
         if data.get("radar") is not None:
             parts["radar"] = Radar(**check_keys("radar", data["radar"], _names(Radar)))
-        around = check_keys("surroundings", data.get("surroundings", {}), (), _names(Surroundings))
+        for key, part in _PARTS.items():
+            parts[key] = part(**check_keys(key, data.get(key, {}), (), _names(part)))
         return cls(
             waveform,
             targets,
             Region(**spans),
             **check_keys("detection", data.get("detection", {}), (), ("pfa", *_DETECTION_KEYS)),
-            surroundings=Surroundings(**around),
-            view=View(**check_keys("view", data.get("view", {}), (), _names(View))),
             **parts,
         )
 
@@ -168,12 +196,14 @@ class Scenario:
         """Return the contents of this scenario's file, ready for `json.dump`."""
         stated = _stated(self)
         parts: dict[str, Any] = {
-            key: _stated(stated[key]) for key in ("radar", "surroundings") if key in stated
+            key: _stated(stated[key]) for key in ("radar", *_PARTS) if key in stated
         }
         waveform, targets = self.waveform.to_dict(), [_stated(target) for target in self.targets]
-        newer = any(_NEWER_KEYS.intersection(keys) for keys in (stated, waveform, *targets))
+        used = set().union(stated, waveform, *targets)
         return {
-            "format": 3 if "view" in stated else 2 if newer else 1,
+            "format": max(
+                (number for number, keys in _ADDED_KEYS.items() if keys & used), default=1
+            ),
             "waveform": waveform,
             "targets": targets,
             **parts,
@@ -181,7 +211,6 @@ class Scenario:
             "detection": {"pfa": self.pfa} | {k: stated[k] for k in _DETECTION_KEYS if k in stated},
             "noise": self.noise,
             "seed": self.seed,
-            **({"view": _stated(self.view)} if "view" in stated else {}),
         }
 
 
@@ -216,8 +245,16 @@ def _stated(part: Any) -> dict[str, Any]:
     }
 
 
-def _check_map_size(search: Region, waveform: Waveform) -> None:
-    search.one_period(waveform.grid).points(waveform.grid, OVERSAMPLE)
+def _check_map_size(search: Region, waveform: Waveform, antennas: int = 1) -> None:
+    rows, columns = map(len, search.one_period(waveform.grid).points(waveform.grid, OVERSAMPLE))
+    # The maps of the antennas and those of the beams are held at the same time.
+    if antennas > 1 and antennas * rows * columns > MAX_MAP_POINTS // 4:
+        raise InputError(
+            f"array.antennas is {antennas}, and each needs a map of {rows} × {columns} points, but "
+            f"together they may have {MAX_MAP_POINTS // 4} (2^23). Use fewer antennas, or narrow "
+            "search.range_m or search.velocity_mps.",
+            "array.antennas",
+        )
 
 
 def _check_count(targets: Sequence[object]) -> None:

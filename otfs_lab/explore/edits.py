@@ -40,7 +40,7 @@ def set_value(state: ExploreState, name: str, value: Any) -> ExploreState:
         return _with_waveform(state, waveform)
     if group == "target":
         return _set_target(state, key, value)
-    if group in ("search", "radar", "surroundings"):
+    if group in ("search", "radar", "surroundings", "array", "motion"):
         part = getattr(scenario, group) or DEFAULT_RADAR
         key, _, end = key.partition(".")
         if end:

@@ -64,6 +64,8 @@ def control_value(state: ExploreState, name: str) -> Any:
         "waveform": SimpleNamespace(**scenario.waveform.values()),
         "search": scenario.search,
         "surroundings": scenario.surroundings,
+        "array": scenario.array,
+        "motion": scenario.motion,
         "radar": scenario.radar or DEFAULT_RADAR,
         "target": scenario.targets[state.selected] if scenario.targets else None,
     }

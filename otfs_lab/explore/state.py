@@ -105,7 +105,7 @@ class ExploreState:
     def check_size(self, max_samples: int) -> None:
         """Refuse a state in which the scene or a map has a frame of more than `max_samples`."""
         for waveform in (self.scenario.waveform, self.waveform_of(0), self.waveform_of(1)):
-            waveform.check_size(max_samples)
+            replace(self.scenario, waveform=waveform).check_size(max_samples)
 
     def with_scenario(self, **changes: Any) -> "ExploreState":
         """Return the state with these fields of its scenario changed."""

@@ -27,7 +27,7 @@ def checked_studies(data: object, settings: Settings) -> list[Study]:
     studies = studies_from_dict(data)
     for study in studies:
         for point in study.telling_points:
-            study.scenario_at(point).waveform.check_size(settings.max_samples)
+            study.scenario_at(point).check_size(settings.max_samples)
     check_work(studies, settings.max_study_seconds, "this server's limit")
     return studies
 
