@@ -251,7 +251,7 @@ delegate("click", "#recording-clear", () => {
   );
 });
 delegate("click", "[data-recording-export]", ({ dataset: { recordingExport: extension } }) =>
-  exportByJob({ recording: asked, extension }, `otfs-recording${extension}`),
+  exportByJob({ recording: result.request, extension }, `otfs-recording${extension}`),
 );
 on("theme", show);
 mounted.then(show);
@@ -266,7 +266,8 @@ addCallbacks("recordings", {
     return window.dash_clientside.no_update;
   },
   result(answer) {
-    result = asked && structuredClone(answer);
+    // An export is of this result, even if a newer job runs or was cancelled.
+    result = asked && { ...structuredClone(answer), request: asked };
     setTimeout(show);
   },
   state(state) {

@@ -37,6 +37,12 @@ export function fillTo(parent, count, make) {
   return [...parent.children];
 }
 
+// Leaves equal nodes alone, so that an open menu, or a button under the pointer, stays.
+export function setChildren(parent, nodes) {
+  if (parent.innerHTML !== nodes.map((node) => node.outerHTML).join(""))
+    parent.replaceChildren(...nodes);
+}
+
 export function delegate(type, selector, handler) {
   document.addEventListener(type, (event) => {
     const node = event.target.closest?.(selector);

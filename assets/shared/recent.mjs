@@ -1,6 +1,6 @@
 // The scenes that this tab has shown, each as it was left. They outlive a reload, and are what
 // Back, the scene menu and the end of a lesson or of Demo return to.
-import { $, delegate, el, tabStorage } from "./dom.mjs";
+import { $, delegate, el, setChildren, tabStorage } from "./dom.mjs";
 import { on } from "./events.mjs";
 import * as scene from "./scene.mjs";
 
@@ -35,9 +35,7 @@ function showMenu() {
   const options = own.map(({ id, number }) =>
     el("option", { value: id }, own.length > 1 ? `Your own scene ${number}` : "Your own scene"),
   );
-  // An open menu would close if its entries were replaced.
-  if ($("#own-scenes").innerHTML !== options.map((option) => option.outerHTML).join(""))
-    $("#own-scenes").replaceChildren(...options);
+  setChildren($("#own-scenes"), options);
   $("#own-scenes").hidden = !own.length;
   $("#preset").value = scene.reply.panel.preset ?? scene.id;
   $("#own-scene").hidden = !own.length || !scene.reply.panel.preset;

@@ -65,13 +65,21 @@ function show() {
   emit("view");
 }
 
+// A lesson can be started from Explore too, and by a link to any view.
+function showState() {
+  if (inActivity() && !journeys) view = "lessons";
+  show();
+}
+
 // Gives the history's present entry its scene, by `change`, with no further entry.
 function travel(change, isFirst = false) {
   journeys += 1;
   show();
   const arrive = () => {
     journeys -= 1;
-    if (!journeys) write(false);
+    if (journeys) return;
+    showState();
+    write(false);
   };
   const set = () => {
     change();
@@ -132,10 +140,8 @@ on("load", () => {
   showEntry(true);
 });
 
-on("state", (_before, { action }) => {
-  // A lesson can be started from a link to any view, and from Explore.
-  if (inActivity() && (action.op === "open" || !journeys)) view = "lessons";
-  show();
+on("state", () => {
+  showState();
   writeAddress();
   // A link opened in a new tab takes the scene along.
   for (const link of links()) link.search = inActivity() ? "" : scene.reply.query;

@@ -1,6 +1,6 @@
 // The report's download menu: its numbers, and each chart as a picture.
 import { figureOf } from "../shared/charts.mjs";
-import { $, delegate, el, notify } from "../shared/dom.mjs";
+import { $, delegate, el, notify, setChildren } from "../shared/dom.mjs";
 import { save } from "../shared/transfer.mjs";
 
 const PICTURE = { width: 760, height: 500 };
@@ -21,10 +21,7 @@ function row({ name, title }) {
 export function offerDownloads(shown) {
   report = shown;
   $("#study-csv").disabled = !report.csv;
-  // A report that fills in must not replace the button under the pointer.
-  const [holder, rows] = [$("#study-pictures"), charts().map(row)];
-  if (holder.innerHTML !== rows.map((each) => each.outerHTML).join(""))
-    holder.replaceChildren(...rows);
+  setChildren($("#study-pictures"), charts().map(row));
 }
 
 delegate("click", "#study-csv", () =>

@@ -86,6 +86,7 @@ def test_share_waits_for_what_is_typed_and_old_maps_make_no_picture(visit):
     with held_job(page):
         type_value(page, "waveform.symbols", 1024, wait=False)
         page.click("#maps-cancel")
+        page.click("#file-menu summary")
         page.click("#save-picture")
         expect(page.locator("#notice")).to_contain_text("no picture was saved")
     assert then(page, page.locator("#undo").click)["waveform"]["symbols"] == 64
@@ -140,6 +141,18 @@ def test_a_kept_scene_that_the_server_refuses_gives_way_to_the_link(visit):
     expect(page.locator("#notice")).to_be_hidden()
 
 
+def test_a_lesson_started_before_another_has_been_left_is_shown(visit):
+    page = visit("lessons?lesson=resolution")
+    # Both clicks come before the server can answer the first.
+    page.evaluate(
+        """() => ["a[data-view=explore]", "#start-lesson"].forEach(
+            (selector) => document.querySelector(selector).click())"""
+    )
+    settle(page)
+    assert "/lessons?lesson=reading-a-map" in page.url
+    expect(page.locator("#lesson-card")).to_be_visible()
+
+
 def moves(page, chance):
     """Return what a user can do now, by name."""
 
@@ -163,8 +176,8 @@ def moves(page, chance):
     entries = page.locator("#preset option").evaluate_all("(all) => all.map((each) => each.value)")
     quick = [each for each in entries if each not in ("both-limits", "motorway", "5g", "street")]
     buttons = ("#undo", "#redo", "#reset", "#own-scene", "#demo", "#start-lesson", "#lesson-next")
-    buttons += ("[data-lesson=resolution]", ".leave-activity", "#add-target")
-    buttons += tuple(f"a[data-view={name}]" for name in ("explore", "lessons"))
+    buttons += ("[data-lesson=resolution]", "[data-game]", ".leave-activity", "#add-target")
+    buttons += tuple(f"a[data-view={name}]" for name in ("explore", "chain", "lessons"))
     offered = {each: page.locator(f"{each}:visible:not(:disabled)").first for each in buttons}
     found = {name: button.click for name, button in offered.items() if button.count()}
     in_demo, in_explore = "demo=1" in page.url, urlsplit(page.url).path == "/"
@@ -188,7 +201,9 @@ def check_agreement(page, folder):
     assert scene(page) == state.scenario.to_dict()
     assert page.is_visible("#lesson-card") == bool(state.lesson)
     if page.is_visible("#maps"):
-        fresh = Visitor(f"scene={encode_scene(state.saved)}").reply["frame"]
+        # A lesson's link holds no answer, and so may open on the scene from before it.
+        query = f"scene={encode_scene(state.saved)}" if state.lesson else urlsplit(page.url).query
+        fresh = Visitor(query).reply["frame"]
         if fresh:  # A scene that needs a job has no maps here.
             assert headlines(page) == [each["headline"] for each in fresh["maps"]]
         rings = page.locator("#map-glrt [data-target]")
@@ -214,11 +229,11 @@ def walk(page, seed, steps, folder):
         # Only the scene in hand can change or go.
         kept = {each["query"] for each in run_script(page, own_scenes)}
         left = {each["query"] for each in before[1] if each["id"] != before[0]}
-        assert left <= kept or name in ("#undo", "#redo")
+        assert left <= kept
     return made
 
 
 def test_on_a_random_walk_the_screen_the_link_and_the_saved_scene_agree(visit, tmp_path):
-    made = walk(visit(), 1, 36, tmp_path)
+    made = walk(visit(), 1, 40, tmp_path)
     assert {"drag", "preset", "#demo", "#undo", "back", "reload"} <= {*made}
     assert {"#start-lesson", "[data-lesson=resolution]"} & {*made}
