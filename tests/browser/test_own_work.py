@@ -186,7 +186,7 @@ def moves(page, chance):
         "back": (can("Back"), page.go_back),
         "forward": (can("Forward"), page.go_forward),
         "preset": (page.is_visible("#preset"), choose("#preset", *quick)),
-        "type": (page.is_visible("#field-target-range_m"), type_range),
+        "type": (page.is_visible("#field-target-range_m:enabled"), type_range),
         "drag": (in_explore, drag_a_target),
         "method": (in_explore, choose("[data-side=left]", "fft", "fft-matched")),
         "kind": (in_explore and not in_demo, swap_kind),
@@ -214,26 +214,24 @@ def check_agreement(page, folder):
         assert json.loads(exported(page, ".json", folder).read_text()) == state.saved.to_dict()
 
 
-def walk(page, seed, steps, folder):
-    """Return the names of the moves made. The rarest move is the likeliest to come next."""
-    chance, made = random.Random(seed), []
+def test_on_a_random_walk_the_screen_the_link_and_the_saved_scene_agree(visit, tmp_path):
+    """The rarest move is the likeliest to come next, and the walk lasts until it has done these."""
+    due = {"drag", "preset", "#demo", "page down", "#start-lesson", "#undo", "back", "reload"}
+    page = visit()
+    chance, made = random.Random(1), []
     own_scenes = "async () => (await load('recent')).recentScenes().filter((each) => each.number)"
-    for _ in range(steps):
+    while due or len(made) < 30:
+        assert len(made) < 100, due
         before = run_script(page, "() => scene.id"), run_script(page, own_scenes)
         possible = moves(page, chance)
-        (name,) = chance.choices([*possible], [4.0 ** -made.count(each) for each in possible])
+        weights = [5 if each in due else 4.0 ** -made.count(each) for each in possible]
+        (name,) = chance.choices([*possible], weights)
         made.append(name)
+        due.discard(name)
         print(name, page.url[:90])  # pytest shows the way here if a check fails
         then(page, possible[name])
-        check_agreement(page, folder)
+        check_agreement(page, tmp_path)
         # Only the scene in hand can change or go.
         kept = {each["query"] for each in run_script(page, own_scenes)}
         left = {each["query"] for each in before[1] if each["id"] != before[0]}
         assert left <= kept
-    return made
-
-
-def test_on_a_random_walk_the_screen_the_link_and_the_saved_scene_agree(visit, tmp_path):
-    made = walk(visit(), 1, 40, tmp_path)
-    assert {"drag", "preset", "#demo", "#undo", "back", "reload"} <= {*made}
-    assert {"#start-lesson", "[data-lesson=resolution]"} & {*made}
