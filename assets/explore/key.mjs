@@ -3,7 +3,12 @@ import { $, clamp, el, replaceIfNew } from "../shared/dom.mjs";
 import { AXES } from "../shared/map.mjs";
 import * as scene from "../shared/scene.mjs";
 
-const MARKS = { found: "found", missed: "missed", ghost: "ghost", alarm: "false alarm" };
+export const MARKS = [
+  { kind: "found", name: "found" },
+  { kind: "missed", name: "missed" },
+  { kind: "ghost", name: "ghost" },
+  { kind: "alarm", name: "false alarm" },
+];
 
 // Returns each mark's `kind` and `name`.
 export function marksShown() {
@@ -15,9 +20,8 @@ export function marksShown() {
       ...marks.map(([, , kind]) => (kind === "ghost" ? kind : "alarm")),
     ];
   });
-  const shown = Object.entries(MARKS).filter(([kind]) => kinds.includes(kind));
-  const truth = scene.reply.game?.truth ? [["truth", "hidden target"]] : [];
-  return [...shown, ...truth].map(([kind, name]) => ({ kind, name }));
+  const truth = scene.reply.game?.truth ? [{ kind: "truth", name: "hidden target" }] : [];
+  return [...MARKS.filter(({ kind }) => kinds.includes(kind)), ...truth];
 }
 
 function isInView({ axis, at }) {

@@ -20,9 +20,9 @@ function paintRing(pen, status, x, y, radius) {
   pen.stroke();
 }
 
-async function layersOf(plot) {
+async function layersOf(plot, sharpness) {
   const data = document.createElement("canvas");
-  const pen = plot.blank(data, SHARPNESS);
+  const pen = plot.blank(data, sharpness);
   plot.paint(pen);
   for (const { dataset, textContent } of $$(".handle:not(.outside)", plot.node)) {
     const [x, y] = [plot.toX(+dataset.rangeM), plot.toY(+dataset.velocityMps)];
@@ -37,14 +37,14 @@ async function layersOf(plot) {
 }
 
 // Returns the entries of the key, each with its place: `x` from the left edge, in a `row`.
-function keyEntries(pen, width, em) {
+function keyEntries(pen, marks, width, em) {
   const limits = limitsShown().map(({ kind, name, values }) => ({
     kind,
     name: `${name} ${values}`,
     isLine: true,
   }));
   let [next, row] = [0, 0];
-  return [...marksShown(), ...limits].map((entry) => {
+  return [...marks, ...limits].map((entry) => {
     const wide = 2.2 * em + pen.measureText(entry.name).width;
     if (next && next + wide > width) [next, row] = [0, row + 1];
     const x = next;
@@ -88,29 +88,27 @@ function targetTexts({ rows }) {
 // A label names the waveform too, if the two maps differ in it.
 const title = ({ headline, label }) => headline.replace(/^.*?(?= finds)/, label);
 
-delegate("click", "#save-picture", async () => {
-  await new Promise(scene.whenIdle);
-  const { rendered, reply } = scene;
-  if (!scene.hasOwnMaps())
-    return notify("The maps of this scene have not been computed yet, so no picture was saved.");
+// Returns a canvas with the maps as they are now. `notes` are lists of parts, each from a new line.
+export async function paintSheet(sharpness, marks, notes) {
+  const { rendered } = scene;
   const [{ width, height, fontPx: em, box }] = plots;
-  const layers = await Promise.all(plots.map(layersOf));
+  const layers = await Promise.all(plots.map((plot) => layersOf(plot, sharpness)));
   const sheet = document.createElement("canvas");
   const pen = sheet.getContext("2d");
   const [plain, bold] = [`${em}px ${look.font}`, `600 ${1.6 * em}px ${look.font}`];
   const [wide, head, margin] = [2 * width + 3 * em, 4.6 * em, em + box.left];
   pen.font = plain;
-  const notes = [reply.panel.parameters, targetTexts(rendered)].flatMap((parts) =>
+  const lines = [scene.reply.panel.parameters, ...notes].flatMap((parts) =>
     wrap(pen, parts, wide - margin - em),
   );
-  const key = keyEntries(pen, wide - margin - em, em);
+  const key = keyEntries(pen, marks, wide - margin - em, em);
   const keyRow = (row) => head + height + (1.4 + 2.1 * row) * em;
   const notesTop = keyRow((key.at(-1)?.row ?? 0) + 1);
-  sheet.width = SHARPNESS * wide;
-  sheet.height = SHARPNESS * (notesTop + 1.5 * notes.length * em);
+  sheet.width = sharpness * wide;
+  sheet.height = sharpness * (notesTop + 1.5 * lines.length * em);
   pen.fillStyle = colours().paper;
   pen.fillRect(0, 0, sheet.width, sheet.height);
-  pen.scale(SHARPNESS, SHARPNESS);
+  pen.scale(sharpness, sharpness);
   Object.assign(pen, { fillStyle: colours().ink, textBaseline: "middle" });
   rendered.maps.forEach((map, side) => {
     const [left, room] = [em + side * (width + em), width - box.left];
@@ -122,6 +120,15 @@ delegate("click", "#save-picture", async () => {
     for (const layer of layers[side]) pen.drawImage(layer, left, head, width, height);
   });
   for (const entry of key) paintKeyEntry(pen, entry, margin + entry.x, keyRow(entry.row), em);
-  notes.forEach((line, row) => pen.fillText(line, margin, notesTop + 1.5 * row * em));
+  lines.forEach((line, row) => pen.fillText(line, margin, notesTop + 1.5 * row * em));
+  return sheet;
+}
+
+delegate("click", "#save-picture", async () => {
+  await new Promise(scene.whenIdle);
+  if (!scene.hasOwnMaps())
+    return notify("The maps of this scene have not been computed yet, so no picture was saved.");
+  if (!plots.every((plot) => plot.isShown)) return notify("This step shows no maps to save.");
+  const sheet = await paintSheet(SHARPNESS, marksShown(), [targetTexts(scene.rendered)]);
   sheet.toBlob((blob) => save(blob, "otfs-maps.png"));
 });

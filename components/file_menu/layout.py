@@ -52,6 +52,7 @@ def layout() -> html.Div:
         html.P("Export this scene"),
         *(_item(*words, **attrs(data_export=extension)) for extension, words in EXPORTS.items()),
         _item("image", "Picture of both maps", "PNG", id="save-picture"),
+        _item("film", "Play, as a loop for slides", "GIF", id="save-gif"),
         html.P("You can also drop a file anywhere on the page."),
     ]
     summary = html.Summary(

@@ -56,7 +56,7 @@ def play_plan(state: ExploreState) -> dict[str, Any]:
     try:
         scenario = replace(scenario, search=_region_for(scenario, axis, seen_m))
         scenario = replace(scenario, cancel_static=True) if is_hidden else scenario
-        if not can_preview(replace(state, scenario=scenario)):
+        if not (can_preview(state) and can_preview(replace(state, scenario=scenario))):
             return {"refusal": "These maps are too slow to follow a motion. Make N or M smaller."}
         low, high = _spans(scenario.search)[axis]
         first, last = max(low, _START * limit), min(_END * limit, 0.98 * high)
@@ -69,15 +69,13 @@ def play_plan(state: ExploreState) -> dict[str, Any]:
     except InputError:
         return {"refusal": "This waveform's limit lies too far out for a target to cross it."}
     speed_up, pace = _pace(motion.duration_s)
-    ending = (
-        "Still echoes are cancelled meanwhile." if is_hidden else "Your scene comes back after."
-    )
+    ending = " Still echoes are cancelled meanwhile." if is_hidden else ""
     shown = scenario.to_dict()
     return asdict(motion) | {
         "target": index,
         "scene": {key: shown[key] for key in ("search", "detection")},
         "speed_up": speed_up,
-        "caption": f"Target {index + 1} {_in_words(motion)}. {pace} {ending}",
+        "caption": f"Target {index + 1} {_in_words(motion)}. {pace}{ending}",
     }
 
 

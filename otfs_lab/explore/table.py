@@ -7,7 +7,7 @@ from typing import Any
 from otfs_core import Scenario
 from otfs_core.detection.methods import Method
 from otfs_core.evaluation.analysis import Score
-from otfs_lab.formats import brief, fixed, predicted_alarms
+from otfs_lab.formats import brief, fixed, predicted_alarms, quantity
 
 
 def table_rows(scenario: Scenario, scores: Sequence[Score]) -> list[dict[str, Any]]:
@@ -20,7 +20,7 @@ def table_rows(scenario: Scenario, scores: Sequence[Score]) -> list[dict[str, An
         for score in scores:
             found = score.found.get(index)
             if found is None:
-                cells.append({"missed": score.misses[index].text})
+                cells.append({"missed": _without_limits(score.misses[index].text, scenario)})
                 continue
             range_error = fixed(found.range_m - target.range_m, range_cell, signed=True)
             speed_error = fixed(found.velocity_mps - target.velocity_mps, velocity_cell, True)
@@ -42,6 +42,17 @@ def table_rows(scenario: Scenario, scores: Sequence[Score]) -> list[dict[str, An
             }
         )
     return rows
+
+
+def _without_limits(reason: str, scenario: Scenario) -> str:
+    """Return a reason without the figures that the table of limits already gives."""
+    limits = scenario.waveform.limits
+    for figure in (
+        quantity(limits.max_range_m, "m"),
+        "±" + quantity(limits.max_velocity_mps, "m/s"),
+    ):
+        reason = reason.replace(f"limit of {figure}", "limit")
+    return reason
 
 
 def false_alarm_count(score: Score, method: Method) -> str:

@@ -56,7 +56,7 @@ def test_the_first_screen_fits_has_few_controls_and_explains_each_acronym_first(
     for name in ("#map-fft", "#map-glrt"):
         assert page.locator(name).bounding_box()["height"] >= 360
     words = words_from_the_top(page)
-    assert words.count("191.9 m") == 1 + page.inner_text("#detections").count("191.9 m")
+    assert words.count("191.9 m") == 1
     acronyms = set(re.findall(r"\b(?:[A-Z]{2,}|Pfa)\b", words))
     assert acronyms == set(MEANINGS)
     for acronym in acronyms:

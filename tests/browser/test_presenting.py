@@ -1,8 +1,11 @@
 """Play, Demo, Share and the saved picture."""
 
+import numpy as np
 import pytest
+from PIL import Image, ImageColor, ImageSequence
 from playwright.sync_api import expect
 
+from otfs_lab.drawing.palette import MARKS
 from tests.browser.driving import (
     download,
     drag,
@@ -164,3 +167,24 @@ def test_play_shows_the_street_and_says_why_it_cannot_run(visit):
     expect(page.locator("#play")).to_be_disabled()
     page.mouse.click(*middle(page.locator("#play")))
     expect(page.locator("#notice")).to_contain_text("Add one first")
+
+
+def test_play_is_saved_as_a_looping_gif_with_the_pace_of_its_caption(visit, tmp_path):
+    page = visit(viewport={"width": 800, "height": 700})
+    before, plan = scene(page), run_script(page, "() => scene.reply.panel.play")
+    page.click("#file-menu summary")
+    frames, seconds = [], []
+    with Image.open(download(page, "#save-gif", tmp_path)) as gif:
+        assert gif.info["loop"] == 0
+        for frame in ImageSequence.Iterator(gif):
+            frames.append(np.asarray(frame.convert("RGB"), dtype=int))
+            seconds.append(frame.info["duration"] / 1000)
+    assert sum(seconds[:-1]) == pytest.approx(plan["duration_s"] / plan["speed_up"], rel=0.03)
+    assert all((frames[i] != frames[i + 1]).any() for i in range(len(frames) - 1))
+    # On the FFT's map the target is found at the start, and missed at the end.
+    found = ImageColor.getrgb(MARKS["found"])
+    rings = [(abs(f[:, : f.shape[1] // 2] - found).max(axis=2) < 20).sum() for f in frames]
+    assert rings[0] > rings[-1] + 50
+    assert (frames[-1][-1] == 255).all()
+    settle(page)
+    assert scene(page) == before
