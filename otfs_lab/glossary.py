@@ -23,7 +23,8 @@ TERMS = {
     "SIC": "Successive interference cancellation: subtract the strongest echo, then look again.",
     "subcarrier": "One of the N tones, Δf apart, that are sent at the same time.",
     "symbol": "One burst of all the tones, 1/Δf long. M symbols in a row make a frame.",
-    "cell": "The smallest patch of a map that the radar can tell from its neighbours.",
+    "cell": "The smallest patch of a map that the radar can tell from its neighbours. In a grid of "
+    "data, it is the place of one value.",
     "standard limit": "The range and velocity that the 2-D FFT can measure. A peak weakens on the "
     "way there. Past the limit it is gone, or folds to a wrong place.",
     "extended limit": "How far the whole frame reaches. With one CP, it is the range up to which "
