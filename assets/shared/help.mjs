@@ -1,5 +1,5 @@
 // Opens Help, and marks its terms in the texts that scripts write.
-import { $, $$, delegate, el } from "./dom.mjs";
+import { $, $$, delegate, el, replaceIfNew } from "./dom.mjs";
 
 delegate("click", "#help", () => $("#help-dialog").showModal());
 
@@ -20,3 +20,5 @@ export function withTerms(text, seen = new Set()) {
   }
   return [...parts, text.slice(end)];
 }
+
+export const setWithTerms = (node, text) => replaceIfNew(node, text, () => withTerms(text));

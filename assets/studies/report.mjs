@@ -3,6 +3,7 @@ import { colourOf, drawChart, markerOf, removeChart } from "../shared/charts.mjs
 import { addCallbacks, setProps } from "../shared/dash.mjs";
 import { $, $$, el, makeTable, setParagraphs, setText, tabStorage } from "../shared/dom.mjs";
 import { on } from "../shared/events.mjs";
+import { setWithTerms } from "../shared/help.mjs";
 import { isRevisit, view } from "../shared/router.mjs";
 import * as scene from "../shared/scene.mjs";
 import { colours } from "../shared/theme.mjs";
@@ -90,7 +91,7 @@ function drawSections(parent) {
   nodes.forEach((node, index) => {
     const { text, charts, findings } = report.sections[index];
     if (parent.children[index] !== node) parent.insertBefore(node, parent.children[index] ?? null);
-    setText($(".help", node), text);
+    setWithTerms($(".help", node), text);
     setParagraphs($(".study-findings", node), findings);
     $(".study-key", node).replaceChildren(...keyOf(charts));
     $$("figure", node).forEach((figure, place) => drawFigure(figure, charts[place]));
@@ -106,7 +107,7 @@ function draw() {
   root.hidden = false;
   setText($("#study-title"), report.title);
   const unfinished = isRunning && !stale ? " Filling in…" : " Stopped early.";
-  setText($("#study-conditions"), report.text + (report.csv ? "" : unfinished));
+  setWithTerms($("#study-conditions"), report.text + (report.csv ? "" : unfinished));
   offerDownloads(report);
   setParagraphs($("#study-warnings"), report.warnings);
   drawSections($("#study-sections"));

@@ -41,8 +41,9 @@ function drawSide(card, side, index, wins) {
 }
 
 function tableOf(title, rows, labels) {
+  const seen = new Set();
   const body = rows.map(({ name, help, values, winner }) => [
-    el("span", { title: help }, ...withTerms(name)),
+    el("span", { title: help }, ...withTerms(name, seen)),
     ...values.map((value, side) => el("span", { class: side === winner ? "wins" : null }, value)),
   ]);
   return makeTable([title, ...labels], body, {}, true);

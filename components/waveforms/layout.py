@@ -54,7 +54,7 @@ def _side(side: str) -> html.Section:
     return html.Section(
         [
             html.Div(menus, className="waveforms-menus"),
-            html.H3(["As a radar", html.Span(" · ambiguity function"), twin_key]),
+            html.H3(["As a radar", html.Span([" · ", term("ambiguity function")]), twin_key]),
             html.Div(className="plot", **ambiguity),
             html.H3(["As a link", html.Span(" · received symbols")]),
             html.Div(
