@@ -13,7 +13,7 @@ from .theme import palette_html
 from .widgets import attrs, dialog, icon
 
 PAPER_URL = "https://arxiv.org/abs/2103.16162"
-# README.md and docs/ stand beside components/, in the checkout and in a wheel.
+# The manual's files stand beside components/, in the checkout and in a wheel.
 _ROOT = Path(__file__).parents[1]
 _GESTURES = {
     "Move a target": "Drag its ring or its car. On a ring, the arrow keys work too.",
@@ -59,6 +59,8 @@ def register(app: Dash, settings: Settings) -> None:
     @app.server.get(home)
     @app.server.get(f"{home}<path:name>")
     def manual(name: str = "README.md") -> flask.Response | str:
+        if name == "LICENSE":
+            return flask.send_file(_ROOT / name, "text/plain")
         if name.startswith("docs/images/"):
             pictures = _ROOT / "docs" / "images"
             return flask.send_from_directory(pictures, name.removeprefix("docs/images/"))

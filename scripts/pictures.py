@@ -19,12 +19,14 @@ def animate(page: Page) -> None:
     """Drag Target 1 across the standard range limit, with a picture at each step."""
     drag(page, 1, 30, 140, "map-fft")
     drag(page, 1, 45, 140, "map-fft", release=False)
+    maps, key = (page.locator(part).bounding_box() for part in ("#maps", ".map-bar"))
+    clip = {**maps, "height": key["y"] + key["height"] - maps["y"]}
     frames = []
     for step in range(_STEPS):
         page.mouse.move(*pixel(page, 30 + 13 * step, 140, "map-fft"))
         until(page, "() => scene.rendered.movedAt === scene.moving.at")
         painted(page)
-        frames.append(Image.open(io.BytesIO(page.locator("#maps").screenshot())).convert("RGB"))
+        frames.append(Image.open(io.BytesIO(page.screenshot(clip=clip))).convert("RGB"))
     path = _IMAGES / "crossing.gif"
     palette = frames[0].quantize(128, Image.Quantize.MAXCOVERAGE, kmeans=2)
     first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)

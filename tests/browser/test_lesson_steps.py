@@ -3,7 +3,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.driving import download, middle, run_script, serve, settle, until
+from tests.browser.driving import download, drag, middle, run_script, serve, settle, until
 from tests.lab.lessons.test_lessons import EXAMPLE
 
 
@@ -46,6 +46,15 @@ def test_a_slider_stays_in_its_step_and_place_and_counts_where_it_stops(
     assert (progress(page), slider.bounding_box()) == ({name: [step - 1]}, place)
     page.reload()
     expect(verdict).to_contain_text("Yes.")
+
+
+def test_a_step_passes_only_in_the_way_that_it_asks_for(visit):
+    page = visit("lessons?lesson=velocity-barrier&step=2")
+    expect(page.locator("[data-side-waveform]:visible")).to_have_count(0)
+    drag(page, 1, 90, -122)
+    assert progress(page) == {}
+    drag(page, 1, 90, 122)
+    assert progress(page) == {"velocity-barrier": [1]}
 
 
 def test_a_link_to_a_solved_step_earns_nothing_until_the_step_is_done(visit, visitors):

@@ -192,6 +192,7 @@ def test_the_game(visit, visitors):
 
     page = visit("lessons?game=2&seed=1234")
     expect(page.locator("[data-target]")).to_have_count(0)
+    expect(page.locator("#game-rules")).to_contain_text("costs points")
     page.select_option("[data-side=right]", "glrt")
     for count, target in enumerate(hidden_targets(2, 1234), start=1):
         page.mouse.dblclick(*pixel(page, target.range_m, target.velocity_mps))

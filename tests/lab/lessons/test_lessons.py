@@ -302,3 +302,10 @@ def test_no_action_passes_while_a_map_has_another_waveform(name, index):
 )
 def test_the_summary_quotes_a_whole_question(text, is_action, task):
     assert task_of(text, is_action) == task
+
+
+def test_no_lesson_names_a_shade_that_the_dark_theme_turns_round():
+    for name, index in STEPS:
+        step = LESSONS[name].steps[index]
+        words = " ".join([step.text, step.hint, step.explanation, *(c.reply for c in step.choices)])
+        assert not re.search(r"\b(pale|dark|white|black)", words), (name, index)
