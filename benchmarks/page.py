@@ -21,15 +21,19 @@ from tests.lab.server.harness import LAB, Service
 
 _DRAG_S = 10
 _OPENINGS = 5
+_TAPERED = encode_scene(replace(preset("isi"), cfar="os", taper="hann"))
+_CANCELLED = encode_scene(replace(preset("street"), cancel_static=True))
 _DRAGGED = {
-    "isi": "preset=isi",
-    "ici": "preset=ici",
-    "isi, OS and Hann": f"scene={encode_scene(replace(preset('isi'), cfar='os', taper='hann'))}",
-    "isi, two waveforms": "preset=isi&left_waveform=cp-ofdm",
-    "street, cancelled": f"scene={encode_scene(replace(preset('street'), cancel_static=True))}",
-    "isi, glrt-sic": "preset=isi&right=glrt-sic",
-    "ici, glrt-sic": "preset=ici&right=glrt-sic",
+    "`isi`": "preset=isi",
+    "`ici`": "preset=ici",
+    "`isi` with OS-CFAR and Hann": f"scene={_TAPERED}",
+    "`isi` with two waveforms": "preset=isi&left_waveform=cp-ofdm",
+    "`street` with still echoes cancelled": f"scene={_CANCELLED}",
+    "`isi` with `glrt-sic`": "preset=isi&right=glrt-sic",
+    "`ici` with `glrt-sic`": "preset=ici&right=glrt-sic",
 }
+# The targets: updates per second, without and with glrt-sic, and times in milliseconds.
+_LEAST_RATE, _LEAST_SIC_RATE, _MOST_DELAY_MS, _MOST_OPENING_MS = 30, 15, 50, 1500
 
 # A paint reaches the screen at the end of its animation frame, which the message marks.
 _WATCH_PAINTS = """() => {
@@ -126,8 +130,20 @@ def main() -> None:
     if args.json:
         print(json.dumps(results, indent=1))
         return
-    for name, figures in results.items():
-        print(f"{name:32}", *(f"{key} {value:.0f}  " for key, value in figures.items()))
+    print("| Drag | Updates per second | Median delay |\n| --- | --- | --- |")
+    missed = []
+    for name in _DRAGGED:
+        rate, delay_ms, _ = results[f"dragging {name}"].values()
+        print(f"| {name} | {rate:.0f} | {delay_ms:.0f} ms |")
+        least = _LEAST_SIC_RATE if "glrt-sic" in name else _LEAST_RATE
+        if rate < least or delay_ms > _MOST_DELAY_MS:
+            missed.append(f"Missed: {name}. The targets are {least} and {_MOST_DELAY_MS} ms.")
+    opening_ms = results["opening the page"]["first_results_ms"]
+    if opening_ms > _MOST_OPENING_MS:
+        missed.append(f"Missed: the first results. The target is {_MOST_OPENING_MS} ms.")
+    print(f"\nThe first results are on the screen after {opening_ms / 1e3:.1f} s.", end=" ")
+    print(f"`otfs-lab --help` takes {results['otfs-lab --help']['median_ms'] / 1e3:.2f} s.")
+    print("", *missed or ["Every target is met."], sep="\n")
 
 
 if __name__ == "__main__":

@@ -21,9 +21,13 @@ def heisenberg(spectra: Samples, prefix: int = 0) -> Samples:
     >>> heisenberg(np.array([[1, 0], [0, 1]])).real.round(3)
     array([ 0.707,  0.707,  0.707, -0.707])
     """
-    symbols: Samples = fft.ifft(spectra.T, axis=1, norm="ortho")
+    return _symbols_in_a_row(fft.ifft(spectra.T, norm="ortho"), prefix)
+
+
+def _symbols_in_a_row(symbols: Samples, prefix: int) -> Samples:
+    """Return the samples of [symbol, sample], with a copy of each symbol's end before it."""
     if prefix:
-        symbols = symbols.take(np.arange(-prefix, len(spectra)), axis=1, mode="wrap")
+        symbols = symbols.take(np.arange(-prefix, symbols.shape[1]), axis=1, mode="wrap")
     return symbols.ravel()
 
 
@@ -61,11 +65,12 @@ def exact_echo(
     """
     subcarriers = len(spectra)
     whole = math.ceil(delay_cells - ROUNDING_CELLS)
-    advanced = spectra * ramp((whole - delay_cells) / subcarriers, subcarriers)[:, None]
-    echo = heisenberg(advanced, prefix)
-    echo = np.roll(echo, whole % echo.size)
+    advanced = spectra.T * ramp((whole - delay_cells) / subcarriers, subcarriers)
+    sent = _symbols_in_a_row(fft.ifft(advanced, norm="ortho", overwrite_x=True), prefix)
+    echo, shift = doppler_steering(doppler_cells, sent.size), whole % sent.size
+    np.multiply(sent[: sent.size - shift], echo[shift:], out=echo[shift:])
+    np.multiply(sent[sent.size - shift :], echo[:shift], out=echo[:shift])
     echo[: silent_samples(delay_cells, cp_samples)] = 0
-    echo *= doppler_steering(doppler_cells, echo.size)
     return echo
 
 
