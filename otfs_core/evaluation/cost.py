@@ -53,7 +53,7 @@ def estimate_cost(scenario: Scenario, methods: Iterable[str]) -> Cost:
         points = rows * columns
         if method.symbolwise:
             points = min(rows, len(periods[0])) * len(periods[1])
-        maps_s[method.make_map] = 4 * pass_s + _CALL_S if method.symbolwise else map_s
+        maps_s[method.make_map] = 1.5 * pass_s if method.symbolwise else map_s
         alarms = min(points / OVERSAMPLE**2 * settings.pfa, settings.max_detections)
         search_s = _CALL_S + _CFAR_S_PER_POINT * points * (1 + (settings.cfar == "os"))
         decisions_s += search_s + _DETECTION_S * alarms

@@ -18,11 +18,13 @@ from scipy import fft
 from otfs_core.base.grid import Samples
 from otfs_core.base.steering import ramp
 from otfs_core.maps.fractional_delay import fill_fractional_delays
-from otfs_core.maps.glrt_plan import CHUNK_POINTS, FFT_ROWS, Layout, even_runs
+from otfs_core.maps.glrt_plan import FFT_ROWS, Layout, even_runs
 from otfs_core.maps.glrt_task import MapTask
 from otfs_core.maps.glrt_weights import Weights, band_weights
 from otfs_core.maps.scratch import Scratch, borrowed
 
+# The points of an array that is worked on at once, so that a few such arrays stay in the cache.
+_CHUNK_POINTS = 2**15
 _FEWEST_CHUNKS_PER_THREAD = 4
 # A matrix product with fewer columns is slow.
 _FEWEST_DELAYS = 256
@@ -181,7 +183,7 @@ def _sum_terms(out: Samples, rows: Samples, weights: Weights, scratch: Scratch) 
     if parts == 1:
         np.matmul(weights.of_terms, rows[:, 0], out=by_group)
         return
-    for run in even_runs(delays, max(_FEWEST_DELAYS, CHUNK_POINTS // (groups * terms))):
+    for run in even_runs(delays, max(_FEWEST_DELAYS, _CHUNK_POINTS // (groups * terms))):
         some = rows[..., run]
         over_parts = scratch.rest().empty(terms, groups, some.shape[-1])
         np.matmul(weights.of_parts, some, out=over_parts)
@@ -191,7 +193,7 @@ def _sum_terms(out: Samples, rows: Samples, weights: Weights, scratch: Scratch) 
 def _in_chunks(work: Callable[[_Chunk, Scratch], None], layout: Layout) -> None:
     """Do the work on pieces that stay in the processor's cache, in threads if there are many."""
     most = max(
-        math.ceil(FFT_ROWS / layout.blocks), CHUNK_POINTS // (layout.blocks * layout.fft_size)
+        math.ceil(FFT_ROWS / layout.blocks), _CHUNK_POINTS // (layout.blocks * layout.fft_size)
     )
     segments = even_runs(layout.segments, max(1, most // layout.parts))
     chunks = list(product(segments, even_runs(layout.parts, most)))

@@ -14,13 +14,12 @@ _ACCURACY, _SHORT_ACCURACY, _SHORT_SAMPLES = 8.6, 12.0, 2048
 _WIDEST_BAND_POINTS = 640
 # The products that are held at once. More would not stay in the processor's cache.
 _MOST_PRODUCTS = 2**17
-# The points of an array that is worked on at once, so that a few such arrays stay in the cache.
-CHUNK_POINTS = 2**15
 _FFT_SIZES = sorted(odd << power for power in range(2, 27) for odd in (1, 3, 5))
 # A longer frame would need much memory for its whole spectrum, and could not use threads.
 _MOST_THINNED_SAMPLES = 2**17
-# A matrix product with fewer rows is no quicker.
-_TILE_OUTPUTS = 6
+# The thinned bins of one matrix product. BLAS works on four rows at once, and more add only zeros.
+GROUP_BINS = 4
+_MOST_TILE_BINS = 40
 # Fewer Doppler points at once would make short rows, which NumPy is slow at.
 _THINNED_BAND = 200
 # SciPy transforms this many rows at once. Each row that is left over takes nearly as long as they.
@@ -28,7 +27,8 @@ FFT_ROWS = 4
 # Costs in nanoseconds, from a least-squares fit to the times of 450 layouts. For each point: of an
 # FFT (times log₂ of its length), of a block that is prepared, of a product, and of a copy.
 _FFT, _PREPARE, _PRODUCT, _COPY = 0.17, 2.5, 0.76, 1.0
-_SLID_PRODUCT = 0.35
+# For each product of `glrt_rows.py`, and for each short row of them.
+_SLID_PRODUCT, _SLID_ROW = 0.35, 15
 # For each multiply-add of a matrix product, with real weights and with complex ones.
 _REAL_SUM, _COMPLEX_SUM = 0.064, 0.078
 # For the calls that each segment, band and lag needs.
@@ -76,7 +76,7 @@ class Thinning(NamedTuple):
         fft_size: The length of the inverse FFT. The more it is above `delays`, the fewer products
             each of its bins needs.
         width: Over how many of those bins a product is smoothed.
-        tile: How many products are smoothed into a whole number of those bins.
+        tile: How many products are smoothed into a whole number of groups of those bins.
         band: How many Doppler points are worked out at once.
         cost_ns: The estimated time of the whole map.
     """
@@ -129,15 +129,16 @@ def _thinnings(samples: int, lags: int, dopplers: int, oversample: int) -> Itera
     reached = (lags + 2) * oversample
     for size in _fft_sizes(1.2 * reached)[:5]:
         step = Fraction(oversample * samples, size)
-        if step.denominator > 2 * _TILE_OUTPUTS:
+        outputs = math.lcm(step.denominator, GROUP_BINS)
+        if outputs > _MOST_TILE_BINS:
             continue
-        outputs = step.denominator * math.ceil(_TILE_OUTPUTS / step.denominator)
         # This kernel is not fitted, so it must be a tenth wider to be as accurate.
         width = 1.1 * _spare_tones(samples, reached, size)
-        overlap = 1 + (width - 1) / outputs
-        row_ns = samples * overlap * (_SLID_PRODUCT + _REAL_SUM * outputs)
+        overlap = 1 + (width - 1) / GROUP_BINS
+        row_ns = samples * (_SLID_PRODUCT + overlap * _REAL_SUM * GROUP_BINS)
         row_ns += size * (_FFT * math.log2(size) + _COPY)
-        cost_ns = _BAND + _long_fft_ns(samples) * (1 + oversample) + dopplers * row_ns
+        cost_ns = _BAND + _long_fft_ns(samples) * (1 + oversample) / 2 + dopplers * row_ns
+        cost_ns += _SLID_ROW * samples * math.ceil(dopplers / _THINNED_BAND)
         yield Thinning(reached, size, width, int(outputs * step), _THINNED_BAND, cost_ns)
 
 

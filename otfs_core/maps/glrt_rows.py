@@ -14,51 +14,56 @@ import numpy as np
 from scipy import fft, special
 
 from otfs_core.base.grid import Reals, Samples
-from otfs_core.maps.glrt_plan import CHUNK_POINTS, Thinning, even_runs
+from otfs_core.base.steering import ramp
+from otfs_core.maps.glrt_plan import FFT_ROWS, GROUP_BINS, Thinning, even_runs
 from otfs_core.maps.glrt_task import MapTask
 from otfs_core.maps.scratch import Scratch
 
+# The products that are held at once: 1 MB, which stays in the processor's cache.
+_CHUNK_PRODUCTS = 2**17
+
 
 class _Kernel(NamedTuple):
-    """`weights` give a tile's outputs from its products, and the first tile starts `lead` early.
+    """How the products of each tile are smoothed into its groups of thinned bins.
 
-    `gains` undo the smoothing at each delay.
+    Attributes:
+        weights: As [group, thinned bin, product].
+        stride: How many products later each group of a tile starts.
+        lead: How many products before the band the first tile starts.
+        span: How many products one tile reads. It overlaps the next.
+        tiles: How many tiles there are.
+        gains: They undo the smoothing at each delay, and divide by L.
     """
 
     weights: Reals
+    stride: int
     lead: int
+    span: int
     tiles: int
     gains: Samples
 
 
 def map_by_rows(task: MapTask, plan: Thinning, scratch: Scratch) -> Samples:
     """Return the map as [delay, Doppler]."""
-    samples, delays, dopplers, oversample = (
-        task.tx.size,
-        task.delays,
-        task.dopplers,
-        task.oversample,
-    )
+    samples, oversample = task.tx.size, task.oversample
+    delays, dopplers = task.delays, task.dopplers
     # The reference is delayed to the middle of the map, so that the delays left are small.
     middle_lag = delays[len(delays) // 2] // oversample
     early = middle_lag * oversample - delays.start
     lowest_bin = -(samples // 2) if task.centred else 0
     kernel = _kernel(samples, oversample, plan, range(-early, len(delays) - early), lowest_bin)
-    reach = kernel.weights.shape[1]
-    bins = (kernel.tiles - 1) * plan.tile + reach
+    bins = (kernel.tiles - 1) * plan.tile + kernel.span
 
-    sent = task.write_tx(scratch.empty(samples), middle_lag)
+    sent, *received = _spectra(task, middle_lag, scratch)
     matched = scratch.empty(bins)
     matched.fill(0)
-    spectrum = fft.fft(sent, norm="forward", overwrite_x=True)
-    _cyclic(np.conjugate(spectrum, out=spectrum), lowest_bin, matched[kernel.lead :][:samples])
-
-    padded = scratch.empty(oversample * samples)
-    task.write_rx(padded[:samples])
-    padded[samples:] = 0
+    _cyclic(np.conjugate(sent, out=sent), lowest_bin, matched[kernel.lead :][:samples])
+    # Y at every Doppler point. Row k of the view starts at bin k.
     spectrum = scratch.empty(oversample * bins + len(dopplers))
     first_point = oversample * (lowest_bin - kernel.lead) + dopplers.start
-    _cyclic(fft.fft(padded, overwrite_x=True), first_point, spectrum)
+    for offset in range(oversample):
+        first_bin, fraction = divmod(first_point + offset, oversample)
+        _cyclic(received[fraction], first_bin, spectrum[offset::oversample])
     steps = oversample * spectrum.itemsize, spectrum.itemsize
     slid = np.ndarray((bins, len(dopplers)), np.complex64, spectrum, strides=steps)
 
@@ -70,9 +75,23 @@ def map_by_rows(task: MapTask, plan: Thinning, scratch: Scratch) -> Samples:
         for band in even_runs(len(dopplers), plan.band):
             thinned = _thinned(slid[:, band], matched, kernel, plan, scratch.rest())
             by_delay = fft.ifft(thinned, axis=0, norm="forward", overwrite_x=True)
-            np.multiply(by_delay[len(by_delay) - early :], kernel.gains[:early], out[:early, band])
-            np.multiply(by_delay[: len(out) - early], kernel.gains[early:], out[early:, band])
+            wanted = by_delay[plan.fft_size // 2 - early :][: len(delays)]
+            np.multiply(wanted, kernel.gains, out=out[:, band])
     return out
+
+
+def _spectra(task: MapTask, lag: int, scratch: Scratch) -> Samples:
+    """Return the spectrum of `tx`, later by `lag`, and those of `rx` at each fraction of a bin."""
+    samples, count = task.tx.size, 1 + task.oversample
+    rows = scratch.empty(FFT_ROWS * math.ceil(count / FFT_ROWS), samples)
+    task.write_tx(rows[0], lag)
+    task.write_rx(rows[1])
+    for fraction, row in enumerate(rows[2:count], start=1):
+        mixer = ramp(-fraction / (task.oversample * samples), samples, np.complex64)
+        np.multiply(rows[1], mixer, out=row)
+    rows[count:] = 0
+    spectra: Samples = fft.fft(rows, overwrite_x=True)[:count]
+    return spectra
 
 
 def _cyclic(values: Samples, start: int, out: Samples) -> None:
@@ -88,18 +107,22 @@ def _thinned(
     slid: Samples, matched: Samples, kernel: _Kernel, plan: Thinning, scratch: Scratch
 ) -> Samples:
     """Return the smoothed products, as [`plan.fft_size` thinned bins, Doppler]."""
-    (outputs, reach), dopplers = kernel.weights.shape, slid.shape[1]
-    used, size = kernel.tiles * outputs, plan.fft_size
+    (groups, _, reach), dopplers = kernel.weights.shape, slid.shape[1]
+    used, size = kernel.tiles * groups * GROUP_BINS, plan.fft_size
     thinned = scratch.empty(max(used, size), dopplers)
-    by_tile = thinned[:used].view(np.float32).reshape(kernel.tiles, outputs, -1)
-    for run in even_runs(kernel.tiles, max(1, 2 * CHUNK_POINTS // (plan.tile * dopplers))):
+    by_tile = thinned[:used].view(np.float32).reshape(kernel.tiles, groups, GROUP_BINS, -1)
+    for run in even_runs(kernel.tiles, max(1, _CHUNK_PRODUCTS // (plan.tile * dopplers))):
         count = len(by_tile[run])
-        bins = slice(run.start * plan.tile, (run.start + count - 1) * plan.tile + reach)
+        bins = slice(run.start * plan.tile, (run.start + count - 1) * plan.tile + kernel.span)
         products = scratch.rest().empty(*slid[bins].shape)
         np.multiply(slid[bins], matched[bins, None], out=products)
         # The tiles overlap, so they are a view.
-        steps = plan.tile * products.strides[0], products.strides[0], 4
-        tiles = np.ndarray((count, reach, 2 * dopplers), np.float32, products, strides=steps)
+        row = products.strides[0]
+        shape, steps = (
+            (count, groups, reach, 2 * dopplers),
+            (plan.tile * row, kernel.stride * row, row, 4),
+        )
+        tiles = np.ndarray(shape, np.float32, products, strides=steps)
         np.matmul(kernel.weights, tiles, out=by_tile[run])
     thinned[used:].view(np.uint8).fill(0)
     for start in range(size, used, size):
@@ -119,16 +142,19 @@ def _kernel(
     shape = math.pi * math.sqrt((width * (1 - plan.delays / plan.fft_size / 2)) ** 2 - 0.8)
     # Thinned bin q is centred on bin q · step − half, so that the first one reaches bin 0.
     half, outputs = width * step / 2, round(plan.tile / step)
-    lead = math.floor(2 * half)
-    bins = np.arange(lead + math.floor((outputs - 1) * step) + 1) - lead
-    offsets = (bins + half - step * np.arange(outputs)[:, None]) / half
+    lead, stride = math.floor(2 * half), math.floor(GROUP_BINS * step)
+    span = lead + math.floor((outputs - 1) * step) + 1
+    starts = np.arange(outputs // GROUP_BINS)[:, None, None] * stride
+    bins = starts + np.arange(span - starts.max()) - lead
+    offsets = (bins + half - step * np.arange(outputs).reshape(-1, GROUP_BINS, 1)) / half
     inside = np.sqrt(np.maximum(0, 1 - offsets**2))
     weights = special.i0(shape * inside) / special.i0(shape) * (inside > 0)
+    weights[:, 1::2] *= -1  # This moves zero delay to the middle of the inverse FFT.
 
     points = np.arange(delays.start, delays.stop)
     root = np.sqrt(shape**2 - (np.pi * width * points / plan.fft_size) ** 2)
     response = width * np.sinh(root) / root / special.i0(shape)
     phases = np.exp(2j * np.pi * (lowest_bin - half) * points / (oversample * samples))
     tiles = math.ceil((samples + lead) / plan.tile)
-    gains = (phases / response).astype(np.complex64)[:, None]
-    return _Kernel(weights.astype(np.float32), lead, tiles, gains)
+    gains = (phases / (response * samples)).astype(np.complex64)[:, None]
+    return _Kernel(weights.astype(np.float32), stride, lead, span, tiles, gains)

@@ -11,7 +11,7 @@ from scipy import fft
 
 import otfs_core as oc
 from otfs_core.base.steering import discrete_echo
-from otfs_core.maps import glrt_blocks, glrt_fast, glrt_plan, scratch
+from otfs_core.maps import glrt_blocks, glrt_fast, glrt_plan, glrt_rows, scratch
 from otfs_core.maps.fft2d import fft_map, matched_fft_map
 from otfs_core.maps.glrt import glrt_statistic
 from otfs_core.waveforms.multicarrier import wigner
@@ -88,6 +88,7 @@ def test_each_form_agrees_whatever_its_memory_held_before(monkeypatch, form, see
     size, (delay, doppler) = int(rng.choice([64, 320, 512, 768])), rng.uniform(-900, 900, 2)
     spans = rng.uniform(5, 130, 2)
     use_only(monkeypatch, form, rank=5 * seed)
+    monkeypatch.setattr(glrt_rows, "_CHUNK_PRODUCTS", 2 ** (2 * seed + 4))
     with scratch.borrowed() as first, scratch.borrowed() as second:
         for each in (first, second):
             each.empty(2**20 - 8).fill(np.nan)
@@ -112,7 +113,7 @@ def test_maps_in_several_threads_do_not_share_memory():
 @pytest.mark.parametrize("size", [3001, 3000])
 def test_glrt_map_agrees_when_worked_in_many_chunks(monkeypatch, size, workers):
     use_only(monkeypatch, glrt_plan.Layout)
-    monkeypatch.setattr(glrt_blocks, "CHUNK_POINTS", 1)
+    monkeypatch.setattr(glrt_blocks, "_CHUNK_POINTS", 1)
     monkeypatch.setattr(glrt_blocks, "_FEWEST_CHUNKS_PER_THREAD", 1)
     with fft.set_workers(workers):
         check_map(size, (0, 40), (-8, 8), 2, "paper")
