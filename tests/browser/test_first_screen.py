@@ -55,6 +55,7 @@ def test_the_first_screen_fits_has_few_controls_and_explains_each_acronym_first(
         expect(page.locator(part)).to_be_in_viewport(ratio=0.999)
     for name in ("#map-fft", "#map-glrt"):
         assert page.locator(name).bounding_box()["height"] >= 360
+    assert page.evaluate("document.documentElement.scrollHeight - innerHeight") == 0
     words = words_from_the_top(page)
     assert words.count("191.9 m") == 1
     acronyms = set(re.findall(r"\b(?:[A-Z]{2,}|Pfa)\b", words))
