@@ -3,12 +3,11 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Protocol
 
 import numpy as np
 
 from otfs_core.base.fields import FIELDS, MAX_SAMPLES, Field, check_choice
-from otfs_core.base.grid import Grid, Indices, Samples, single_precision
+from otfs_core.base.grid import Grid, Samples, single_precision
 from otfs_core.base.steering import doppler_steering
 from otfs_core.errors import InputError, refuse
 
@@ -16,29 +15,6 @@ BANDS = ("centred", "paper")
 _RATE = Field("Sample rate", "Hz", 1, 1e17, "")
 _PREFIX = Field("Prefix", "", 0, MAX_SAMPLES, "", whole=True)
 _NOISE = Field("Noise power", "", 1e-200, 1e200, "")
-
-
-class Projection(Protocol):
-    """The linear step that took the still echoes out of the received samples."""
-
-    @property
-    def delays(self) -> Indices:
-        """The whole delays, in samples and rising, at which still echoes were cancelled."""
-
-    @property
-    def head(self) -> int:
-        """How many of the first samples were set to zero."""
-
-    @property
-    def tail(self) -> int:
-        """How many of the last samples were set to zero."""
-
-    @property
-    def kept_share(self) -> float:
-        """The share of its energy that a fast echo, or the noise, keeps."""
-
-    def __call__(self, samples: Samples, centred: bool) -> Samples:
-        """Return other samples after the same step. `centred` names their band."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,9 +35,7 @@ class Capture:
         cp_s: The length of the CP in seconds, if it is known.
         symbol_prefix: P, if each symbol starts with a prefix of P samples, as in CP-OFDM. These
             prefixes stay in `tx` and `rx`.
-        white: Whether `tx` is white random data, whose ambiguity function is one narrow peak on
-            an even floor. With None, the detectors measure that.
-        projection: Set by the lab once it has cancelled the still echoes in `rx`.
+        white, projection: They have no effect. The detectors measure what they need to know.
 
     >>> capture = Capture(tx=[1, 1j, -1, 1], rx=[1, 1, 1j, -1], sample_rate_hz=5e7, carrier_hz=6e10)
     >>> round(capture.grid.range_cell_m, 2)
@@ -78,7 +52,7 @@ class Capture:
     cp_s: float | None = None
     symbol_prefix: int = 0
     white: bool | None = None
-    projection: Projection | None = None
+    projection: object = None
 
     def __post_init__(self) -> None:
         for name in ("tx", "rx"):

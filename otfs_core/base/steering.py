@@ -68,6 +68,11 @@ def doppler_steering(doppler_cells: float, samples: int) -> Samples:
     return ramp(doppler_cells / samples, samples)
 
 
+def radio_dc(samples: int) -> Samples:
+    """Return what a radio's DC offset of 1 becomes in the paper's band: a tone in its middle."""
+    return doppler_steering(samples // 2, samples)
+
+
 def discrete_echo(
     tx: Samples, delay_cells: float, doppler_cells: float, centred: bool = False
 ) -> Samples:

@@ -121,7 +121,6 @@ class Realisation:
                 subcarriers=frame.subcarriers,
                 cp_s=self.waveform.cp_s if frame.cp_samples else 0,
                 symbol_prefix=frame.symbol_prefix,
-                white=self.waveform.model.is_white() or None,
             )
             for row in rx
         ]

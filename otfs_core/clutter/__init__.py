@@ -1,1 +1,1 @@
-"""Still echoes: leakage and clutter are projected out, so that moving echoes stand on the noise."""
+"""The extensive cancellation algorithm (ECA): leakage and still clutter are projected out."""

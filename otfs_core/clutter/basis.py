@@ -7,7 +7,6 @@ them are correlations, and sums of them are convolutions. A long frame is done b
 import hashlib
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -15,8 +14,9 @@ from scipy import fft
 
 from otfs_core.base.capture import Capture
 from otfs_core.base.grid import Indices, Reals, Samples, mean_power, single_precision
-from otfs_core.base.steering import discrete_echo, doppler_steering
-from otfs_core.echoes.model import Echo, EchoModel
+from otfs_core.base.steering import discrete_echo
+from otfs_core.echoes.echo import Echo
+from otfs_core.echoes.model import EchoModel
 
 # Four delays per sample take the exact echo to the noise from the first level, five from the next.
 _FOUR_NODES_DB, _FIVE_NODES_DB = 64, 82
@@ -33,16 +33,16 @@ class Basis:
     """
 
     def __init__(self, capture: Capture, exact: bool) -> None:
-        self.centred, self.size = capture.centred, capture.tx.size
+        self.exact, self.size = exact, capture.tx.size
         self.rows: list[Samples]
         if exact:
-            model = EchoModel(replace(capture, projection=None))
-            mixer = doppler_steering(-(self.size // 2) * self.centred, self.size)
-            mixer /= math.sqrt(self.size)
-            self.rows = [model.shape(Echo(at, 0, 0, 0)) * mixer for at in _chebyshev_nodes(capture)]
+            model, scale = EchoModel(capture), 1 / math.sqrt(self.size)
+            self.rows = [
+                model.shape(Echo(at, 0, whole=0)) * scale for at in _chebyshev_nodes(capture)
+            ]
         else:
             unit = single_precision(capture.tx, capture.tx_energy)
-            self.rows = [unit, discrete_echo(unit, 0.5, 0, self.centred)]
+            self.rows = [unit, discrete_echo(unit, 0.5, 0)]
         self.fills_band = not exact and _edge_share(capture) > _EDGE_SHARE
         self.digest = hashlib.sha1(self.rows[-1].data, usedforsecurity=False).digest()
 
@@ -94,9 +94,8 @@ class Basis:
 def _edge_share(capture: Capture) -> float:
     """Return the power at the band's edge over the mean power, from the start of the frame."""
     start = capture.tx[:_BLOCK_SAMPLES]
-    edge = start.size // 2 * capture.centred + np.arange(-8, 8)
     spectrum = fft.fft(start, norm="ortho")
-    return mean_power(spectrum.take(edge, mode="wrap")) / (mean_power(start) or 1)
+    return mean_power(spectrum.take(np.arange(-8, 8), mode="wrap")) / (mean_power(start) or 1)
 
 
 def _chebyshev_nodes(capture: Capture) -> Reals:

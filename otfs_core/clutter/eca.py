@@ -21,6 +21,7 @@ from otfs_core.clutter.basis import Basis
 from otfs_core.clutter.ends import ends_stand_out, spoilt_ends
 from otfs_core.clutter.projection import StillProjection
 from otfs_core.echoes.peaks import typical_power
+from otfs_core.echoes.projection import NO_PROJECTION, Projected, Projection
 
 # The chance that noise alone passes for a still echo, at any delay.
 _FALSE_CHANCE = 1e-3
@@ -30,61 +31,62 @@ _LEAST_REACH = 4096
 _MARGIN, _GAP = 4, 12
 _MAX_COLUMNS = 2048
 _MAX_ROUNDS = 12
+# Floors that are within 5 % of each other differ by chance, and the exact form is then kept. A form
+# whose floor is twice that of the other is given up.
+_SAME_FLOOR, _WRONG_FORM = 1.05, 2
 # Rounding and the ridge leave this share of the received power.
 _LEAST_SHARE = 1e-12
 
 
-def cancel_still(capture: Capture, region: Region) -> Capture:
-    """Return the capture without its leakage and still clutter, or as it is if it has none.
+def cancel_still(capture: Capture, region: Region) -> Projected:
+    """Return a capture in the paper's band without its leakage and still clutter.
+
+    If it has none, it comes back as it is, with `NO_PROJECTION`.
 
     >>> s = np.exp(2j * np.pi * np.random.default_rng(0).random(1000))
-    >>> capture = Capture(tx=s, rx=np.roll(s, 7), sample_rate_hz=1e6, carrier_hz=1e9)
-    >>> mean_power(cancel_still(capture, Region((0, 9000), (-900, 900))).rx) < 1e-12
+    >>> capture = Capture(s, np.roll(s, 7), sample_rate_hz=1e6, carrier_hz=1e9, band="paper")
+    >>> cancel_still(capture, Region((0, 9000), (-900, 900))).floor < 1e-12
     True
     """
-    # As in `EchoModel`: a centred capture that states N may be a recording or a simulation.
-    forms = [False] if not capture.subcarriers else [False, True] if capture.centred else [True]
-    best = capture
-    for exact in forms:
-        cancelled = _cancel(capture, region, exact)
-        if best is capture or floor_of(cancelled) < 0.8 * floor_of(best):
-            best = cancelled
-        if best is capture:
-            break
-    return best
-
-
-def floor_of(capture: Capture) -> float:
-    """Return the received power per sample that is kept, which is the floor of the map."""
-    return mean_power(capture.rx) / (capture.projection.kept_share if capture.projection else 1)
-
-
-def _cancel(capture: Capture, region: Region, exact: bool) -> Capture:
-    """Widen the set of delays until nothing more stands out at zero Doppler."""
-    size = capture.tx.size
     cut = _ZeroDopplerCut(capture, region)
-    left, projection, delays = capture.rx, None, np.empty(0, np.intp)
+    peaks = cut.peaks(capture.rx)
+    if peaks.size == 0:
+        return Projected(capture)
+    # If the capture states N, its echoes may be exact or band-limited. Both forms are tried.
+    bases = [
+        Basis(capture, exact) for exact in ((True, False) if capture.subcarriers else (False,))
+    ]
+    tries = {basis: Projected(capture) for basis in bases}
     for _ in range(_MAX_ROUNDS):
-        peaks = cut.peaks(left)
-        if peaks.size == 0:
-            break
-        if exact and projection:
-            peaks = _traced_back(peaks, delays, capture.subcarriers or 0)
-        basis = projection.basis if projection else Basis(capture, exact)
-        most = min(_MAX_COLUMNS // len(basis.rows), size // (6 if exact else 3))
-        wider = _widened(delays, peaks, most)
-        if wider.size == delays.size:
-            break
-        delays, edges = wider, spoilt_ends(wider, size, exact)
-        cyclic = projection is None or projection.head + projection.tail == 0
+        for basis in list(bases):
+            left, old = tries[basis]
+            found = peaks if old is NO_PROJECTION else cut.peaks(left.rx)
+            if wider := _widened(capture, basis, old, found):
+                tries[basis] = wider
+            else:
+                bases.remove(basis)
+        # The wrong form leaves about 4/N of each echo, and would go on widening in vain.
+        least = min(each.floor for each in tries.values())
+        bases = [basis for basis in bases if tries[basis].floor <= _WRONG_FORM * least]
+    return next(each for each in tries.values() if each.floor <= _SAME_FLOOR * least)
+
+
+def _widened(capture: Capture, basis: Basis, old: Projection, peaks: Indices) -> Projected | None:
+    """Cancel at the delays of `old` and around these peaks. Return None if that adds no delay."""
+    size = capture.tx.size
+    most = min(_MAX_COLUMNS // len(basis.rows), size // (6 if basis.exact else 3))
+    delays = _with_peaks(old.delays, peaks, most)
+    if delays.size == old.delays.size:
+        return None
+    ends = spoilt_ends(delays, size, basis.exact)
+    cyclic = old.head + old.tail == 0
+    projection = StillProjection(basis, delays, *((0, 0) if cyclic else ends))
+    left = projection(capture.rx)
+    if cyclic and ends_stand_out(left, capture.tx, *ends):
         del left
-        projection = StillProjection(basis, delays, *((0, 0) if cyclic else edges))
-        left = projection(capture.rx, capture.centred)
-        if cyclic and ends_stand_out(left, capture.tx, *edges):
-            del left
-            projection = StillProjection(basis, delays, *edges)
-            left = projection(capture.rx, capture.centred)
-    return replace(capture, rx=left, projection=projection) if projection else capture
+        projection = StillProjection(basis, delays, *ends)
+        left = projection(capture.rx)
+    return Projected(replace(capture, rx=left), projection)
 
 
 class _ZeroDopplerCut:
@@ -95,7 +97,7 @@ class _ZeroDopplerCut:
         reach = max(_LEAST_REACH, math.ceil(region.range_m[1] / capture.grid.range_cell_m))
         self._delays = np.arange(-min(size // 8, _LEAST_REACH), min(size // 2, reach) + 1)
         self._matched = fft.fft(capture.normalised()[0], overwrite_x=True).conj()
-        self._matched[0] = 0  # A DC offset would show at every delay.
+        self._matched[size // 2] = 0  # A DC offset would show at every delay.
         own = power_of(fft.ifft(power_of(self._matched))).astype(np.float32)
         self._sidelobes = np.maximum(own, np.maximum(np.roll(own, 1), np.roll(own, -1)))
         self._received = mean_power(capture.rx)
@@ -136,18 +138,7 @@ class _ZeroDopplerCut:
         return power_of(fft.ifft(product, overwrite_x=True)[self._delays])
 
 
-def _traced_back(peaks: Indices, delays: Indices, subcarriers: int) -> Indices:
-    """Return the peaks, with any that lies one symbol from an end of the span moved to that end.
-
-    The span absorbs most of an echo just past its end. The rest is the exact echo's jump from one
-    symbol to the next, which shows one symbol away.
-    """
-    ends = np.setxor1d(delays, np.intersect1d(delays - 1, delays + 1))
-    apart = abs(abs(peaks[:, None] - ends) - subcarriers)
-    return np.where(apart.min(axis=1) <= 2, ends[apart.argmin(axis=1)], peaks)
-
-
-def _widened(delays: Indices, peaks: Indices, most: int) -> Indices:
+def _with_peaks(delays: Indices, peaks: Indices, most: int) -> Indices:
     """Return the delays with those around each peak, or around as many as `most` allows."""
     while peaks.size:
         wider = np.union1d(delays, peaks[:, None] + np.arange(-_MARGIN, _MARGIN + 1))

@@ -1,7 +1,6 @@
 """The ends of a frame that is not cyclic. They hold echoes of samples that the reference lacks."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -12,34 +11,13 @@ _SPREAD_SAMPLES = 24
 _DISTANCE_STEP = 4
 
 
-@dataclass(frozen=True, eq=False)
-class MaskedEnds:
-    """A projection that only zeroes the first `head` and the last `tail` of `size` samples."""
-
-    size: int
-    head: int
-    tail: int
-    delays: Indices = field(default_factory=lambda: np.empty(0, np.intp))
-
-    @property
-    def kept_share(self) -> float:
-        """The share of the samples that is kept."""
-        return 1 - (self.head + self.tail) / self.size
-
-    def __call__(self, samples: Samples, centred: bool) -> Samples:
-        """Return the samples without their ends."""
-        masked = samples.copy()
-        masked[: self.head] = masked[self.size - self.tail :] = 0
-        return masked
-
-
 def spoilt_ends(delays: Indices, size: int, exact: bool = False) -> tuple[int, int]:
     """Return how many samples at each end hold something else, for echoes at these delays."""
     more = 0 if exact else min(_SPREAD_SAMPLES, size // 32)
     return max(0, int(delays.max())) + more, max(0, -int(delays.min())) + more
 
 
-def cut_tails(count: int, centred: bool) -> Iterator[Reals]:
+def cut_tails(count: int) -> Iterator[Reals]:
     """Yield shapes of unit energy, whose sums give the tails that the cut ends leave in between.
 
     A delay between two samples spreads each sample as a tone at the band's edge, which falls as one
@@ -48,7 +26,6 @@ def cut_tails(count: int, centred: bool) -> Iterator[Reals]:
     distance = float(_SPREAD_SAMPLES)
     while distance < _DISTANCE_STEP * count:
         tail = 1 / np.arange(distance, distance + count)
-        tail[1::2] *= -1 if centred else 1
         tail /= np.linalg.norm(tail)
         yield from (tail, tail[::-1])
         distance *= _DISTANCE_STEP

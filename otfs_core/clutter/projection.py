@@ -9,14 +9,17 @@ import threading
 from collections import OrderedDict
 from collections.abc import Iterator
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import linalg
 
-from otfs_core.base.grid import Indices, Reals, Samples, mean_power
-from otfs_core.base.steering import doppler_steering
+from otfs_core.base.grid import Indices, Samples, mean_power
+from otfs_core.base.steering import doppler_steering, radio_dc
 from otfs_core.clutter.basis import Basis
 from otfs_core.clutter.ends import cut_tails
+from otfs_core.echoes.projection import Projection
 
 # As a share of a column's energy. The columns overlap, so the normal matrix needs it.
 _RIDGE = 1e-11
@@ -26,44 +29,41 @@ _factors: OrderedDict[bytes, Samples] = OrderedDict()
 _factors_lock = threading.Lock()
 
 
-class StillProjection:
-    """Takes out a constant, and the reference at `delays`.
+class StillProjection(Projection):
+    """Takes out a radio's DC offset, and the reference at `delays`.
 
     The first `head` and last `tail` samples become zero. In a frame that is not cyclic, they hold
     echoes of samples that are not in the reference. The tails of those go too.
     """
 
     def __init__(self, basis: Basis, delays: Indices, head: int = 0, tail: int = 0) -> None:
-        self.basis, self.delays, self.head, self.tail = basis, delays, head, tail
+        super().__init__(basis.size, head, tail)
+        self.basis, self.delays = basis, delays
         self.used = slice(head, basis.size - tail)
         self._has_tails = head + tail > 0 and basis.fills_band
         self._factor = self._cached_factor()
 
-    def __call__(self, samples: Samples, centred: bool) -> Samples:
-        """Return what is left of the samples. `centred` names their band."""
-        if centred == self.basis.centred:
-            return self._left(samples)
-        size = self.basis.size
-        mixer = doppler_steering(size // 2 if centred else -(size // 2), size)
-        return self._left(samples * mixer) * mixer.conj()
+    def with_ends(self, size: int, head: int, tail: int) -> "StillProjection":
+        """Return the same step, with these ends set to zero."""
+        return StillProjection(self.basis, self.delays, head, tail)
 
-    def _left(self, samples: Samples) -> Samples:
+    def __call__(self, samples: Samples) -> Samples:
+        """Return what is left of the samples."""
         left = self._masked(samples.astype(complex))
         inner, used = self.basis.correlate(left, self.delays), left[self.used]
-        others = [each @ used.real + 1j * (each @ used.imag) for each in self._other_columns()]
+        others = [np.vdot(each, used) for each in self._other_columns()]
         gains = linalg.cho_solve((self._factor, True), np.append(inner, others), check_finite=False)
         self.basis.subtract(gains[: inner.size].reshape(inner.shape), self.delays, left)
         for gain, column in zip(gains[inner.size :], self._other_columns(), strict=True):
-            used.real -= gain.real * column
-            used.imag -= gain.imag * column
+            used -= gain * column
         return self._masked(left)
 
-    def _other_columns(self) -> Iterator[Reals]:
+    def _other_columns(self) -> Iterator[NDArray[Any]]:
         """Yield the columns that are not the reference, over the used samples, at unit energy."""
         count = self.used.stop - self.used.start
-        yield np.full(count, 1 / math.sqrt(count))
+        yield radio_dc(self.size)[self.used] / math.sqrt(count)
         if self._has_tails:
-            yield from cut_tails(count, self.basis.centred)
+            yield from cut_tails(count)
 
     @cached_property
     def kept_share(self) -> float:
@@ -71,11 +71,7 @@ class StillProjection:
         size = self.basis.size
         echo = doppler_steering(max(1, min(size // 3, 37)), size)
         echo *= self.basis.rows[0]
-        return max(mean_power(self._left(echo)) / mean_power(echo), 0.01)
-
-    def _masked(self, samples: Samples) -> Samples:
-        samples[: self.used.start] = samples[self.used.stop :] = 0
-        return samples
+        return max(mean_power(self(echo)) / mean_power(echo), 0.01)
 
     def _cached_factor(self) -> Samples:
         key = self.basis.digest + np.append(self.delays, [self.head, self.tail]).tobytes()
@@ -112,5 +108,5 @@ class StillProjection:
             whole = np.pad(column, (self.head, self.tail))
             normal[index, :shifts] = basis.correlate(whole, delays).ravel().conj()
             earlier = zip(range(shifts, index + 1), self._other_columns(), strict=False)
-            normal[index, shifts : index + 1] = [column @ other for _, other in earlier]
+            normal[index, shifts : index + 1] = [np.vdot(column, other) for _, other in earlier]
         return normal

@@ -77,23 +77,16 @@ class Cfar:
     """
 
     def __init__(
-        self,
-        complex_map: ComplexMap,
-        settings: DetectionSettings,
-        power: Reals | None = None,
-        least_floor: float = 0,
+        self, complex_map: ComplexMap, settings: DetectionSettings, power: Reals | None = None
     ) -> None:
-        """`power` takes the place of the map's own, once peaks have been subtracted from it.
-
-        The floor is never taken to be under `least_floor`.
-        """
+        """`power` takes the place of the map's own, once peaks have been subtracted from it."""
+        self._first = np.array([[complex_map.delays.start], [complex_map.dopplers.start]])
         self.window = window = CfarWindow.fitted(settings, complex_map.period_cells)
         self.factor = threshold_factor(settings, window.count, complex_map.spreads)
         cells = (complex_map.power if power is None else power)[::OVERSAMPLE, ::OVERSAMPLE]
         self._cells = cells = _with_blind_cells_filled(cells, complex_map)
         self._margin = margin = complex_map.margin_cells
-        self._least = float(complex_map.power[::OVERSAMPLE, ::OVERSAMPLE].max()) * _ROUNDING_FLOOR
-        self._least = max(self._least, self.factor * least_floor if window.count else 0)
+        self._least = float(complex_map.power.max()) * _ROUNDING_FLOOR
         self._rank = math.ceil(OS_QUANTILE * window.count) if settings.cfar == "os" else 0
         if window.count == 0:
             bound = np.full((len(complex_map.delays), len(complex_map.dopplers)), np.inf)
@@ -107,6 +100,13 @@ class Cfar:
             bound = training_sums(cells, window, margin)
             bound *= self.factor / window.count
         self.lower_bound: Reals = np.maximum(bound, self._least, out=bound)
+
+    def at(self, places: Reals) -> Reals:
+        """Return the threshold of the searched cell nearest to each place, as [axis, place]."""
+        last = np.array(self.lower_bound.shape)[:, None] - 1
+        rows, columns = np.minimum(np.maximum(places + 0.5 - self._first, 0), last).astype(np.intp)
+        thresholds: Reals = self[rows, columns]
+        return thresholds
 
     def __getitem__(self, cells: tuple[Any, Any]) -> Any:
         if not self._rank:

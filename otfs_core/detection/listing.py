@@ -1,93 +1,94 @@
-"""From fitted echoes to detections."""
+"""From echoes in cells to the list that users get. Every method ends here."""
 
 import cmath
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable
 from dataclasses import replace
-from itertools import combinations
 
 import numpy as np
 
-from otfs_core.base.capture import Capture
-from otfs_core.base.grid import Grid, Region
-from otfs_core.base.settings import DetectionSettings
-from otfs_core.detection.result import Detection
-from otfs_core.echoes.ambiguity import Ambiguity
-from otfs_core.echoes.model import Echo
-from otfs_core.echoes.relax import Outcome
+from otfs_core.base.grid import Grid, Reals
+from otfs_core.detection.result import Detection, DetectionResult
+from otfs_core.echoes.ambiguity import EQUAL_TWIN, Ambiguity
+from otfs_core.echoes.echo import Echo, places_of
+from otfs_core.maps.complex_map import ComplexMap
 
-_EQUAL_TWIN, _MOST_FOLDS = 0.97, 64
+_MOST_FOLDS = 64  # A limit on work. One fold spans the whole search region.
 
 
-def list_echoes(
-    outcome: Outcome,
-    capture: Capture,
-    region: Region,
-    ambiguity: Ambiguity,
-    settings: DetectionSettings,
-) -> list[Detection | None]:
-    """Return each echo as it is reported, strongest first, or None if it is part of another."""
-    echoes = sorted(outcome.fit.echoes, key=lambda echo: -abs(echo.gain))
-    described = [describe(echo, outcome.scale, capture) for echo in echoes]
-    found = folded(described, ambiguity, region, capture.grid)
-    if settings.smeared_paths:
-        _merge_opposed(echoes, found, ambiguity)
-    return found
+def listed(
+    echoes: Iterable[Echo], complex_map: ComplexMap, ambiguity: Ambiguity
+) -> tuple[Detection, ...]:
+    """Return the echoes that lie in a map's search region, each once, and strongest first."""
+    once = folded(sorted(echoes, key=lambda echo: -echo.power), complex_map, ambiguity)
+    return tuple(describe(e, complex_map.grid) for e in once if e and is_inside(e, complex_map))
 
 
-def _merge_opposed(echoes: list[Echo], found: list[Detection | None], ambiguity: Ambiguity) -> None:
-    """Two close echoes that mostly cancel each other are one, with the power of their sum."""
-    for (i, first), (j, second) in combinations(enumerate(echoes), 2):
-        delay, doppler = first.delay - second.delay, first.doppler - second.doppler
-        overlap = np.prod(np.sinc(np.divide((delay, doppler), ambiguity.widths)))
-        cross = first.gain * second.gain.conjugate() * cmath.exp(1j * math.pi * (doppler - delay))
-        separate = abs(first.gain) ** 2 + abs(second.gain) ** 2
-        together = separate + 2 * overlap * cross.real
-        if (kept := found[i]) and found[j] and 0 < together < separate / 4:
-            change_db = 10 * math.log10(together / abs(first.gain) ** 2)
-            found[i], found[j] = replace(kept, snr_db=kept.snr_db + change_db), None
+def is_inside(echo: Echo, complex_map: ComplexMap) -> bool:
+    """Say whether an echo lies in a map's search region."""
+    grid = complex_map.grid
+    place = echo.delay * grid.range_cell_m, echo.doppler * grid.velocity_cell_mps
+    return bool(complex_map.region.nearly_holds(*place, grid))
 
 
-def describe(echo: Echo, scale: float, capture: Capture) -> Detection:
-    """Return an echo that was fitted to samples over `scale`, in metres, m/s and dB."""
-    grid = capture.grid
-    # As in the GLRT's map, the gain is on a frame of unit power.
-    gain = echo.gain * scale / math.sqrt(capture.noise_power)
-    if capture.centred:
-        gain *= cmath.exp(-2j * math.pi * (grid.samples // 2) * echo.delay / grid.samples)
+def describe(echo: Echo, grid: Grid) -> Detection:
+    """Return an echo in metres, m/s and dB."""
     return Detection(
         echo.delay * grid.range_cell_m,
         echo.doppler * grid.velocity_cell_mps,
-        20 * math.log10(abs(gain)),
-        math.degrees(cmath.phase(gain)),
+        10 * math.log10(echo.power),
+        math.degrees(cmath.phase(echo.gain)),
     )
 
 
-def folded(
-    detections: Sequence[Detection], ambiguity: Ambiguity, region: Region, grid: Grid
-) -> list[Detection | None]:
-    """Move each detection to its equal twin nearest to zero Doppler, and then to zero delay.
+def in_centred_band(result: DetectionResult, grid: Grid) -> DetectionResult:
+    """Return a result with the phases that its echoes have in the band −B/2…B/2."""
+    degrees_per_m = 360 * (grid.samples // 2) / grid.samples / grid.range_cell_m
+    turned = (
+        replace(each, phase_deg=math.remainder(each.phase_deg - degrees_per_m * each.range_m, 360))
+        for each in result.detections
+    )
+    return replace(result, detections=tuple(turned))
 
-    One that lands on an earlier detection is the same echo, and becomes None.
+
+def folded(
+    echoes: Iterable[Echo], complex_map: ComplexMap, ambiguity: Ambiguity
+) -> list[Echo | None]:
+    """Move each echo to its equal twin in the region that is nearest to zero Doppler and delay.
+
+    One that lands within half a cell of an earlier one is the same echo, and becomes None.
     """
-    offsets = np.vstack([(0, 0), ambiguity.twins[ambiguity.twins[:, 2] > _EQUAL_TWIN, :2]])
+    offsets = _equal_twins(ambiguity)
     if len(offsets) == 1:
-        return list(detections)
-    cell = np.array([grid.range_cell_m, grid.velocity_cell_mps])
-    found: list[Detection | None] = []
-    for each, start in zip(detections, grid.in_cells(detections), strict=True):
-        place = start
+        return list(echoes)
+    grid, region = complex_map.grid, complex_map.region
+    spans = np.array([region.range_m, region.velocity_mps]).T
+    low, high = spans / (grid.range_cell_m, grid.velocity_cell_mps) + [[-0.5], [0.5]]
+    found: list[Echo | None] = []
+    for echo in echoes:
+        place = np.array(echo[:2])
         for _ in range(_MOST_FOLDS):
             twins = offsets + place
-            inside = region.nearly_holds(twins[:, 0] * cell[0], twins[:, 1] * cell[1], grid)
-            best = np.lexsort((abs(twins[:, 0]), abs(twins[:, 1]).round(1), ~inside))[0]
-            if best == 0 or not inside[best]:
+            outside = abs(twins - twins.clip(low, high)).sum(axis=1)
+            # Delay only decides between twins that have the same Doppler shift.
+            if not (best := np.lexsort((abs(twins) @ (1e-4, 1), outside))[0]):
                 break
             place = twins[best]
-        apart = grid.in_cells([other for other in found if other]) - place
-        range_m, velocity_mps = (place * cell).tolist()
-        repeated = (abs(apart / ambiguity.widths) < 0.5).all(axis=1).any()
-        found.append(
-            None if repeated else replace(each, range_m=range_m, velocity_mps=velocity_mps)
-        )
+        apart = abs(places_of([other for other in found if other]) - place) / ambiguity.widths
+        moved = echo._replace(delay=float(place[0]), doppler=float(place[1]))
+        found.append(None if (apart < 0.5).all(axis=1).any() else moved)
     return found
+
+
+def distinct_share(complex_map: ComplexMap, ambiguity: Ambiguity) -> float:
+    """Return the share of a map's cells that are independent chances of a false alarm."""
+    if ambiguity.white:
+        return 1.0
+    spans = len(complex_map.delays), len(complex_map.dopplers)
+    copies = np.maximum(1 - abs(_equal_twins(ambiguity)) / spans, 0).prod(axis=1).sum()
+    return float(1 / copies)
+
+
+def _equal_twins(ambiguity: Ambiguity) -> Reals:
+    """Return the offset of an echo's own place, and then those of its equal twins."""
+    return np.vstack([(0, 0), ambiguity.twins[ambiguity.twins[:, 2] > EQUAL_TWIN, :2]])

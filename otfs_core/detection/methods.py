@@ -8,15 +8,18 @@ from otfs_core.base.fields import FIELDS, check_choice
 from otfs_core.base.grid import Region
 from otfs_core.base.settings import DEFAULT_PFA, DetectionSettings
 from otfs_core.clutter.eca import cancel_still
+from otfs_core.detection.cfar_detector import cfar_detect, glrt_detect
+from otfs_core.detection.listing import in_centred_band
 from otfs_core.detection.movers import movers_only
-from otfs_core.detection.peaks import cfar_detect, glrt_detect
 from otfs_core.detection.result import DetectionResult
 from otfs_core.detection.sic import cancel_and_detect
+from otfs_core.echoes.projection import NO_PROJECTION, Projection
 from otfs_core.maps.complex_map import ComplexMap
 from otfs_core.maps.fft2d import fft_map, matched_fft_map
 from otfs_core.maps.glrt import glrt_complex_map
 
 MapMaker = Callable[[Capture, Region, DetectionSettings], ComplexMap]
+Decider = Callable[[Capture, ComplexMap, DetectionSettings, Projection], DetectionResult]
 # Hears the share of the work that is done, from 0 to 1, and a few words on the next step.
 Report = Callable[[float, str], None]
 
@@ -29,7 +32,7 @@ class Method:
         label: Its name in the page.
         summary: One sentence on what it does.
         make_map: The first step. Methods that have the same one share the map.
-        decide: The second step.
+        decide: The second step. It is also told what cancelling took out of the capture.
         symbolwise: It takes each symbol alone, so it needs N and has the standard limits.
         cancels: It fits echoes and subtracts them, so it is slow and sees under their floor.
         linear: The map of a sum of received signals is the sum of their maps. Studies are then
@@ -41,7 +44,7 @@ class Method:
     label: str
     summary: str
     make_map: MapMaker = glrt_complex_map
-    decide: Callable[[Capture, ComplexMap, DetectionSettings], DetectionResult] = cfar_detect
+    decide: Decider = cfar_detect
     symbolwise: bool = False
     cancels: bool = False
     linear: bool = False
@@ -99,28 +102,42 @@ def run_methods(
     settings: DetectionSettings,
     report: Report = silent,
     maps: Mapping[MapMaker, ComplexMap] | None = None,
+    projection: Projection = NO_PROJECTION,
 ) -> dict[str, DetectionResult]:
-    """Run each method on one capture. `maps` holds any of its maps that are already made."""
+    """Run each method on one capture. Past this function, every capture is in the paper's band.
+
+    Args:
+        capture: The samples, in either band.
+        region: The ranges and velocities to search.
+        names: The methods.
+        settings: How they decide.
+        report: Hears how the work goes on.
+        maps: Any maps that are already made, of the capture in the paper's band.
+        projection: What the received samples have already been through, in that band.
+    """
     methods = {name: method_named(name) for name in names}
-    made, results = dict(maps or {}), {}
-    if settings.cancel_static and capture.projection is None:
-        capture = cancel_still(capture, region)
-        made = {} if capture.projection else made
-    searched = region.one_period(capture.grid)
+    made, results, grid = dict(maps or {}), {}, capture.grid
+    entered = capture.in_band("paper")
+    if settings.cancel_static and projection is NO_PROJECTION:
+        entered, projection = cancel_still(entered, region)
+        made = made if projection is NO_PROJECTION else {}
+    searched = region.one_period(grid)
     for done, (name, method) in enumerate(methods.items()):
         report((done + 1) / (len(methods) + 1), f"Running the {method.label}")
         if method.make_map not in made:
-            made[method.make_map] = method.make_map(capture, region, settings)
-        result = method.decide(capture, made[method.make_map], settings)
+            made[method.make_map] = method.make_map(entered, region, settings)
+        result = method.decide(entered, made[method.make_map], settings, projection)
         if settings.cancel_static:
-            result = movers_only(result, capture.grid)
-        results[name] = result
+            result = movers_only(result, grid)
+        if capture.centred and not method.symbolwise:
+            result = in_centred_band(result, grid)
         if searched != region and not method.symbolwise:
             note = (
-                f"The GLRT repeats every {capture.grid.samples} cells, so it searched one period "
+                f"The GLRT repeats every {grid.samples} cells, so it searched one period "
                 f"only: {searched.describe()}."
             )
-            results[name] = replace(result, warnings=(*result.warnings, note))
+            result = replace(result, warnings=(*result.warnings, note))
+        results[name] = result
     return results
 
 
@@ -149,7 +166,7 @@ def detect(
             velocity is then not listed.
 
     Returns:
-        The `detections`, strongest first, and any `warnings`.
+        The `detections`, strongest first, any `warnings`, and the `engine` that subtracted echoes.
 
     >>> from otfs_core import preset, simulate
     >>> scenario = preset("isi")

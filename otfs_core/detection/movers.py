@@ -1,21 +1,21 @@
 """What cancelling still echoes does to the moving ones, and how their estimates are put right."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
 
-from otfs_core.base.capture import Projection
-from otfs_core.base.grid import OVERSAMPLE, Grid, Placed, Reals, Samples, power_of
+from otfs_core.base.grid import OVERSAMPLE, Grid, Placed, power_of
 from otfs_core.detection.result import DetectionResult
+from otfs_core.echoes.echo import Echo
+from otfs_core.echoes.projection import Projection
 from otfs_core.maps.complex_map import ComplexMap
 
-# The blind speed: an echo this close to zero Doppler counts as still.
+# The blind speed. An echo that is slower peaks nearer to zero Doppler than to the next cell.
 BLIND_CELLS = 0.5
-# Up to this Doppler shift, the projection changes the shape of a peak.
+# From this Doppler shift on, an echo has under 2 % of its energy at zero Doppler.
 _SLOW_CELLS = 2.0
 _TRIAL_CELLS = np.arange(-2.49, 2.5, 0.02)
-_CUT_CELLS = 3
+_CUT_POINTS = np.arange(-3 * OVERSAMPLE, 3 * OVERSAMPLE + 1)
 
 
 def is_still(found: Placed, grid: Grid) -> bool:
@@ -29,39 +29,49 @@ def movers_only(result: DetectionResult, grid: Grid) -> DetectionResult:
 
 
 def before_projection(
-    complex_map: ComplexMap, projection: Projection, delays: Reals, dopplers: Reals, values: Samples
-) -> tuple[Reals, Reals, Samples]:
-    """Return the peaks of a map as they would be without the projection.
+    echoes: list[Echo], complex_map: ComplexMap, projection: Projection, height: float
+) -> list[Echo]:
+    """Return the peaks of a map as they would be without the cancelling of still echoes.
 
-    Every echo loses the same small share. A slow one at a cancelled delay also loses its part at
-    zero Doppler, which moves its peak outwards and raises a second one on the other side.
+    A slow echo at a cancelled delay loses its part at zero Doppler. That moves its peak outwards,
+    and raises a second one on the other side. A gain of 1 has this `height` on the map.
     """
-    dopplers, values, kept = dopplers.copy(), values.copy(), np.ones(values.size, bool)
-    slow = (abs(dopplers) < _SLOW_CELLS) & np.isin(np.round(delays), projection.delays)
-    rows, columns = complex_map.points
-    points = np.arange(-_CUT_CELLS * OVERSAMPLE, _CUT_CELLS * OVERSAMPLE + 1)
-    points = points[(points >= columns.start) & (points < columns.stop)]
-    along, across = complex_map.spreads
-    for peak in sorted(np.flatnonzero(slow), key=lambda peak: -abs(values[peak])):
-        row = round(OVERSAMPLE * delays[peak])
-        if row not in rows or points.size <= _CUT_CELLS * OVERSAMPLE:
-            continue
-        if not kept[peak] or abs(dopplers[peak]) < BLIND_CELLS:
+    (rows, columns), (along, across) = complex_map.points, complex_map.spreads
+    points = _CUT_POINTS[(columns.start <= _CUT_POINTS) & (columns.stop > _CUT_POINTS)]
+    # A short cut cannot show a peak's shape, and in a short period some trials would be still.
+    if 2 * points.size < _CUT_POINTS.size or across.period <= 2 * _SLOW_CELLS:
+        return echoes
+    slow = [
+        e for e in echoes if abs(e.doppler) < _SLOW_CELLS and round(e.delay) in projection.delays
+    ]
+    found = [echo for echo in echoes if echo not in slow]
+    slow.sort(key=lambda echo: echo.power)
+    while slow:
+        echo = slow.pop()
+        row = round(OVERSAMPLE * echo.delay)
+        if row not in rows or abs(echo.doppler) < BLIND_CELLS:
+            found.append(echo)
             continue
         # Each trial shape has nothing at zero Doppler, as the cut has.
+        trials = _TRIAL_CELLS[abs(_TRIAL_CELLS - echo.doppler) < 1]
         still = across.at(points / OVERSAMPLE)
-        shapes = across.at(points / OVERSAMPLE - _TRIAL_CELLS[:, None])
+        shapes = across.at(points / OVERSAMPLE - trials[:, None])
         shapes -= np.outer(shapes @ still.conj() / np.vdot(still, still), still)
         inner = shapes.conj() @ complex_map.values[row - rows.start, points - columns.start]
-        energy = power_of(shapes).sum(axis=1) + 1e-12
-        near = abs(_TRIAL_CELLS - dopplers[peak]) < 1
-        best = int(np.argmax(near * power_of(inner) / energy))
-        gain = inner[best] / energy[best]
-        beside = slow & (abs(delays - delays[peak]) < 1)
-        beside[peak] = False
-        explained = abs(gain) * np.interp(dopplers, points / OVERSAMPLE, abs(shapes[best]))
-        dopplers[peak] = _TRIAL_CELLS[best]
-        same = abs(dopplers - dopplers[peak]) < 1
-        kept &= ~(beside & (same | (abs(values) < math.sqrt(2) * explained)))
-        values[peak] = gain / along.at(np.array([row / OVERSAMPLE - delays[peak]]))[0]
-    return delays[kept], dopplers[kept], values[kept] / projection.kept_share
+        energy = power_of(shapes).sum(axis=1)
+        best = int(np.argmax(power_of(inner) / energy))
+        gain, doppler = inner[best] / energy[best] / height, float(trials[best])
+        on_row = along.at(np.array([row / OVERSAMPLE - echo.delay]))[0]
+        found.append(Echo(echo.delay, doppler, complex(gain / on_row)))
+        # A weaker peak at this range is the same echo if half of its power is explained.
+        explained = 2 * power_of(gain * shapes[best])
+        slow = [
+            e
+            for e in slow
+            if abs(e.delay - echo.delay) >= 1
+            or (
+                abs(e.doppler - doppler) >= 1
+                and e.power > np.interp(OVERSAMPLE * e.doppler, points, explained)
+            )
+        ]
+    return found

@@ -50,6 +50,8 @@ class DetectionResult:
         expected_false_alarms: How many the settings allow on average, in this search region.
         restore: For a method that cancels echoes, it gives what is left of the map, with each
             fitted echo as a peak without sidelobes.
+        engine: Where strong echoes were subtracted: on the "map" (CLEAN) or in the "samples"
+            (RELAX). It is None for plain peaks, which subtract nothing.
     """
 
     complex_map: ComplexMap
@@ -60,6 +62,7 @@ class DetectionResult:
     peel_steps: int = 0
     expected_false_alarms: float | None = None
     restore: Callable[[], ComplexMap] | None = None
+    engine: str | None = None
 
     @cached_property
     def threshold(self) -> Reals:

@@ -1,35 +1,37 @@
-"""The reference's own ambiguity function: how wide its peak is, and where it has twins."""
+"""The reference's own ambiguity function: how wide its peak is, and where it has twins.
+
+It is always measured from the samples, so a simulation and a recording are treated alike.
+"""
 
 import math
+import zlib
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
-from hashlib import sha1
+from itertools import chain
 
 import numpy as np
-from scipy import fft
+from scipy import fft, linalg
+from scipy.special import pdtrc
 
 from otfs_core.base.capture import Capture
 from otfs_core.base.grid import OVERSAMPLE, Reals, Region, Samples, power_of
 from otfs_core.base.settings import DetectionSettings
-from otfs_core.echoes.peaks import local_maxima, refine_peaks
+from otfs_core.echoes.peaks import STRADDLE_SHARE, local_maxima, refine_peaks, typical_power
 from otfs_core.maps.complex_map import ComplexMap
 from otfs_core.maps.glrt import glrt_complex_map
 from otfs_core.maps.point_spread import WeightedSpread, peak_width
 
-# A shorter frame has sidelobes too high to count as a floor.
-_SHORTEST_WHITE = 256
-_WIDEST_WHITE_CELLS = 1.08
-# The amplitude from which a sidelobe counts as a twin, and from which no fit tells the two apart.
-_TWIN, _EQUAL_TWIN = 0.7, 0.97
-_FARTHEST_TWIN_CELLS = (2048, 256)
-_MOST_TWIN_PEAKS = 4096
-_MOST_FOLDS = 64
-_FEWEST_WEIGHTS = 4096
+# From this amplitude, half the power, a twin may top its target on the points of a map.
+_TWIN = 0.7
+# From this amplitude, twins differ by a quarter of a dB, and are taken to be the same echo.
+EQUAL_TWIN = 0.97
+# Limits on work: the size of the reference's own map, and the peaks that are refined on it.
+_FARTHEST_TWIN_CELLS, _MOST_TWIN_PEAKS = (2048, 256), 4096
 
 
 @dataclass(frozen=True, eq=False)
 class Ambiguity:
-    """What the detectors must know of a reference.
+    """What the detectors must know of a reference, within the size of the search region.
 
     Attributes:
         white: It has one narrow peak on an even floor, as random data has.
@@ -37,8 +39,11 @@ class Ambiguity:
         delay_spread: Its point spread along delay, if it is not white but all else is an even
             floor, as with filtered data.
         period: The delay in samples after which it nearly repeats, if it does.
-        twins: The delay, Doppler and amplitude of each twin within the search region's size, as
-            [twin, column], nearest first.
+        twins: The delay, Doppler and amplitude of each strong twin, as [twin, column], nearest
+            first.
+        twin_delays: The delays of its peak and of all its twins, weak ones too.
+        floor_share: The share of its power that is random data, which puts an even floor under
+            all other delays. It is 0 if there is no such floor.
     """
 
     white: bool = True
@@ -46,23 +51,35 @@ class Ambiguity:
     delay_spread: WeightedSpread | None = None
     period: float | None = None
     twins: Reals = field(default_factory=lambda: np.empty((0, 3)))
+    twin_delays: Reals = field(default_factory=lambda: np.zeros(1))
+    floor_share: float = 0.0
+
+
+WHITE = Ambiguity()
 
 
 def ambiguity_of(capture: Capture, region: Region) -> Ambiguity:
-    """Measure the reference, unless the capture states that it is white.
+    """Measure the reference of a capture in the paper's band.
 
     >>> s = np.tile(np.exp(2j * np.pi * np.random.default_rng(0).random(100)), 10)
-    >>> ambiguity_of(Capture(s, s, 1e6, 1e9), Region((0, 9000), (-900, 900))).period
+    >>> ambiguity_of(Capture(s, s, 1e6, 1e9, band="paper"), Region((0, 9000), (-900, 900))).period
     100.0
     """
-    if capture.white:
-        return Ambiguity()
-    delays, dopplers = map(len, region.one_period(capture.grid).cells(capture.grid))
-    digest = sha1(np.ascontiguousarray(capture.tx).data, usedforsecurity=False).digest()
-    kept = _slot(digest, capture.band, delays, dopplers)
+    spans = tuple(map(len, region.one_period(capture.grid).cells(capture.grid)))
+    kept = _slot(zlib.crc32(np.ascontiguousarray(capture.tx).data), capture.tx_energy, spans)
     if not kept:
-        kept.append(_measure(capture, delays, dopplers))
+        kept.append(_measure(capture, *spans))
     return kept[0]
+
+
+def random_floor(complex_map: ComplexMap, delays: Reals) -> Samples:
+    """Return a map's values without any peak at these delays, whatever its shape in Doppler."""
+    rows = np.arange(complex_map.points[0].start, complex_map.points[0].stop) / OVERSAMPLE
+    shapes = complex_map.spreads[0].at(rows[:, None] - delays)
+    # Peaks outside the map have nearly the same sidelobes within it, so some columns are needless.
+    basis = linalg.orth(shapes, 1e-4)
+    left: Samples = complex_map.values - basis @ (basis.conj().T @ complex_map.values)
+    return left
 
 
 @lru_cache(maxsize=16)
@@ -74,36 +91,43 @@ def _slot(*key: object) -> list[Ambiguity]:
 def _measure(capture: Capture, delay_span: int, doppler_span: int) -> Ambiguity:
     tx, size = capture.normalised()[0], capture.tx.size
     spectrum = power_of(fft.fft(tx))
-    spectrum = fft.fftshift(spectrum) if capture.centred else spectrum
+    # At whole cells, white data has only its floor. A chirp has that too along both axes, so the
+    # cuts at the next three delays are tried as well.
+    products = (tx * np.roll(tx, lag).conj() for lag in (1, 2, 3) if lag < size)
+    axes = (fft.rfft(weights)[1:] for weights in (spectrum / size, power_of(tx)))
+    if all(_is_floor(power_of(cut), size) for cut in chain(axes, map(fft.fft, products))):
+        return WHITE
+
     along, across = _cut(spectrum), _cut(power_of(tx))
     widths = peak_width(along, 2), peak_width(across, 2)
-    if size < 16:
-        return Ambiguity(False, widths)
-    # At whole cells, white data has only its floor. A chirp has that too along both axes, so a
-    # few cuts beside the peak are tried as well.
-    beside = (power_of(fft.fft(tx * np.roll(tx, lag).conj())).max() for lag in (1, 2, 3))
-    highest = max(along[2::2].max(), across[2::2].max(), *beside)
-    narrow = max(widths) < _WIDEST_WHITE_CELLS + 3 / math.sqrt(size)
-    if size >= _SHORTEST_WHITE and narrow and highest < _highest_of_floor(size, size):
-        return Ambiguity()
-
     inner = np.append(along[1:], 0)
     tops = np.flatnonzero((inner[:-1] > _TWIN**2) & (np.diff(along) > 0) & (np.diff(inner) <= 0))
     period = float(tops[0] + 1) / 2 if tops.size else None
-    own_map = _own_map(capture, delay_span, doppler_span)
-    spread = WeightedSpread.of(own_map.spreads[0], _coarse(spectrum, delay_span))
-    # What the product of the two cuts leaves of the map must be as low as random sidelobes are.
-    rows, columns = (np.array(points) / OVERSAMPLE for points in own_map.points)
-    left = own_map.values - np.outer(spread.at(rows), own_map.spreads[1].at(columns))
-    independent = size / spread.width_cells
-    even = power_of(left).max() < _highest_of_floor(independent, left.size)
-    even &= independent >= _SHORTEST_WHITE and widths[1] < _WIDEST_WHITE_CELLS + 0.1
-    return Ambiguity(False, widths, spread if even else None, period, _twins(own_map, widths))
+    own = _own_map(capture, delay_span, doppler_span)
+    found = Ambiguity(False, widths, None, period, _twins(own, widths))
+    rows, columns = (np.array(points) / OVERSAMPLE for points in own.points)
+    spread = WeightedSpread.of(own.spreads[0], _coarse(spectrum, delay_span))
+    left = own.values - np.outer(spread.at(rows), own.spreads[1].at(columns))
+    if not found.twins.size and _is_floor(power_of(left[::2, ::2]), size / spread.width_cells):
+        return replace(found, delay_spread=spread)
+
+    delays = rows[::2][own.power[::2].max(axis=1) > (math.log(own.power.size) + 4) / size]
+    if 8 * delays.size > rows.size:  # That is a ridge, and not a few twins.
+        return found
+    delays = np.union1d(delays, -delays)
+    share = size * typical_power(power_of(random_floor(own, delays)[::2, ::2]))
+    return replace(found, twin_delays=delays, floor_share=share if share > 1e-3 else 0)
 
 
-def _highest_of_floor(samples: float, cells: int) -> float:
-    """Return the share of the peak's power that the sidelobes of random samples do not reach."""
-    return 2 * (math.log(cells) + 8) / samples
+def _is_floor(power: Reals, samples: float) -> bool:
+    """Say whether sidelobes are as low as those of this many random samples.
+
+    Their power is exponential with a mean of 1/samples. Of the 32 highest, none may be so high
+    that random samples have as many above it less than once in 10^7 times.
+    """
+    highest = np.sort(power[power > min(4 / samples, _TWIN**2)])[:-33:-1]
+    chances = pdtrc(np.arange(highest.size), power.size * np.exp(-0.9 * samples * highest))
+    return not highest.size or bool(chances.min() > 1e-7 and highest[0] < _TWIN**2)
 
 
 def _cut(weights: Reals) -> Reals:
@@ -114,37 +138,37 @@ def _cut(weights: Reals) -> Reals:
 
 def _coarse(spectrum: Reals, delay_span: int) -> Reals:
     """Return a power spectrum in fewer bins, with the same correlation over the span of a map."""
-    half = max(_FEWEST_WEIGHTS // 2, 2 * delay_span)
-    if spectrum.size <= 2 * half:
-        return spectrum
+    half = max(2048, 2 * delay_span)
     coarse: Reals = fft.irfft(fft.rfft(spectrum)[: half + 1])
-    return coarse
+    return spectrum if spectrum.size <= 2 * half else coarse
 
 
 def _own_map(capture: Capture, delay_span: int, doppler_span: int) -> ComplexMap:
     """Return the map of the reference against itself, with a peak of 1."""
     grid = capture.grid
-    delays, dopplers = map(min, (delay_span, doppler_span), _FARTHEST_TWIN_CELLS)
+    # A fit may start in the margin of a map, so the twins must reach from there too.
+    spans = np.add((delay_span, doppler_span), DetectionSettings().margin_cells)
+    delays, dopplers = np.minimum(spans, _FARTHEST_TWIN_CELLS).tolist()
     fastest = dopplers * grid.velocity_cell_mps
     region = Region((0, delays * grid.range_cell_m), (-fastest, fastest))
-    own = replace(capture, rx=capture.tx)
-    own_map = glrt_complex_map(own, region, DetectionSettings())
-    return replace(own_map, values=own_map.values * math.sqrt(own.noise_power / own.tx_energy))
+    unit = capture.tx / math.sqrt(capture.tx_energy)
+    own = replace(capture, tx=unit, rx=unit, noise_power=1)
+    return glrt_complex_map(own, region, DetectionSettings())
 
 
-def _twins(own_map: ComplexMap, widths: tuple[float, float]) -> Reals:
-    high = np.zeros(own_map.power.shape, bool)
-    high[own_map.searched] = own_map.power[own_map.searched] > 0.6 * _TWIN**2
+def _twins(own: ComplexMap, widths: tuple[float, float]) -> Reals:
+    high = np.zeros(own.power.shape, bool)
+    high[own.searched] = own.power[own.searched] > STRADDLE_SHARE * _TWIN**2
     rows, columns = np.nonzero(high)
     # The points of a level ridge are all twins, so a point need only be nearly the highest.
-    level = own_map.power[rows, columns] > _EQUAL_TWIN
-    tops = local_maxima(own_map.power, rows[~level], columns[~level], own_map.period_cells)
-    *places, values = refine_peaks(own_map, *(axis[:_MOST_TWIN_PEAKS] for axis in tops))
-    points = zip((rows, columns), own_map.points, strict=True)
+    level = own.power[rows, columns] > EQUAL_TWIN
+    tops = local_maxima(own.power, rows[~level], columns[~level], own.period_cells)
+    *places, values = refine_peaks(own, *(axis[:_MOST_TWIN_PEAKS] for axis in tops))
+    points = zip((rows, columns), own.points, strict=True)
     exact = [(index[level] + axis.start) / OVERSAMPLE for index, axis in points]
-    heights = np.sqrt(own_map.power[rows[level], columns[level]])
+    heights = np.sqrt(own.power[rows[level], columns[level]])
     twins = np.vstack([np.column_stack([*exact, heights]), np.column_stack([*places, abs(values)])])
-    twins = np.vstack([twins, twins * (-1, -1, 1)])
+    twins = np.vstack([twins, twins[twins[:, 0] > 0.1] * (-1, -1, 1)])
     apart = abs(twins[:, :2] / widths).max(axis=1)
     order = np.argsort(apart, kind="stable")
     return twins[order[(twins[order, 2] > _TWIN) & (apart[order] > 0.9)]]

@@ -1,37 +1,39 @@
-"""Least-squares fits of echoes to a capture, by Gauss-Newton on delay and Doppler.
+"""Least-squares fits of echoes to a capture, by Gauss-Newton steps on delay and Doppler.
 
 Echoes far apart are almost orthogonal, so only close ones are fitted together. That keeps the
 memory to a few frames, however many echoes there are.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg.blas import zgemm
 
 from otfs_core.base.grid import Reals, Samples
-from otfs_core.echoes.model import Echo, EchoModel
+from otfs_core.echoes.echo import Echo, places_of
+from otfs_core.echoes.model import EchoModel
 
 # With no noise the residual has no floor of its own. This share of the received power stands in.
+# It is a hundred times what rounding in double precision leaves of a long frame's phases.
 _LEAST_FLOOR = 1e-14
 # A step that gains less than this share of the floor is under a fifth of the estimate's error.
 _SETTLED = 0.02
-_MAX_STEPS = 30
-_MAX_SWEEPS = 10
-_MAX_TWIN_MOVES = 4
+# A peak curves downwards only within 0.41 cell of its top, so a longer step may leave it.
 _LONGEST_STEP_CELLS = 0.4
+# Farther apart, two echoes correlate by less than 1/(3π), and are fitted in turn.
 _NEIGHBOUR_CELLS = 3.0
-_CROWDED_CELLS = 0.6
-# Echoes cancel each other if they have this many times the energy of their sum.
-_OPPOSED = 8
-_MAX_GROUP = 12
-_GROUP_SAMPLES = 2**22
+# Two echoes that cancel each other can imitate any small error of the model, with huge gains. So
+# neither may have over 8 times the energy of their sum, or twice that of the received samples. True
+# echoes of opposite phase do the first only within 0.2 cell, and the second only within 0.41 cell.
+_OPPOSED, _OVER_RECEIVED = 8, 2
+# Limits on work and memory. A fit that converges stays far under the first.
+_MAX_STEPS = 30
+_MAX_GROUP, _GROUP_SAMPLES = 12, 2**22
 
 
-@dataclass(frozen=True, eq=False)
-class Fit:
-    """Echoes, and what they leave of received samples scaled to unit power."""
+class Fit(NamedTuple):
+    """Echoes, and what they leave of received samples that were scaled to unit power."""
 
     echoes: tuple[Echo, ...]
     residual: Samples
@@ -43,66 +45,68 @@ class Fit:
         return max(self.energy / max(self.residual.size - 2 * len(self.echoes), 1), _LEAST_FLOOR)
 
 
-@dataclass(frozen=True, eq=False)
-class _Point:
-    """A group's fit at fixed places. `worth` is the energy lost by dropping each echo there."""
+class _Point(NamedTuple):
+    """A group's best gains at fixed places, and how its fit changes with those places.
+
+    Attributes:
+        own: The samples without all other groups.
+        shapes: Each echo's samples at a gain of 1, as the two factors that the model gives.
+        worth: The energy that is lost by dropping each echo, if the others stay in place.
+        opposed: Whether each echo is too strong to be true, as another mostly cancels it.
+    """
 
     fit: Fit
+    own: Samples
+    shapes: tuple[Samples, Samples]
     curvature: Reals
     slope: Reals
     worth: Reals
+    opposed: np.ndarray
 
 
-def add_echo(model: EchoModel, fit: Fit, delay: float, doppler: float) -> Fit:
-    """Return the fit with one more echo, refined from this place along with its neighbours."""
-    grown = replace(fit, echoes=(*fit.echoes, model.start(delay, doppler)))
-    grown = _refit(model, grown, _group(grown.echoes, len(fit.echoes), model), None)
-    # The map cannot tell twins apart, but a late start or the jumps of an exact echo may.
-    for _ in range(_MAX_TWIN_MOVES * bool(model.ambiguity.twins.size)):
-        index = int(cells_apart(grown.echoes, delay, doppler, model).argmin())
-        echo = grown.echoes[index]
-        twin = model.best_twin(echo, grown.residual, grown.floor)
-        if twin is echo:
-            break
-        own = grown.residual + echo.gain * model.shape(echo)
-        moved = Fit((*grown.echoes[:index], *grown.echoes[index + 1 :], twin), own, _energy(own))
-        grown = _refit(model, moved, _group(moved.echoes, len(fit.echoes), model), None)
-        delay, doppler = twin.delay, twin.doppler
-    return grown
+class Goal(NamedTuple):
+    """An echo must explain `level` times the floor. A step that gains under `slack` is skipped."""
+
+    level: float
+    slack: float = 0.0
 
 
-def settle(model: EchoModel, fit: Fit, level: float) -> Fit:
-    """Refit every echo until none moves, and drop those worth less than `level` times the floor."""
-    for _ in range(_MAX_SWEEPS):
-        before = fit
+def add_echo(model: EchoModel, fit: Fit, place: Echo, goal: Goal) -> Fit:
+    """Return the fit with an echo added near a place, and its neighbours fitted along with it.
+
+    An echo that explains too little is dropped. That may be the new one.
+    """
+    echoes = (*fit.echoes, model.start(place.delay, place.doppler))
+    return _refit(model, fit._replace(echoes=echoes), len(fit.echoes), goal)[0]
+
+
+def settle(model: EchoModel, fit: Fit, goal: Goal, most_work: int) -> Fit:
+    """Refit every echo until none moves, and drop those that explain too little."""
+    gained = np.inf
+    while gained > max(goal.slack, fit.floor) and model.work <= most_work:
         # A refitted group goes to the back, so the first `waiting` echoes are still to do.
-        waiting = len(fit.echoes)
+        waiting, before = len(fit.echoes), fit.energy
         while waiting:
-            group = _group(fit.echoes, 0, model)
+            fit, group = _refit(model, fit, 0, goal)
             waiting -= sum(index < waiting for index in group)
-            fit = _refit(model, fit, group, level)
-        # The next sweep would gain far less than this one, since groups barely interact.
-        if len(fit.echoes) == len(before.echoes) and before.energy - fit.energy < fit.floor:
-            break
+        gained = before - fit.energy
     return fit
 
 
-def cells_apart(echoes: Sequence[Echo], delay: float, doppler: float, model: EchoModel) -> Reals:
-    """Return each echo's distance from a place in resolution cells, along the farther axis."""
-    apart = np.array([(echo.delay - delay, echo.doppler - doppler) for echo in echoes])
+def cells_apart(model: EchoModel, echoes: Sequence[Echo], other: Echo) -> Reals:
+    """Return each echo's distance from another in resolution cells, along the farther axis."""
     period = model.samples
-    apart = (apart.reshape(-1, 2) + period / 2) % period - period / 2
+    apart = (places_of(echoes) - other[:2] + period / 2) % period - period / 2
     distances: Reals = np.abs(apart / model.ambiguity.widths).max(axis=1)
     return distances
 
 
-def _group(echoes: Sequence[Echo], seed: int, model: EchoModel) -> list[int]:
+def _group(model: EchoModel, echoes: Sequence[Echo], seed: int) -> list[int]:
     """Return the echoes chained to `seed` by short steps, nearest first, while memory allows."""
     group = [seed]
     nearest = np.full(len(echoes), np.inf)
     while len(group) < min(_MAX_GROUP, max(2, _GROUP_SAMPLES // model.samples), len(echoes)):
-        last = echoes[group[-1]]
-        nearest = np.minimum(nearest, cells_apart(echoes, last.delay, last.doppler, model))
+        nearest = np.minimum(nearest, cells_apart(model, echoes, echoes[group[-1]]))
         nearest[group] = np.inf
         if nearest.min() > _NEIGHBOUR_CELLS:
             break
@@ -110,123 +114,123 @@ def _group(echoes: Sequence[Echo], seed: int, model: EchoModel) -> list[int]:
     return group
 
 
-def _refit(model: EchoModel, fit: Fit, group: list[int], level: float | None) -> Fit:
-    """Refit one group, which then comes last. With a `level`, drop its needless echoes."""
-    echoes = [fit.echoes[index] for index in group]
+def _refit(model: EchoModel, fit: Fit, seed: int, goal: Goal) -> tuple[Fit, list[int]]:
+    """Refit the group around one echo, drop its needless echoes, and put it last."""
+    group = _group(model, fit.echoes, seed)
     others = tuple(echo for index, echo in enumerate(fit.echoes) if index not in group)
-    own = fit.residual.copy()
-    for echo in echoes:
-        if echo.gain:
-            own += echo.gain * model.shape(echo)
-    point = _fit_group(model, echoes, own)
-    while level is not None:
-        kept = list(point.fit.echoes)
-        needed = level * point.fit.floor
+    start = _evaluate(model, [fit.echoes[index] for index in group], fit.residual, put_back=True)
+    point, own = _fit_group(model, start, goal.slack), start.own
+    while True:
+        kept, needed = list(point.fit.echoes), goal.level * point.fit.floor
         weakest = kept.pop(int(point.worth.argmin()))
         if not kept:
             if point.worth[0] < needed:
-                return Fit(others, own, _energy(own))
+                return Fit(others, own, _energy(own)), group
             break
-        # Close echoes can stand in for each other once they move, which `worth` does not see.
-        close = cells_apart(kept, weakest.delay, weakest.doppler, model).min() < 0.75
-        if point.worth.min() >= needed and not close:
+        # The others may make up for an echo by moving, which `worth` leaves out. From one cell on,
+        # that recovers less than nine tenths of its energy. Nearer, only a new fit can tell.
+        is_clear = point.worth.min() > 10 * needed and cells_apart(model, kept, weakest).min() > 1
+        if is_clear and not point.opposed.any():
             break
-        fewer = _fit_group(model, kept, own)
-        if fewer.fit.energy - point.fit.energy >= needed:
+        fewer = _fit_group(model, _evaluate(model, kept, own), goal.slack)
+        if fewer.fit.energy - point.fit.energy >= needed and not point.opposed.any():
             break
         point = fewer
-    return replace(point.fit, echoes=(*others, *point.fit.echoes))
+    return point.fit._replace(echoes=(*others, *point.fit.echoes)), group
 
 
-def _fit_group(model: EchoModel, echoes: Sequence[Echo], own: Samples) -> _Point:
-    """Fit places on fixed pieces, then try the pieces beside them, until neither helps."""
-    point = _descend(model, echoes, own)
-    for _ in range(2 + len(echoes)):
+def _fit_group(model: EchoModel, point: _Point, slack: float) -> _Point:
+    """Fit places with fixed forms, then try the other forms, until neither helps."""
+    point = _descend(model, point, slack)
+    for _ in range(2 + len(point.fit.echoes)):
         fit = point.fit
-        forms = tuple(model.best_form(echo, fit.residual, fit.floor) for echo in fit.echoes)
+        forms = tuple(
+            model.best_form(echo, np.outer(slow, fast).ravel(), fit.residual, fit.floor)
+            for echo, slow, fast in zip(fit.echoes, *point.shapes, strict=True)
+        )
         if forms == fit.echoes:
             break
-        trial = _descend(model, forms, own)
-        if trial.fit.energy > fit.energy + 20 * fit.floor:
-            break
-        point = trial
+        point = _descend(model, _evaluate(model, forms, point.own), slack)
     return point
 
 
-def _descend(model: EchoModel, echoes: Sequence[Echo], own: Samples) -> _Point:
-    """Run damped Gauss-Newton steps, with the gains solved for exactly at each place."""
-    point = _evaluate(model, echoes, own)
-    damping = 1e-9
+def _descend(model: EchoModel, point: _Point, slack: float) -> _Point:
+    """Run Levenberg-Marquardt steps, with the gains solved for exactly at each place."""
+    damping, held = 1e-9, np.zeros_like(point.opposed)
     for _ in range(_MAX_STEPS):
-        scale = np.diag(point.curvature)
         # The second term holds still a place that the samples say nothing about.
-        ridge = damping * np.abs(scale) + 1e-3 * point.fit.floor
+        ridge = damping * np.abs(np.diag(point.curvature)) + 1e-3 * point.fit.floor
+        ridge[held.repeat(2)] = 1e30
         step = np.linalg.solve(point.curvature + np.diag(ridge), point.slope)
-        if model.builds_left < 0 or not step @ point.slope > _SETTLED * point.fit.floor:
+        if not step @ point.slope > max(slack, _SETTLED * point.fit.floor):
             break
-        step *= min(
-            1, _LONGEST_STEP_CELLS / np.abs(step.reshape(-1, 2) / model.ambiguity.widths).max()
-        )
+        steps = step.reshape(-1, 2)
+        steps *= min(1, _LONGEST_STEP_CELLS / np.abs(steps / model.ambiguity.widths).max())
         moved = [
-            replace(echo, delay=echo.delay + along, doppler=echo.doppler + across)
-            for echo, (along, across) in zip(
-                point.fit.echoes, step.reshape(-1, 2).tolist(), strict=True
-            )
+            echo._replace(delay=echo.delay + along, doppler=echo.doppler + across)
+            for echo, (along, across) in zip(point.fit.echoes, steps.tolist(), strict=True)
         ]
-        trial = _evaluate(model, moved, own)
-        if model.may_smear and _crowds(model, point.fit, trial.fit, own):
-            break
-        if trial.fit.energy < point.fit.energy:
+        trial = _evaluate(model, moved, point.own)
+        if (trial.opposed > point.opposed).any():
+            held = held | trial.opposed if (trial.opposed > held).any() else np.ones_like(held)
+        elif trial.fit.energy < point.fit.energy:
             point, damping = trial, damping / 10
         else:
             damping = max(10 * damping, 1e-2)
     return point
 
 
-def _crowds(model: EchoModel, before: Fit, after: Fit, own: Samples) -> bool:
-    """Say whether a step draws echoes into one cell, either three, or two that cancel."""
-    separate = sum(abs(echo.gain) ** 2 for echo in after.echoes) * model.samples
-    if separate > _OPPOSED * _energy(own):
-        return True
-    if len(after.echoes) < 3:
-        return False
-    was, now = (
-        min(
-            np.sort(cells_apart(fit.echoes, e.delay, e.doppler, model))[1:3].mean()
-            for e in fit.echoes
-        )
-        for fit in (before, after)
-    )
-    return bool(now < min(was, _CROWDED_CELLS))
-
-
-def _evaluate(model: EchoModel, echoes: Sequence[Echo], own: Samples) -> _Point:
+def _evaluate(
+    model: EchoModel, echoes: Sequence[Echo], own: Samples, put_back: bool = False
+) -> _Point:
+    """Solve for the gains. With `put_back`, the samples still lack these echoes' earlier fit."""
     count = len(echoes)
-    basis = np.empty((count, 3, model.samples), complex)
-    for echo, rows in zip(echoes, basis, strict=True):
-        model.fill(echo, rows)
-    flat = basis.reshape(3 * count, -1)
+    slow, fast = (each.reshape(3 * count, -1) for each in model.factors(echoes))
+    shapes = slow[::3], fast[::3].copy()
+    if put_back:
+        own = _plus(own, np.array([echo.gain for echo in echoes]), *shapes)
     # For one echo, a matrix product would spend longer on packing the rows than on multiplying.
-    gram = zgemm(1, flat.T, flat.T, trans_a=2) if count > 1 else np.vecdot(flat[:, None], flat)
-    shapes, slopes = basis[:, 0], np.flatnonzero(np.arange(3 * count) % 3)
+    gram = zgemm(1, fast.T, fast.T, trans_a=2) if count > 1 else np.vecdot(fast[:, None], fast)
+    gram *= slow.conj() @ slow.T
     # The ridge matters only for two echoes in one place, or a frame that is silent there.
     inverse = np.linalg.inv(gram[::3, ::3] + 1e-13 * model.samples * np.eye(count))
-    gains = inverse @ np.vecdot(shapes, own)
-    residual = own - (gains @ shapes if count > 1 else gains[0] * shapes[0])
+    gains = inverse @ _inner(*shapes, own)
+    residual = _plus(own, -gains, *shapes)
 
-    cross = gram[slopes, ::3]
-    unexplained = gram[np.ix_(slopes, slopes)] - cross @ inverse @ cross.conj().T
-    weights = np.repeat(gains, 2)
-    fitted = tuple(
-        replace(echo, gain=gain) for echo, gain in zip(echoes, gains.tolist(), strict=True)
-    )
-    inner = np.vecdot(flat, residual)
+    slopes = np.flatnonzero(np.arange(3 * count) % 3)
+    cross, weights, inner = gram[slopes, ::3], np.repeat(gains, 2), _inner(slow, fast, residual)
+    unexplained = gram[slopes][:, slopes] - cross @ inverse @ cross.conj().T
+    fitted = (echo._replace(gain=gain) for echo, gain in zip(echoes, gains.tolist(), strict=True))
+    products = (gains.conj()[:, None] * gram[::3, ::3] * gains).real
+    alone = np.diag(products)
+    pairs = alone + alone[:, None] + 2 * products
     return _Point(
-        Fit(fitted, residual, _energy(residual)),
+        Fit(tuple(fitted), residual, _energy(residual)),
+        own,
+        shapes,
         (weights.conj()[:, None] * unexplained * weights).real,
         (weights.conj() * (inner[slopes] - cross @ inverse @ inner[::3])).real,
         np.abs(gains) ** 2 / np.diag(inverse).real,
+        (np.maximum(alone, alone[:, None]) > _OPPOSED * pairs).any(axis=1)
+        | (alone > _OVER_RECEIVED * model.samples),
     )
+
+
+def _inner(slow: Samples, fast: Samples, samples: Samples) -> Samples:
+    """Return the inner product of the samples with each row that these factors make."""
+    loops = samples.reshape(-1, fast.shape[1])
+    by_loop = np.vecdot(fast, samples)[:, None] if len(loops) == 1 else fast.conj() @ loops.T
+    inner: Samples = np.vecdot(slow, by_loop)
+    return inner
+
+
+def _plus(samples: Samples, gains: Samples, slow: Samples, fast: Samples) -> Samples:
+    """Return the samples with the rows that these factors make added, at these gains."""
+    total: Samples = (
+        gains[0] * slow.T * fast if len(gains) == 1 else (gains * slow.T) @ fast
+    ).ravel()
+    total += samples
+    return total
 
 
 def _energy(samples: Samples) -> float:

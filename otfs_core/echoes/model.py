@@ -1,169 +1,161 @@
 """The echoes that a capture may hold, with the slopes that fitting one needs."""
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
 
 import numpy as np
 from scipy import fft
 
 from otfs_core.base.capture import Capture
-from otfs_core.base.grid import ROUNDING_CELLS, Samples
+from otfs_core.base.grid import ROUNDING_CELLS, Samples, power_of
 from otfs_core.base.steering import ramp
-from otfs_core.echoes.ambiguity import Ambiguity
+from otfs_core.echoes.ambiguity import WHITE, Ambiguity
+from otfs_core.echoes.echo import Echo
+from otfs_core.echoes.projection import NO_PROJECTION, Projection
 from otfs_core.waveforms.multicarrier import heisenberg, silent_samples, wigner
 
-# A fitted delay this close to a whole sample may belong on its other side.
+# A fit on the wrong side of a whole sample is off by up to about 2/N of a cell. This covers N = 8.
 _BESIDE_CELLS = 0.3
-# A late start that no known CP predicts must explain this many times the floor.
-_LATE_START_EVIDENCE = 12.0
+# A form or a twin that nothing predicts must explain this many times the floor more than the
+# expected one. Noise does so with a chance of about e^−12.
+_EVIDENCE = 12.0
+# A limit on work: the twins that are tried, nearest first.
 _MOST_TWINS = 24
-_MOST_KEPT, _KEPT_SAMPLES = 16, 2**17
-
-
-@dataclass(frozen=True)
-class Echo:
-    """A fitted echo: delay and Doppler in cells, and the gain on a frame of unit power.
-
-    The exact echo jumps at whole-sample delays, so `whole` holds it to the smooth piece
-    (whole − 1, whole]; None is a band-limited delay. Its first `silent` samples are zero.
-    """
-
-    delay: float
-    doppler: float
-    whole: int | None
-    silent: int
-    gain: complex = 0j
 
 
 class EchoModel:
-    """Builds echoes of a capture's frame, scaled to unit power, in the paper's band.
+    """Builds echoes of a capture's frame at unit power, as they are after `projection`.
 
-    A capture in the paper's band that states N holds exact echoes. A centred one that states N is
-    a recording or an exported simulation, so each echo takes the form that fits it better.
-    `builds_left` counts down with each echo built, which bounds a fit's work without a clock.
-    Every echo goes through the capture's `projection`. If `may_smear`, a path need not be exactly
-    one echo, so a fit must not explain the difference by echoes that crowd together.
+    The capture must be in the paper's band. If it states N, an echo is the exact one of a row of
+    symbols, unless a band-limited delay clearly fits better, as it does behind a radio's filters.
+
+    Attributes:
+        work: How many samples it has built. This measures a fit without a clock.
     """
 
     def __init__(
-        self, capture: Capture, builds: float = math.inf, ambiguity: Ambiguity | None = None
+        self, capture: Capture, ambiguity: Ambiguity = WHITE, projection: Projection = NO_PROJECTION
     ) -> None:
-        self.ambiguity = ambiguity or Ambiguity()
-        self.builds_left = builds
-        self.may_smear = False
-        self.capture = capture.in_band("paper")
-        self.samples = capture.tx.size
-        self.tx = self.capture.tx * math.sqrt(self.samples / capture.tx_energy)
+        self.ambiguity, self._projection = ambiguity, projection
+        self.work, self.samples = 0, capture.tx.size
+        self.tx = capture.tx * math.sqrt(self.samples / capture.tx_energy)
         self.spectrum = fft.fft(self.tx, norm="ortho")
+        loops = loop_count(self.spectrum)
+        self._loop_spectrum = self.spectrum[::loops, None] / math.sqrt(loops)
+        self._loops = loops if projection is NO_PROJECTION else 1
         count, self._prefix = capture.subcarriers, capture.symbol_prefix
         self._spectra = wigner(self.tx, count, self._prefix) if count else None
-        self._only_exact = self._spectra is not None and not capture.centred
         self._cp = None if capture.cp_s is None else capture.cp_s * capture.sample_rate_hz
         self._turns = np.arange(self.samples) * (2j * np.pi / self.samples)
-        self._kept: dict[tuple[float, float, int | None, int], Samples] = {}
-        self._most_kept = min(_MOST_KEPT, _KEPT_SAMPLES // self.samples)
 
     def start(self, delay: float, doppler: float) -> Echo:
         """Return an echo to start a fit from."""
-        whole = math.ceil(delay - ROUNDING_CELLS) if self._only_exact else None
+        whole = None if self._spectra is None else math.ceil(delay - ROUNDING_CELLS)
         silent = 0 if self._cp is None else silent_samples(delay, self._cp)
-        return Echo(delay, doppler, whole, min(silent, self.samples - 1))
+        return Echo(delay, doppler, 0j, whole, min(silent, self.samples - 1))
 
     def shape(self, echo: Echo) -> Samples:
         """Return the echo's samples at a gain of 1."""
         out = np.empty((1, self.samples), complex)
-        self.fill(echo, out)
+        self._fill(echo, out)
         return out[0]
 
-    def fill(self, echo: Echo, out: Samples) -> None:
-        """Write the echo's samples to `out[0]`, and with three rows their slope along each axis."""
-        self.builds_left -= 1
-        # A fit comes back to the same places many times.
-        key = (echo.delay, echo.doppler, echo.whole, echo.silent)
-        rows = self._kept.pop(key, None)
-        if rows is not None and len(rows) >= len(out):
-            out[:] = rows[: len(out)]
-        else:
-            self._build(echo, out)
-            rows = out.copy() if self._most_kept else None
-        if rows is not None:
-            self._kept[key] = rows
-        if len(self._kept) > self._most_kept:
-            del self._kept[next(iter(self._kept))]
+    def factors(self, echoes: Sequence[Echo]) -> tuple[Samples, Samples]:
+        """Return each echo's samples, and their slopes along delay and along Doppler.
 
-    def _build(self, echo: Echo, out: Samples) -> None:
-        if echo.whole is None or self._spectra is None:
-            spectra, roll, prefix = self.spectrum[:, None], 0, 0
-        else:
+        Each is the Kronecker product of a slow and a fast factor, both as [echo, row, sample]. A
+        frame that is sent K times in a loop has one slow sample for each loop, which makes a fit up
+        to K times as quick. Any other frame has a single one.
+        """
+        loops = 1 if any(e.silent or e.whole is not None for e in echoes) else self._loops
+        slow = np.ones((len(echoes), 3, loops), complex)
+        fast = np.empty((len(echoes), 3, self.samples // loops), complex)
+        for echo, steps, rows in zip(echoes, slow, fast, strict=True):
+            self._fill(echo, rows)
+            if (
+                loops > 1
+            ):  # The slope within one loop is a Kth of that between them, and is left out.
+                steps[:] = ramp(echo.doppler / loops, loops)
+                steps[2] *= self._turns[:: rows.shape[1]]
+                rows[2] = rows[0]
+        return slow, fast
+
+    def _fill(self, echo: Echo, out: Samples) -> None:
+        """Write the start of the echo to `out[0]`, and with three rows its two slopes."""
+        size = out.shape[1]
+        self.work += max(size, self.samples // 6)  # A short one is still used on the whole frame.
+        spectra, roll, prefix = self._loop_spectrum, 0, 0
+        if echo.whole is not None and self._spectra is not None:
             spectra, roll, prefix = self._spectra, echo.whole, self._prefix
         tones = len(spectra)
         phases = ramp((roll - echo.delay) / tones, tones)
-        doppler = ramp(echo.doppler / self.samples, self.samples)
+        doppler = ramp(echo.doppler / self.samples, size)
         doppler[: echo.silent] = 0
-        roll %= self.samples
         for row in out[:2]:
             delayed = heisenberg(spectra * phases[:, None], prefix)
-            np.multiply(delayed[: self.samples - roll], doppler[roll:], out=row[roll:])
-            np.multiply(delayed[self.samples - roll :], doppler[:roll], out=row[:roll])
+            cut = delayed.size - roll % delayed.size
+            delayed = np.concatenate((delayed[cut:], delayed[:cut])) if roll else delayed
+            np.multiply(doppler.reshape(-1, delayed.size), delayed, row.reshape(-1, delayed.size))
             phases *= self._turns[:tones] * (-self.samples / tones)
         if len(out) == 3:
-            np.multiply(out[0], self._turns, out=out[2])
-        if self.capture.projection:
+            np.multiply(out[0], self._turns[:size], out=out[2])
+        if self._projection is not NO_PROJECTION:
             for row in out:
-                row[:] = self.capture.projection(row, False)
+                row[:] = self._projection(row)
 
-    def best_twin(self, echo: Echo, residual: Samples, floor: float) -> Echo:
-        """Return the echo, or the twin of it that explains clearly more of its own samples."""
-        shape = self.shape(echo)
-        own = residual + echo.gain * shape
-        best, most = echo, _explained(shape, own) + _LATE_START_EVIDENCE * floor
-        for delay, doppler, _ in self.ambiguity.twins[:_MOST_TWINS].tolist():
-            twin = self.start(echo.delay + delay, echo.doppler + doppler)
-            if twin.delay > -1 and (energy := _explained(self.shape(twin), own)) > most:
-                best, most = twin, energy
-        return best
+    def best_form(self, echo: Echo, shape: Samples, residual: Samples, floor: float) -> Echo:
+        """Return the echo in the form, and with the start, that explain most of its own samples.
 
-    def best_form(self, echo: Echo, residual: Samples, floor: float) -> Echo:
-        """Return the echo on the piece, and with the start, that explain most of its own samples.
+        That may be a twin of it. The map cannot tell equal twins apart, but a late start or the
+        exact echo's jumps may.
 
-        `residual` has this echo taken out, and `floor` is its power.
+        Args:
+            echo: A fitted echo.
+            shape: Its samples at a gain of 1.
+            residual: The samples with this echo taken out.
+            floor: Their mean power.
         """
-        wholes: list[int | None] = [] if self._only_exact else [None]
+        wholes: list[int | None] = [None]
         if self._spectra is not None:
             low, high = (math.ceil(echo.delay + side * _BESIDE_CELLS) for side in (-1, 1))
             wholes += range(low, high + 1)
-        starts = self._starts(echo.delay)
-        if wholes == [echo.whole] and starts == range(echo.silent, echo.silent + 1):
-            return echo
-        own = residual + echo.gain * self.shape(echo)
-        forms = (replace(echo, whole=whole, silent=0) for whole in wholes)
-        scored = [self._best_start(form, own, starts, floor) for form in forms]
-        return max(scored, key=lambda pair: pair[0])[1]
-
-    def _starts(self, delay: float) -> range:
-        """Return the counts of silent samples that this delay allows."""
-        first = 0 if self._cp is None else silent_samples(delay - _BESIDE_CELLS, self._cp)
-        last = silent_samples(delay + _BESIDE_CELLS, self._cp or 0)
-        return range(min(first, self.samples - 1), min(last + 1, self.samples))
-
-    def _best_start(
-        self, echo: Echo, own: Samples, starts: range, floor: float
-    ) -> tuple[float, Echo]:
-        shape = self.shape(echo)
-        if starts == range(1):
-            return _explained(shape, own), echo
-        head, tail = slice(starts.start, starts.stop), slice(starts.stop, None)
-        # Sums from each possible start to the end of the frame.
-        inner = np.cumsum((shape[head].conj() * own[head])[::-1])[::-1]
-        inner += np.vdot(shape[tail], own[tail])
-        energy = np.cumsum(np.abs(shape[head][::-1]) ** 2)[::-1]
-        energy += np.vdot(shape[tail], shape[tail]).real + 1e-30
-        explained = np.abs(inner) ** 2 / energy
-        if self._cp is None:
-            explained[1:] -= _LATE_START_EVIDENCE * floor
-        best = int(explained.argmax())
-        return float(explained[best]), replace(echo, silent=starts[best])
+        first = 0 if self._cp is None else silent_samples(echo.delay - _BESIDE_CELLS, self._cp)
+        last = silent_samples(echo.delay + _BESIDE_CELLS, self._cp or 0)
+        starts = slice(min(first, self.samples - 1), min(last + 1, self.samples))
+        own, tail = residual[starts] + echo.gain * shape[starts], slice(starts.stop, None)
+        best, most = echo, -math.inf
+        for whole in wholes:
+            form = echo._replace(whole=whole, silent=0)
+            rows = shape if form == echo else self.shape(form)
+            # Sums from each possible start to the end of the frame.
+            inner = np.cumsum((rows[starts].conj() * own)[::-1])[::-1]
+            energy = np.cumsum(power_of(rows[starts])[::-1])[::-1] + 1e-30
+            inner += np.vdot(rows[tail], residual[tail]) + echo.gain * np.vdot(
+                rows[tail], shape[tail]
+            )
+            gained = power_of(inner) / (energy + np.vdot(rows[tail], rows[tail]).real)
+            if self._cp is None:
+                gained[1:] -= _EVIDENCE * floor
+            if whole is None:
+                gained -= _EVIDENCE * floor
+            if gained.max() > most:
+                best, most = form._replace(silent=starts.start + int(gained.argmax())), gained.max()
+        if self.ambiguity.twins.size and (self._spectra is not None or self._cp is not None):
+            own, most = residual + echo.gain * shape, most + _EVIDENCE * floor
+            for delay, doppler, _ in self.ambiguity.twins[:_MOST_TWINS].tolist():
+                twin = self.start(echo.delay + delay, echo.doppler + doppler)
+                if twin.delay > -1 and (score := explained(self.shape(twin), own)) > most:
+                    best, most = twin, score
+        return best
 
 
-def _explained(shape: Samples, samples: Samples) -> float:
-    return float(abs(np.vdot(shape, samples)) ** 2 / (np.vdot(shape, shape).real + 1e-30))
+def loop_count(spectrum: Samples) -> int:
+    """Return K if a frame is one period sent K times, so that it fills only every Kth bin, or 1."""
+    power = power_of(spectrum)
+    loops = int(np.gcd.reduce(np.flatnonzero(power > 1e-16 * power.mean()), initial=power.size))
+    return loops if loops >= 4 else 1  # With fewer, `factors` would leave out too much.
+
+
+def explained(shape: Samples, samples: Samples) -> float:
+    """Return the energy of the samples that the best multiple of a shape explains."""
+    return float(abs(np.vdot(shape, samples)) ** 2 / (np.vdot(shape, shape).real or 1))

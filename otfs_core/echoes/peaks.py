@@ -1,4 +1,4 @@
-"""Places peaks between the points of a map.
+"""Reads a map: its floor, its local maxima, and their places between its points.
 
 A map is band-limited on both axes and sampled at twice its bandwidth, so a small patch fixes
 its value anywhere near the middle. Refining thus needs no further pass over the samples.
@@ -13,6 +13,9 @@ from otfs_core.base.grid import OVERSAMPLE, Indices, Reals, Samples, power_of
 from otfs_core.base.settings import INTERPOLATION_CELLS, CellCounts
 from otfs_core.maps.complex_map import ComplexMap
 
+# A peak is at most a quarter of a cell from a point on each axis, and keeps sinc⁴(¼) = 0.66 of its
+# power there. The rest is room for noise.
+STRADDLE_SHARE = 0.62
 TAPS = np.arange(-INTERPOLATION_CELLS * OVERSAMPLE, INTERPOLATION_CELLS * OVERSAMPLE + 1)
 _TAP_CELLS = TAPS / OVERSAMPLE
 _PEAKS_AT_ONCE = 512
@@ -35,10 +38,11 @@ def refine_peaks(
     >>> np.round(refine_peaks(found, *highest)[:2], 1).ravel()  # 51 m and 20 m/s
     array([17. ,  0.7])
     """
-    parts = []
-    for start in range(0, rows.size or 1, _PEAKS_AT_ONCE):
-        some = rows[start : start + _PEAKS_AT_ONCE], columns[start : start + _PEAKS_AT_ONCE]
-        parts.append(refine_patches(complex_map, patches_at(complex_map.values, *some), *some))
+    if rows.size <= _PEAKS_AT_ONCE:
+        patches = patches_at(complex_map.values, rows, columns)
+        return refine_patches(complex_map, patches, rows, columns)
+    halves = zip(np.array_split(rows, 2), np.array_split(columns, 2), strict=True)
+    parts = (refine_peaks(complex_map, *half) for half in halves)
     delays, dopplers, values = map(np.concatenate, zip(*parts, strict=True))
     return delays, dopplers, values
 
@@ -55,41 +59,37 @@ def refine_patches(
     # With its carrier removed, each axis is a real low-pass interpolation.
     delay_turn, doppler_turn = (2j * np.pi * spread.turns for spread in complex_map.spreads)
     patches = patches * _without_carrier(delay_turn, doppler_turn)
-    trial = _trial_weights()
-    fine = power_of(trial @ patches @ trial.T)
+    trial, count, size = _trial_weights(), len(rows), _TRIAL_CELLS.size
+    across = (patches.reshape(-1, TAPS.size) @ trial.T).reshape(count, TAPS.size, size)
+    fine = power_of(trial @ across)
 
-    width = _TRIAL_CELLS.size - 2
-    i, j = np.divmod(fine[:, 1:-1, 1:-1].reshape(-1, width * width).argmax(axis=1), width)
-    peak, i, j = np.arange(len(rows)), i + 1, j + 1
-    delays = _TRIAL_CELLS[i] + _vertex(fine[peak, i - 1, j], fine[peak, i, j], fine[peak, i + 1, j])
-    dopplers = _TRIAL_CELLS[j] + _vertex(
-        fine[peak, i, j - 1], fine[peak, i, j], fine[peak, i, j + 1]
-    )
-    # An axis one cell long is flat: it says nothing of the position.
-    delays *= complex_map.period_cells[0] > 1
-    dopplers *= complex_map.period_cells[1] > 1
-    values = (_weights(delays)[:, None, :] @ patches @ _weights(dopplers)[:, :, None]).ravel()
-    values = values * np.exp(delay_turn * delays + doppler_turn * dopplers)
+    i, j = np.divmod(fine[:, 1:-1, 1:-1].reshape(-1, (size - 2) ** 2).argmax(axis=1), size - 2)
+    # A parabola through three trial points gives the rest, as [axis, peak].
+    top = (np.arange(count) * size + i + 1) * size + j + 1
+    before, at, after = fine.ravel()[top + np.array([-1, 0, 1])[:, None, None] * [[size], [1]]]
+    bend = np.maximum(2 * at - before - after, 1e-6 * at + 1e-37)
+    steps = np.minimum(np.maximum((after - before) / (2 * bend), -1), 1)
+    offsets = _TRIAL_CELLS[np.array([i, j]) + 1] + steps * _STEP_CELLS
+    (down, right), (delays, dopplers) = _weights(offsets), offsets
+    values = (down[:, None] @ patches @ right[:, :, None]).ravel()
+    values *= np.exp(delay_turn * delays + doppler_turn * dopplers)
     first_row, first_column = (points.start for points in complex_map.points)
-    delays = delays + (rows + first_row) / OVERSAMPLE
-    return delays, dopplers + (columns + first_column) / OVERSAMPLE, values
+    delays += (rows + first_row) / OVERSAMPLE
+    dopplers += (columns + first_column) / OVERSAMPLE
+    # An axis one cell long is flat: it says nothing of the position.
+    delay_period, doppler_period = complex_map.period_cells
+    return delays * (delay_period > 1), dopplers * (doppler_period > 1), values
 
 
 @lru_cache(maxsize=64)
 def _without_carrier(delay_turn: complex, doppler_turn: complex) -> Samples:
     phases: Samples = np.exp(-delay_turn * _TAP_CELLS[:, None] - doppler_turn * _TAP_CELLS)
-    return phases
-
-
-def _vertex(before: Reals, at: Reals, after: Reals) -> Reals:
-    bend = np.maximum(2 * at - before - after, 1e-12 * at + 1e-300)
-    offset: Reals = np.clip((after - before) / (2 * bend), -1, 1) * _STEP_CELLS
-    return offset
+    return phases.astype(np.complex64)
 
 
 def _weights(offsets_cells: Reals) -> Reals:
     """Return the least-squares interpolator for a flat band one cycle per cell wide."""
-    weights: Reals = np.sinc(offsets_cells[:, None] - _TAP_CELLS) @ _inverse_covariance()
+    weights: Reals = np.sinc(offsets_cells[..., None] - _TAP_CELLS) @ _inverse_covariance()
     return weights
 
 
@@ -101,7 +101,7 @@ def _inverse_covariance() -> Reals:
 
 @cache
 def _trial_weights() -> Samples:
-    return _weights(_TRIAL_CELLS).astype(np.complex128)
+    return _weights(_TRIAL_CELLS).astype(np.complex64)
 
 
 def local_maxima(

@@ -1,46 +1,77 @@
-"""The loop that takes echoes out of a capture, strongest first, until none passes the test."""
+"""RELAX: fit the strongest echo, subtract it from the samples, refit the others, and repeat."""
 
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import islice
 
-import numpy as np
-
 from otfs_core.base.capture import Capture
-from otfs_core.base.grid import Span, mean_power
+from otfs_core.base.grid import Samples, mean_power
 from otfs_core.base.settings import DetectionSettings
-from otfs_core.echoes.ambiguity import Ambiguity
-from otfs_core.echoes.fit import Fit, add_echo, cells_apart, settle
+from otfs_core.echoes.ambiguity import ambiguity_of
+from otfs_core.echoes.echo import Echo
+from otfs_core.echoes.fit import Fit, Goal, add_echo, settle
 from otfs_core.echoes.model import EchoModel
-from otfs_core.echoes.search import Peak, WideSearch, map_peaks
-from otfs_core.echoes.smear import SPREAD_CELLS, spread_of
+from otfs_core.echoes.peaks import STRADDLE_SHARE
+from otfs_core.echoes.projection import Projection
+from otfs_core.echoes.search import ResidualSearch, map_peaks
+from otfs_core.echoes.smear import smeared_delays
 from otfs_core.maps.complex_map import ComplexMap
 from otfs_core.maps.glrt import glrt_complex_map
 
-# The default Pfa of 1e-4 per cell stands for a 1 % chance of any false alarm in the whole map.
-_MAP_CHANCE_PER_PFA = 100
-# Refitting stops after this many builds for each echo allowed. A dense scene takes half of it.
-_BUILDS_PER_ECHO = 300
-# A peak between the points of the map keeps at least this share of its height.
-_STRADDLE_SHARE = 0.6
-_LARGEST_EXPONENT = 200
+# While stronger echoes remain, an echo need only be fitted to 30 dB under them. The last sweeps
+# then go on to the noise.
+_SLACK = 1e-3
 
 
-def map_chance(pfa: float) -> float:
-    """Return the chance of any false alarm in the whole map."""
-    return min(0.5, _MAP_CHANCE_PER_PFA * pfa)
+@dataclass(frozen=True)
+class Effort:
+    """How far a fit goes.
+
+    Attributes:
+        chance: How often noise alone may pass for an echo, per map.
+        work: The most samples that it may build, in all its trials.
+        wide: It looks beyond the map's highest point, and outside the map too.
+        least_floor: It takes the residual's power as no lower than this, in the capture's units.
+        least_share: An echo must explain this share of the residual.
+    """
+
+    chance: float
+    work: int
+    wide: bool = True
+    least_floor: float = 0
+    least_share: float = 0
 
 
-def acceptance_level(cells: int, pfa: float) -> float:
-    """Return u, which noise tops somewhere in a continuous map of `cells` with chance p = 100·Pfa.
+@dataclass(frozen=True, eq=False)
+class Relaxed:
+    """What a fit made of a capture.
 
-    It solves u = ln(cells · π/6 · (2u − 1)/p).
+    Attributes:
+        echoes: Strongest first.
+        residual: The received samples without them.
+        floor: The residual's mean power.
+        rest: The residual's map.
+        threshold: The height on that map which another echo would have had to pass.
+        stopped: It ran out of echoes or of work before the residual was noise.
+    """
 
-    >>> round(acceptance_level(7378, 1e-4), 1)
+    echoes: tuple[Echo, ...]
+    residual: Samples
+    floor: float
+    rest: ComplexMap
+    threshold: float
+    stopped: bool
+
+
+def acceptance_level(cells: int, chance: float) -> float:
+    """Return u, which noise of unit power tops `chance` times in a continuous map of `cells`.
+
+    It solves Rice's formula, chance = cells · π/6 · (2u − 1) · exp(−u).
+
+    >>> round(acceptance_level(7378, 0.01), 1)
     16.3
     """
-    chance = map_chance(pfa)
     level = 10.0
     for _ in range(8):
         level = math.log(max(cells, 4) * math.pi / 6 * (2 * level - 1) / chance)
@@ -48,129 +79,89 @@ def acceptance_level(cells: int, pfa: float) -> float:
 
 
 def echo_limit(samples: int, settings: DetectionSettings) -> int:
-    """Return the count of echoes at which cancellation stops. It is lower in a tiny frame."""
+    """Return the most echoes to fit. In a tiny frame, they may use a quarter of its numbers."""
     return max(1, min(settings.max_echoes, samples // 8))
 
 
-@dataclass(frozen=True, eq=False)
-class Outcome:
-    """The last fit, of samples divided by `scale`. `needed` is the energy an echo must top.
+def relax(
+    capture: Capture,
+    complex_map: ComplexMap,
+    settings: DetectionSettings,
+    projection: Projection,
+    effort: Effort,
+) -> Relaxed:
+    """Take echoes out of a capture, strongest first, until none passes the test.
 
-    `rest` is the map of what was left at the last look, on the capture's own scale.
+    Args:
+        capture: The samples, in the paper's band.
+        complex_map: Their GLRT map, made with these settings.
+        settings: They give the most echoes to fit, and say whether paths may be smeared.
+        projection: What the received samples have been through.
+        effort: When to stop.
     """
-
-    rest: ComplexMap
-    fit: Fit
-    scale: float
-    needed: float
-    stopped: bool
-
-
-class Canceller:
-    """Takes echoes out of one capture until none passes the test.
-
-    With `wide`, it also looks outside the search region. An echo must also explain `least_share`
-    of what is left, which ends the fit early when only the floor matters.
-    """
-
-    def __init__(
-        self,
-        capture: Capture,
-        complex_map: ComplexMap,
-        settings: DetectionSettings,
-        ambiguity: Ambiguity,
-        wide: bool = True,
-        least_share: float = 0,
-    ) -> None:
-        self._looks_wide = wide
-        self.settings, pfa = settings, settings.pfa
-        self.limit = echo_limit(capture.tx.size, settings)
-        self.model = EchoModel(capture, _BUILDS_PER_ECHO * self.limit, ambiguity)
-        self.model.may_smear = settings.smeared_paths
-        self.wide = WideSearch(self.model)
-        self.complex_map = complex_map
-        self.level = acceptance_level(len(complex_map.delays) * len(complex_map.dopplers), pfa)
-        self.wide_level = acceptance_level(self.model.samples**2, pfa)
-        if capture.projection:  # The residual's mean power reads low by the share that it took.
-            self.level /= capture.projection.kept_share
-            self.wide_level /= capture.projection.kept_share
-        self.level = max(self.level, least_share * self.model.samples)
-        self.wide_level = max(self.wide_level, self.level)
-
-    def run(self, least_floor: float = 0) -> Outcome:
-        """Accept, refit and subtract, strongest first, over a floor of at least `least_floor`."""
-        model, rx = self.model, self.model.capture.rx
-        scale = math.sqrt(mean_power(rx))
-        if scale == 0:
-            return Outcome(self.complex_map, Fit((), rx, 0), 0, 0, False)
-        fit = settled = Fit((), rx / scale, rx.size)
-        noise_power, rest = model.capture.noise_power / scale**2, self.complex_map
-        stopped = True
-        for _ in range(3 * self.limit):
-            before, colour = fit, self.wide.colour(fit.residual)
-            colour = max(colour, least_floor / scale**2 / fit.floor)
-            peaks = map_peaks(rest, noise_power, self._smeared_delays(fit))
-            candidates = list(self._candidates(fit, peaks, colour))
-            # An echo fitted over a higher floor leaves a remainder that would pass for a target.
-            stale = fit is not settled and any(self._beside(fit, peak) for peak, _ in candidates)
-            grown = None if stale else self._grow(fit, candidates, colour)
-            if model.builds_left < 0 or (grown is not None and len(fit.echoes) >= self.limit):
-                break
-            fit = grown or fit
-            if fit is not settled and (grown is None or fit.floor < settled.floor / 2):
-                fit = settled = settle(model, fit, self._factor(self.level, fit) * colour)
-            if not stale and before.energy - fit.energy < self.level / 2 * fit.floor:
-                stopped = False
-                break
-            left = replace(model.capture, rx=fit.residual, noise_power=fit.floor)
-            rest, noise_power = glrt_complex_map(left, rest.region, self.settings), fit.floor
-        level = self._factor(self.level, fit) * colour
-        if fit is not settled:
-            fit = settle(model, fit, level)
-        gain = math.sqrt(noise_power / model.capture.noise_power) * scale
-        rest = replace(rest, values=rest.values * gain)
-        return Outcome(rest, fit, scale, level * fit.floor, stopped)
-
-    def _smeared_delays(self, fit: Fit) -> list[Span]:
-        """Return the delays around each smeared path. Fitting its whole spread would not end."""
-        if not (self.settings.smeared_paths and fit.echoes):
-            return []
-        widths = self.model.ambiguity.widths
-        table = np.array([(e.delay, e.doppler, abs(e.gain) ** 2) for e in fit.echoes])
-        paths = spread_of(table[:, :2] / widths, table[:, 2])
-        reach = SPREAD_CELLS * widths[0]
-        return [(table[path, 0] - reach, table[path, 0] + reach) for path in set(paths) - {-1}]
-
-    def _beside(self, fit: Fit, peak: Peak) -> bool:
-        return bool(cells_apart(fit.echoes, peak.delay, peak.doppler, self.model).min() < 2)
-
-    def _grow(self, fit: Fit, candidates: list[tuple[Peak, float]], colour: float) -> Fit | None:
-        """Return the fit with the first candidate that passes, or None."""
-        for peak, level in candidates:
-            grown = add_echo(self.model, fit, peak.delay, peak.doppler)
-            if fit.energy - grown.energy > self._factor(level, grown) * colour * grown.floor:
-                return grown
-        return None
-
-    def _candidates(
-        self, fit: Fit, peaks: Iterator[Peak], colour: float
-    ) -> Iterator[tuple[Peak, float]]:
-        """Yield the places worth a fit, each with the level that it must reach."""
+    size, power = capture.rx.size, mean_power(capture.rx)
+    if power == 0:
+        return Relaxed((), capture.rx, 0, complex_map, 0, False)
+    model = EchoModel(capture, ambiguity_of(capture, complex_map.region), projection)
+    search, limit = ResidualSearch(model), echo_limit(size, settings)
+    # The residual's mean power reads low by the share that the projection took.
+    levels = [
+        max(
+            acceptance_level(cells, effort.chance) / projection.kept_share,
+            effort.least_share * size,
+        )
+        for cells in (len(complex_map.delays) * len(complex_map.dopplers), size**2)
+    ]
+    fit = swept = Fit((), capture.rx / math.sqrt(power), size)
+    rest, unit, stopped = complex_map, capture.noise_power / power, True
+    while True:
+        colour = max(search.colour(fit.residual), effort.least_floor / power / fit.floor)
+        near, far = (colour * _for_estimated_floor(level, fit) for level in levels)
+        if model.work > effort.work:
+            break
+        skipped = smeared_delays(fit.echoes, model.ambiguity) if settings.smeared_paths else []
+        peaks, before = map_peaks(rest, unit, skipped), fit
         highest = next(peaks)
-        anywhere = self.wide.strongest(fit.residual, highest) if self._looks_wide else highest
-        floor = fit.floor * colour
-        smeared = any(low <= anywhere.delay <= high for low, high in self._smeared_delays(fit))
-        if not smeared and anywhere.energy > max(
-            2 * highest.energy, _STRADDLE_SHARE * self.wide_level * floor
-        ):
-            yield anywhere, self.wide_level
-        if self._looks_wide or highest.energy > _STRADDLE_SHARE * self.level * floor:
-            yield highest, self.level
-        for peak in islice(peaks, 2):
-            if peak.energy > _STRADDLE_SHARE * self.level * floor:
-                yield peak, self.level
+        # The highest point of a map need not belong to its highest peak.
+        trials = [(peak, near) for peak in (highest, *islice(peaks, 2 if effort.wide else 0))]
+        if effort.wide and (outside := search.stronger(fit.residual, highest, skipped)):
+            trials.insert(0, (outside, far))
+        grown = next(_improvements(model, fit, trials), None)
+        if grown and len(grown.echoes) > limit:
+            break
+        fit = grown or fit
+        # Earlier echoes were fitted over a higher floor, and leave remainders once it has fallen.
+        if not grown or fit.floor < swept.floor / 2:
+            goal = Goal(near, _SLACK * fit.energy if grown else 0)
+            fit = swept = settle(model, fit, goal, effort.work)
+        if not grown and before.energy - fit.energy < near / 2 * fit.floor:
+            stopped = False
+            break
+        left = replace(capture, rx=fit.residual, noise_power=fit.floor)
+        rest, unit = glrt_complex_map(left, rest.region, settings), fit.floor
 
-    def _factor(self, level: float, fit: Fit) -> float:
-        """Raise a level for the error in a floor that is estimated from few samples."""
-        count = max(self.model.samples - 2 * len(fit.echoes), 1)
-        return count * math.expm1(min(level / count, _LARGEST_EXPONENT))
+    to_noise = math.sqrt(power / capture.noise_power)
+    echoes = (echo._replace(gain=echo.gain * to_noise) for echo in fit.echoes)
+    return Relaxed(
+        tuple(sorted(echoes, key=lambda echo: -echo.power)),
+        fit.residual * math.sqrt(power),
+        fit.floor * power,
+        replace(rest, values=rest.values * (math.sqrt(unit) * to_noise)),
+        near * fit.floor * to_noise**2,
+        stopped,
+    )
+
+
+def _improvements(model: EchoModel, fit: Fit, trials: list[tuple[Echo, float]]) -> Iterator[Fit]:
+    """Yield the fits that are clearly better, with an echo added at each place and level."""
+    for place, level in trials:
+        if (energy := place.power * model.samples) > STRADDLE_SHARE * level * fit.floor:
+            grown = add_echo(model, fit, place, Goal(level, _SLACK * energy))
+            if fit.energy - grown.energy > level * grown.floor / 2:
+                yield grown
+
+
+def _for_estimated_floor(level: float, fit: Fit) -> float:
+    """Raise a level for the error in a floor that is estimated from few samples, as a CFAR does."""
+    count = max(fit.residual.size - 2 * len(fit.echoes), 1)
+    return count * math.expm1(min(level / count, 200))  # A larger exponent would overflow.

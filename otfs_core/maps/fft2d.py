@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 from scipy import fft
+from scipy.special import gammaincinv
 
 from otfs_core.base.capture import Capture
 from otfs_core.base.grid import OVERSAMPLE, Reals, Region, Samples, mean_power, power_of
@@ -39,35 +40,40 @@ def fft_map(capture: Capture, region: Region, settings: DetectionSettings) -> Co
     sent, received = _spectra(capture)
     power = power_of(sent)
     usable = power >= _EMPTY_ELEMENT**2
-    used = _used_subcarriers(power, capture)
+    used = _used_subcarriers(power)
     if used is not None:
         usable &= used[:, None]
     inverse = np.divide(1, power, out=np.zeros_like(power), where=usable)
     weights = None if used is None else usable.mean(axis=1)
     found = _transform(received * sent.conj() * inverse, weights, capture, region, settings)
-    return replace(found, repeated_share=_repeated_share(sent, capture))
+    return replace(found, repeated_share=_repeated_share(sent))
 
 
 def matched_fft_map(capture: Capture, region: Region, settings: DetectionSettings) -> ComplexMap:
     """Return `fft_map` with Y·X* in place of Y/X. It does not amplify noise where X is small."""
     sent, received = _spectra(capture)
     power = power_of(sent)
-    weights = None if _used_subcarriers(power, capture) is None else power.mean(axis=1)
+    weights = None if _used_subcarriers(power) is None else power.mean(axis=1)
     found = _transform(received * sent.conj(), weights, capture, region, settings)
-    return replace(found, repeated_share=_repeated_share(sent, capture))
+    return replace(found, repeated_share=_repeated_share(sent))
 
 
-def _repeated_share(sent: Samples, capture: Capture) -> float:
+def _repeated_share(sent: Samples) -> float:
     """Return the share of the power that is the same in every symbol, beyond what chance gives."""
-    if capture.white:
-        return 0.0
-    return max(0.0, mean_power(sent.mean(axis=1)) - 1 / sent.shape[1])
+    subcarriers, symbols = sent.shape
+    share = mean_power(sent.mean(axis=1)) - 1 / symbols
+    # For random data it has a mean of 0, and a standard deviation of 1/(M√N).
+    return share if share > min(0.4, 5 / (symbols * math.sqrt(subcarriers))) else 0.0
 
 
-def _used_subcarriers(power: Reals, capture: Capture) -> np.ndarray | None:
+def _used_subcarriers(power: Reals) -> np.ndarray | None:
     """Say which subcarriers carry power, or return None if all do."""
-    used = power.mean(axis=1) >= _EMPTY_SUBCARRIER * power.mean()
-    return None if capture.white or used.all() else used
+    subcarriers, symbols = power.shape
+    # Over a few symbols, random data leaves a subcarrier this weak in one frame of a million.
+    by_chance = gammaincinv(symbols, 1e-6 / subcarriers) / symbols
+    means = power.mean(axis=1)
+    used = means >= min(_EMPTY_SUBCARRIER, by_chance) * means.mean()
+    return None if used.all() else used
 
 
 def _spectra(capture: Capture) -> tuple[Samples, Samples]:

@@ -9,7 +9,8 @@ from scipy import fft
 
 from otfs_core.base.capture import Capture
 from otfs_core.base.grid import Reals, Samples, power_of
-from otfs_core.receiver.strongest import Path
+from otfs_core.echoes.echo import Echo
+from otfs_core.receiver.strongest import shape_of
 
 _SHORTEST_PART = 16
 _SHORTEST_BLOCK = 2**15
@@ -127,13 +128,13 @@ def find_start_at_any_doppler(
     return find_start(reference, lambda at, count: products(read(at, count + 1)), starts, range(1))
 
 
-def unwrapped_delay(capture: Capture, path: Path) -> float | None:
+def unwrapped_delay(capture: Capture, path: Echo) -> float | None:
     """Return the delay of a path in a frame that is not cyclic, or None if the frame is cyclic.
 
     A cyclic delay d pairs the first d received samples with the end of the reference, and the rest
     with its start. If only the first part matches, the true delay is d − L.
     """
-    size, echo = capture.rx.size, path.echo(capture)
+    size, echo = capture.rx.size, shape_of(path, capture)
     split = round(path.delay) % size
     if min(split, size - split) < _SHORTEST_PART:
         return None

@@ -9,10 +9,12 @@ from scipy import fft
 from otfs_core.base.capture import Capture
 from otfs_core.base.grid import Samples, mean_power, power_of
 from otfs_core.base.steering import doppler_steering
+from otfs_core.echoes.model import explained
+from otfs_core.echoes.projection import Projected
+from otfs_core.receiver.strongest import CLEAR_CONTRAST
 
 # A waveform may have spectral lines of its own, and a DC offset must clearly top them all.
 _DC_SURPRISE = 3
-_TONE_OVER_FLOOR = 30
 _SHORTEST_FOR_DC = 64
 _LINES_AT_ONCE = 2**17
 
@@ -34,30 +36,32 @@ def dc_offset(samples: Samples) -> complex:
     return complex(samples.mean()) if lines[0] > factor * lines[1:].max() else 0j
 
 
-def shifted(capture: Capture, doppler_cells: float) -> Capture:
-    """Return the capture with every echo moved by this Doppler shift."""
-    return replace(capture, rx=capture.rx * doppler_steering(doppler_cells, capture.rx.size))
+def without_dc(capture: Capture) -> tuple[Capture, tuple[float, float]]:
+    """Return the capture without DC offsets, and their shares of the sent and received power."""
+    shares = []
+    for name in ("tx", "rx"):
+        samples = getattr(capture, name)
+        offset = dc_offset(samples)
+        shares.append(abs(offset) ** 2 / mean_power(samples) if offset else 0.0)
+        capture = replace(capture, **{name: samples - offset}) if offset else capture
+    return capture, (shares[0], shares[1])
 
 
-def common_doppler(raw: Capture, cancelled: Capture) -> float:
+def common_doppler(raw: Capture, cancelled: Projected) -> float:
     """Return the small Doppler shift, in cells, that all the cancelled echoes share.
 
     To first order it leaves j2πft/L times those echoes, so f is a least-squares gain.
     """
-    assert cancelled.projection
-    size = raw.rx.size
-    slope: Samples = raw.rx - cancelled.rx
+    size, left = raw.rx.size, cancelled.capture.rx
+    slope: Samples = raw.rx - left
     slope *= np.arange(size) * (2j * math.pi / size)
-    slope = cancelled.projection(slope, raw.centred)
-    return float(np.vdot(slope, cancelled.rx).real / (np.vdot(slope, slope).real or 1))
+    slope = cancelled.projection(slope)
+    return float(np.vdot(slope, left).real / (np.vdot(slope, slope).real or 1))
 
 
-def tone_gain(cancelled: Capture, doppler_cells: float) -> complex:
-    """Return the gain of a tone in what cancelling has left, or 0 if it is lost in the floor."""
-    assert cancelled.projection
-    tone = cancelled.projection(
-        doppler_steering(doppler_cells, cancelled.rx.size), cancelled.centred
-    )
-    energy, inner = np.vdot(tone, tone).real, np.vdot(tone, cancelled.rx)
-    stands_out = abs(inner) ** 2 > _TONE_OVER_FLOOR * energy * mean_power(cancelled.rx)
-    return complex(inner / energy) if stands_out else 0j
+def shifted_dc(cancelled: Projected, doppler_cells: float) -> complex:
+    """Return the gain of a shifted DC offset in what cancelling left, or 0 if none shows."""
+    left = cancelled.capture.rx
+    tone = cancelled.projection(doppler_steering(left.size // 2 + doppler_cells, left.size))
+    stands_out = explained(tone, left) > CLEAR_CONTRAST * mean_power(left)
+    return complex(np.vdot(tone, left) / np.vdot(tone, tone)) if stands_out else 0j

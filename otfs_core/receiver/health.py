@@ -9,7 +9,8 @@ from scipy import fft
 from otfs_core.base.capture import Capture
 from otfs_core.base.grid import Samples, mean_power, power_of, single_precision
 from otfs_core.base.steering import delay_steering, doppler_steering, ramp
-from otfs_core.receiver.strongest import Path
+from otfs_core.echoes.echo import Echo
+from otfs_core.receiver.strongest import shape_of
 
 # The right band convention must beat the stated one by this power ratio to earn a warning.
 _BAND_EVIDENCE = 1.15
@@ -35,7 +36,7 @@ class PartialMatch:
     jump: int | None
 
 
-def better_band(capture: Capture, path: Path, width_cells: float) -> str | None:
+def better_band(capture: Capture, path: Echo, width_cells: float) -> str | None:
     """Return the other band convention, if a clear path fits it better."""
     cross = _cross_spectrum(capture, capture.rx, path.doppler)
     # The two conventions differ only in the phase between the two halves of the band.
@@ -59,13 +60,13 @@ def conjugated(capture: Capture) -> Capture:
     return replace(capture, rx=capture.rx.conj())
 
 
-def partial_match(capture: Capture, path: Path) -> PartialMatch | None:
+def partial_match(capture: Capture, path: Echo) -> PartialMatch | None:
     """Measure the strongest path's gain block by block, and say if it vanishes somewhere."""
     size = capture.rx.size
     count = min(_MOST_BLOCKS, int(path.contrast / _BLOCK_CONTRAST))
     if count < _FEWEST_BLOCKS:
         return None
-    edges, echo = np.arange(count + 1) * size // count, path.echo(capture)
+    edges, echo = np.arange(count + 1) * size // count, shape_of(path, capture)
     energy = np.add.reduceat(power_of(echo), edges[:-1])
     sent = energy > 0.25 * energy.mean()
     inner = np.add.reduceat(capture.rx * echo.conj(), edges[:-1])
@@ -85,7 +86,7 @@ def partial_match(capture: Capture, path: Path) -> PartialMatch | None:
     return PartialMatch(range(edges[first], edges[last + 1]), high.sum() / sent.sum(), jump)
 
 
-def _other_delay(capture: Capture, path: Path, rest: np.ndarray, full_match: float) -> int | None:
+def _other_delay(capture: Capture, path: Echo, rest: np.ndarray, full_match: float) -> int | None:
     """Return by how much the path is later in the `rest` of the samples, if it is there at all."""
     size = capture.rx.size
     product = _cross_spectrum(capture, capture.rx * rest, path.doppler)

@@ -1,15 +1,16 @@
 """Decides which of a method's peaks the receiver lists as echoes."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import compress
 
 import numpy as np
 
-from otfs_core.base.capture import Capture
-from otfs_core.detection.movers import BLIND_CELLS, is_still
+from otfs_core.detection.listing import listed
 from otfs_core.detection.result import Detection, DetectionResult
 from otfs_core.echoes.ambiguity import Ambiguity
+from otfs_core.echoes.echo import Echo
+from otfs_core.echoes.projection import Projection
 from otfs_core.echoes.smear import spread_of
 from otfs_core.receiver.still_paths import is_cancelled
 
@@ -23,35 +24,26 @@ class Spread:
 
 
 def with_still_paths(
-    result: DetectionResult, still: Sequence[Detection], searched: Capture
-) -> list[Detection]:
+    result: DetectionResult, paths: Sequence[Echo], projection: Projection, ambiguity: Ambiguity
+) -> DetectionResult:
     """Put the still paths in place of whatever cancelling has left of them."""
-    grid, delays = searched.grid, result.complex_map.delays
-    others = [
-        each
-        for each in result.detections
-        if not (is_still(each, grid) and is_cancelled(each, searched))
-    ]
-    on_map = [each for each in still if round(each.range_m / grid.range_cell_m) < delays.stop]
-    found = sorted([*others, *on_map], key=lambda each: -each.snr_db)
-    if not (searched.projection and searched.projection.delays.size):
-        return found
-    # Cancelling takes a mover's sidelobe at zero Doppler too, and that is no still path.
-    delays_cells, dopplers = grid.in_cells(found).T
-    heights = 10 ** (np.array([each.snr_db for each in found]) / 20)
-    moving = abs(dopplers) >= BLIND_CELLS
-    beside = abs(delays_cells[~moving, None] - delays_cells[moving]) < 1
-    sidelobes = beside @ (heights * abs(np.sinc(dopplers)))[moving]
-    kept = moving.copy()
-    kept[~moving] = heights[~moving] > 1.5 * sidelobes
-    return list(compress(found, kept))
+    complex_map = result.complex_map
+    places = complex_map.grid.in_cells(result.detections).tolist()
+    others = compress(result.detections, (not is_cancelled(d, f, projection) for d, f in places))
+    on_map = [path for path in paths if round(path.delay) < complex_map.delays.stop]
+    found = sorted([*others, *listed(on_map, complex_map, ambiguity)], key=lambda e: -e.snr_db)
+    return replace(result, detections=tuple(found))
 
 
-def spreads_in(listed: Sequence[Detection], capture: Capture, ambiguity: Ambiguity) -> list[Spread]:
-    """Return each path that is smeared into a row of weak peaks."""
-    places = capture.grid.in_cells(listed) / ambiguity.widths
-    paths = spread_of(places, 10 ** (np.array([each.snr_db for each in listed]) / 10))
-    return [
-        Spread(listed[path], tuple(compress(listed, paths == path)))
+def without_spreads(
+    result: DetectionResult, ambiguity: Ambiguity
+) -> tuple[DetectionResult, list[Spread]]:
+    """Return a result without the rows of weak peaks that smeared paths make, and those rows."""
+    found = result.detections
+    places = result.complex_map.grid.in_cells(found) / ambiguity.widths
+    paths = spread_of(places, 10 ** (np.array([each.snr_db for each in found]) / 10))
+    spreads = [
+        Spread(found[path], tuple(compress(found, paths == path)))
         for path in np.unique(paths[paths >= 0]).tolist()
     ]
+    return replace(result, detections=tuple(compress(found, paths < 0))), spreads

@@ -1,4 +1,4 @@
-"""The receiver for recordings: it cleans a capture, runs the methods, and tidies their lists."""
+"""The receiver for recordings: a short list of stages around the methods that `detect` runs."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -7,27 +7,25 @@ from dataclasses import dataclass, replace
 from otfs_core.base.capture import Capture
 from otfs_core.base.grid import Region, mean_power
 from otfs_core.base.settings import DetectionSettings
-from otfs_core.clutter.eca import floor_of
-from otfs_core.detection.methods import METHODS, Report, run_methods, silent
-from otfs_core.detection.result import Detection, DetectionResult
+from otfs_core.detection.methods import Report, run_methods, silent
+from otfs_core.detection.result import DetectionResult
 from otfs_core.echoes.ambiguity import Ambiguity, ambiguity_of
+from otfs_core.echoes.echo import Echo
+from otfs_core.echoes.projection import NO_PROJECTION, Projected
 from otfs_core.maps.complex_map import ComplexMap
 from otfs_core.maps.glrt import glrt_complex_map
-from otfs_core.receiver.cleaning import Corrections, clean, without_dc
-from otfs_core.receiver.fitting import without_ends
+from otfs_core.receiver.carrier import without_dc
+from otfs_core.receiver.corrections import Corrections, correct
+from otfs_core.receiver.fitting import with_dither
 from otfs_core.receiver.health import distortion_db
-from otfs_core.receiver.listing import Spread, spreads_in, with_still_paths
-from otfs_core.receiver.noise import Noise, estimate_noise, with_dither
-from otfs_core.receiver.still_paths import find_still_paths
-from otfs_core.receiver.strongest import Path, highest_peak
+from otfs_core.receiver.listing import Spread, with_still_paths, without_spreads
+from otfs_core.receiver.noise import Noise, estimate_noise
+from otfs_core.receiver.still_paths import DEEPEST_SHARE, StillEchoes, still_echoes
+from otfs_core.receiver.strongest import highest_peak
 
 STATIC_MODES = ("auto", "keep", "cancel")
-# Still echoes lift the floor if cancelling them lowers it by this factor.
-_LIFT = 1.5
-# Noise that the receiver itself adds must give no detections.
+# Noise that the receiver itself adds must give no detections, even in a map of 2^23 cells.
 _DITHER_PFA = 1e-10
-# Cancelling leaves about this share of the received power, even without noise.
-_DEEPEST_SHARE = 1e-10
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +33,7 @@ class Reception:
     """What the receiver made of a capture.
 
     Attributes:
-        capture: The samples after all corrections, but before any cancelling.
+        capture: The samples after all corrections, but before any cancelling, in their own band.
         strongest: Their strongest path in the search region.
         before: Their GLRT map, if still echoes were then cancelled.
         findings: Each method's result. It lists the cancelled still paths too.
@@ -47,11 +45,11 @@ class Reception:
         distortion_db: How far the estimate of the noise is raised by distortion, at least.
         ambiguity: The reference's resolution and twins.
         spreads: The peaks that are not listed, since they belong to a stronger path.
-        impossible: The fits that are not listed, since they are stronger than the whole capture.
+        overrides: A sentence for each setting of the user's that the receiver changed.
     """
 
     capture: Capture
-    strongest: Path
+    strongest: Echo
     before: ComplexMap | None
     findings: Mapping[str, DetectionResult]
     dc_shares: tuple[float, float]
@@ -62,7 +60,7 @@ class Reception:
     distortion_db: float
     ambiguity: Ambiguity
     spreads: tuple[Spread, ...]
-    impossible: tuple[Detection, ...]
+    overrides: tuple[str, ...]
 
 
 def receive(
@@ -95,69 +93,93 @@ def receive(
     [60, 0]
     """
     report(0, "Looking for still echoes")
+    band = capture.band
     capture, dc_shares = without_dc(capture)
-    raw, cancelled, corrections = clean(capture, region, lock_carrier)
-    del capture
-    received = mean_power(raw.rx)
-    least = _DEEPEST_SHARE * received
-    lift = received / max(floor_of(cancelled), least)
-    if cancelled is not raw and lift < _LIFT and static != "cancel":
-        cancelled = raw
+    capture = capture.in_band("paper")
+    capture, cancelled, corrections = correct(capture, region, lock_carrier, band == "centred")
+    still = still_echoes(capture, cancelled, region, always=static == "cancel")
+    del cancelled  # A long frame needs the memory.
 
     report(0.25, "Estimating the noise")
-    still, needed = find_still_paths(raw, cancelled, region, least)
-    if not needed and static != "cancel":
-        cancelled = raw
-    noise = estimate_noise(cancelled, region, least)
-    searched = raw if static == "keep" else cancelled
-    if noise.ends:
-        searched = without_ends(searched, *noise.ends)
-    is_cancelling = cancelled is not raw and static != "keep"
-    lift_db = 0.0 if cancelled is raw else 10 * math.log10(lift)
-    del cancelled
-    if noise.is_bound and is_cancelling:
-        # What rounding leaves of a cancelled path has peaks, which must stay under some floor.
-        searched = with_dither(searched, noise.power)
-        settings = replace(settings, pfa=min(settings.pfa, _DITHER_PFA))
-    noise_db = 10 * math.log10(noise.power / raw.noise_power)
-    still = [replace(each, snr_db=each.snr_db - noise_db) for each in still * is_cancelling]
-    same = searched is raw
-    raw, searched = (replace(each, noise_power=noise.power) for each in (raw, searched))
+    noise = estimate_noise(still.cancelled, region, DEEPEST_SHARE * mean_power(capture.rx))
+    if static == "keep":
+        still = StillEchoes(Projected(capture), (), still.lift_db)
+    still = _over_noise(still, noise)
+    capture = replace(capture, noise_power=noise.power)
+    searched, projection = still.cancelled
+    is_cancelling = projection.delays.size > 0
+    used, overrides = _settings_for(settings, is_dithered=noise.is_bound and is_cancelling)
 
-    settings = replace(settings, smeared_paths=True)
-    before = glrt_complex_map(raw, region, settings)
-    findings = run_methods(
+    before = glrt_complex_map(capture, region, used)
+    results = run_methods(
         searched,
         region,
         methods,
-        settings,
+        used,
         lambda fraction, note: report(0.5 + fraction / 2, note),
-        {glrt_complex_map: before} if same else {},
+        {glrt_complex_map: before} if projection is NO_PROJECTION else {},
+        projection,
     )
-    ambiguity = ambiguity_of(raw, region)
-    spreads: list[Spread] = []
-    impossible: list[Detection] = []
-    for name, result in findings.items():
-        listed = with_still_paths(result, still, searched)
-        ceiling_db = 10 * math.log10(2 * received / noise.power)
-        impossible += [each for each in listed if each.snr_db > ceiling_db]
-        listed = [each for each in listed if each.snr_db <= ceiling_db]
-        if settings.peaks == "clean" or METHODS[name].cancels:
-            spreads += (found := spreads_in(listed, raw, ambiguity))
-            listed = [each for each in listed if not any(each in s.peaks for s in found)]
-        findings[name] = replace(result, detections=tuple(listed))
+    ambiguity = ambiguity_of(capture, region)
+    findings, spreads = _tidied(results, still, ambiguity)
+    floor_db = 10 * math.log10(max(still.cancelled.floor / noise.power, 1))
+    lift_db = still.lift_db
+    del still, searched, projection
     return Reception(
-        raw,
-        highest_peak(raw, before),
+        capture.in_band(band),
+        highest_peak(capture, before),
         before if is_cancelling else None,
         findings,
         dc_shares,
         corrections,
         noise,
-        10 * math.log10(max(floor_of(searched) / noise.power, 1)),
+        floor_db,
         lift_db,
-        distortion_db(raw.rx, noise.residual),
+        distortion_db(capture.rx, noise.residual),
         ambiguity,
-        tuple(spreads),
-        tuple(impossible),
+        spreads,
+        overrides,
     )
+
+
+def _over_noise(still: StillEchoes, noise: Noise) -> StillEchoes:
+    """Return the samples to search, without any spoilt ends, and all levels over this noise."""
+    samples = still.cancelled.without_ends(*noise.ends) if noise.ends else still.cancelled
+    if noise.is_bound and samples.projection.delays.size:
+        # What rounding leaves of a cancelled path has peaks, which must stay under some floor.
+        samples = with_dither(samples, noise.power)
+    scale = math.sqrt(samples.capture.noise_power / noise.power)
+    return StillEchoes(
+        samples._replace(capture=replace(samples.capture, noise_power=noise.power)),
+        tuple(path._replace(gain=path.gain * scale) for path in still.paths),
+        still.lift_db,
+    )
+
+
+def _settings_for(
+    asked: DetectionSettings, is_dithered: bool
+) -> tuple[DetectionSettings, tuple[str, ...]]:
+    """Return the settings to detect with, and a sentence for each that is not as it was asked."""
+    used = replace(asked, smeared_paths=True)
+    if not is_dithered or asked.pfa <= _DITHER_PFA:
+        return used, ()
+    sentence = (
+        f"Pfa was lowered from {asked.pfa:g} to {_DITHER_PFA:g}. The recording has no noise, so "
+        "the receiver added some to cover what cancelling leaves, and that must give no detections."
+    )
+    return replace(used, pfa=_DITHER_PFA), (sentence,)
+
+
+def _tidied(
+    results: Mapping[str, DetectionResult], still: StillEchoes, ambiguity: Ambiguity
+) -> tuple[dict[str, DetectionResult], tuple[Spread, ...]]:
+    """Add the cancelled paths to each list, and take out the spreads of smeared paths."""
+    findings, spreads = {}, []
+    for name, result in results.items():
+        findings[name] = with_still_paths(
+            result, still.paths, still.cancelled.projection, ambiguity
+        )
+        if result.engine:  # Plain peaks list every sidelobe, which would pass for a spread.
+            findings[name], found = without_spreads(findings[name], ambiguity)
+            spreads += found
+    return findings, tuple(spreads)

@@ -1,64 +1,77 @@
-"""Measures the still paths that the receiver cancels, so that they can be listed all the same."""
+"""Decides whether still echoes need cancelling, and measures them so that they can be listed."""
 
-from dataclasses import replace
-
-import numpy as np
+import math
+from dataclasses import dataclass, replace
 
 from otfs_core.base.capture import Capture
-from otfs_core.base.grid import Placed, Region, mean_power
-from otfs_core.clutter.eca import floor_of
-from otfs_core.detection.movers import is_still
-from otfs_core.detection.result import Detection
-from otfs_core.receiver.fitting import fit_echoes, stretch_of, without_ends
-from otfs_core.receiver.noise import with_dither
+from otfs_core.base.grid import Region, mean_power
+from otfs_core.detection.movers import BLIND_CELLS
+from otfs_core.echoes.echo import Echo
+from otfs_core.echoes.projection import NO_PROJECTION, Projected, Projection
+from otfs_core.receiver.fitting import quick_fit, stretch_of, with_dither
 
-MOST_STILL_PATHS = 12
+# Cancelling leaves about this share of the received power, even without noise.
+DEEPEST_SHARE = 1e-10
+# A lift of under 1.8 dB is not worth the blind speed that cancelling brings.
+_LEAST_LIFT = 1.5
+_MOST_PATHS = 12  # A limit on work.
 # A path that is slower than this leaves under 1 % of its power when it is cancelled.
 _AT_REST_CELLS = 0.05
 # The cut ends of a stretch leave this share of the power in its middle.
 _STRETCH_SHARE = 1e-5
 
 
-def is_cancelled(found: Placed, capture: Capture) -> bool:
-    """Say whether still echoes were cancelled at this range."""
-    if not capture.projection:
-        return False
-    delay = round(found.range_m / capture.grid.range_cell_m)
-    return bool(((capture.projection.delays - delay) % capture.rx.size == 0).any())
+@dataclass(frozen=True, eq=False)
+class StillEchoes:
+    """The still echoes that are worth cancelling.
 
-
-def find_still_paths(
-    raw: Capture, cancelled: Capture, region: Region, least_power: float
-) -> tuple[list[Detection], bool]:
-    """Return the strongest cancelled paths, and whether cancelling is needed for them.
-
-    It is not needed if they are a few slow movers, since cancelling takes only a part of those.
-    Their SNRs are over the raw capture's `noise_power`.
+    Attributes:
+        cancelled: The capture without them. It is the capture itself if there are none.
+        paths: The strongest of them.
+        lift_db: How far they lift the floor.
     """
-    projection, grid = cancelled.projection, raw.grid
-    if not projection:
-        return [], False
+
+    cancelled: Projected
+    paths: tuple[Echo, ...] = ()
+    lift_db: float = 0.0
+
+
+def still_echoes(raw: Capture, cancelled: Projected, region: Region, always: bool) -> StillEchoes:
+    """Return the still echoes if they lift the floor, or `always`. `cancelled` is without them."""
+    received = mean_power(raw.rx)
+    if cancelled.projection is NO_PROJECTION:
+        return StillEchoes(cancelled)
+    lift = received / max(cancelled.floor, DEEPEST_SHARE * received)
+    if lift < _LEAST_LIFT and not always:
+        return StillEchoes(Projected(raw))
+    paths, stopped = _fitted(raw, cancelled, region)
+    paths = [path for path in paths if is_cancelled(path.delay, path.doppler, cancelled.projection)]
+    # Cancelling takes only a part of a slow mover, so a few of those are better left alone.
+    at_rest = sum(path.power for path in paths if abs(path.doppler) < _AT_REST_CELLS)
+    if not (always or stopped or at_rest * raw.noise_power > received / 4):
+        return StillEchoes(Projected(raw))
+    return StillEchoes(cancelled, tuple(paths), 10 * math.log10(lift))
+
+
+def is_cancelled(delay: float, doppler: float, projection: Projection) -> bool:
+    """Say whether a place, in cells, is within the blind speed at a delay that was cancelled."""
+    at_delay = (projection.delays - round(delay)) % projection.size == 0
+    return bool(abs(doppler) < BLIND_CELLS and at_delay.any())
+
+
+def _fitted(raw: Capture, cancelled: Projected, region: Region) -> tuple[list[Echo], bool]:
+    """Return the strongest echoes around the cancelled delays, and whether there are more."""
+    projection, grid, received = cancelled.projection, raw.grid, mean_power(raw.rx)
     near, far = projection.delays[[0, -1]] * grid.range_cell_m
     around = Region((near, far), (-grid.velocity_cell_mps, grid.velocity_cell_mps))
-    part = stretch_of(raw, region)
+    part, ends = stretch_of(raw, region)
     if part is raw:
-        # A small DC offset on the reference would pass for a path at every delay.
-        part = replace(raw, tx=raw.tx - raw.tx.mean(), rx=raw.rx - raw.rx.mean())
-        part = raw if raw.subcarriers else part
-        if projection.head:
-            part = without_ends(part, projection.head, projection.tail)
-        fit = fit_echoes(with_dither(part, least_power), around, MOST_STILL_PATHS)
-        echoes = list(fit.echoes)
-    else:
-        # A stretch cannot tell slow from still, so it is given only what cancelling took out.
-        taken = part.rx - stretch_of(cancelled, region).rx
-        floor = floor_of(cancelled) * part.rx.size / raw.rx.size + _STRETCH_SHARE * mean_power(
-            raw.rx
-        )
-        fit = fit_echoes(replace(part, rx=taken), around, MOST_STILL_PATHS, least_floor=floor)
-        echoes = [replace(e, velocity_mps=0.0) for e in fit.echoes if is_still(e, part.grid)]
-    still = [each for each in echoes if is_still(each, grid) and is_cancelled(each, cancelled)]
-    at_rest = abs(grid.in_cells(still)[:, 1]) < _AT_REST_CELLS
-    power = np.array([10 ** (each.snr_db / 10) for each in still]) @ at_rest * raw.noise_power
-    needed = not fit.complete or power > mean_power(raw.rx) / 4
-    return [e for e in still if region.nearly_holds(e.range_m, e.velocity_mps, grid)], bool(needed)
+        whole = Projected(raw).without_ends(projection.head, projection.tail)
+        fit = quick_fit(with_dither(whole, DEEPEST_SHARE * received), around, _MOST_PATHS)
+        return list(fit.echoes), fit.stopped
+    # A stretch cannot tell slow from still, so it is given only what cancelling took out.
+    taken = replace(part, rx=part.rx - stretch_of(cancelled.capture, region).capture.rx)
+    floor = cancelled.floor * part.rx.size / raw.rx.size + _STRETCH_SHARE * received
+    fit = quick_fit(Projected(taken, ends), around, _MOST_PATHS, least_floor=floor)
+    still = [e._replace(doppler=0.0) for e in fit.echoes if abs(e.doppler) < BLIND_CELLS]
+    return still, fit.stopped

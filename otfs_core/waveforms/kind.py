@@ -79,10 +79,6 @@ class Model:
         """Return how high, in amplitude, the GLRT sees a twin one symbol away from a target."""
         return max(self.framing.repeated_share, self.precoder.repeated_share)
 
-    def is_white(self) -> bool:
-        """Say whether the samples are surely white random data. If not, the detectors measure."""
-        return not (self.twin_share() or self.precoder.layout.pilot_cells.size)
-
     def fft_reach_m(self) -> float:
         """Return the range of one symbol. The 2-D FFT's peak fades over that, whatever the CP."""
         return self.numerology.symbol_range_m

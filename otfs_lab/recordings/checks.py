@@ -6,10 +6,11 @@ from collections.abc import Iterator
 from otfs_core import Detection, Region
 from otfs_core.base.grid import mean_power
 from otfs_core.detection.methods import METHODS
+from otfs_core.echoes.echo import Echo
 from otfs_core.receiver.health import better_band, conjugated, partial_match
 from otfs_core.receiver.reception import Reception
 from otfs_core.receiver.sample_faults import clipped_share, misreading, zero_runs
-from otfs_core.receiver.strongest import Path, strongest_anywhere, strongest_path
+from otfs_core.receiver.strongest import is_clear, strongest_anywhere, strongest_path
 from otfs_lab.formats import counted
 from otfs_lab.recordings.framing import Framer
 from otfs_lab.recordings.readers import Recording
@@ -78,7 +79,7 @@ class Checks:
                 f"radios' clocks differed by {1e6 * abs(drift) / self.grid.samples:.3g} parts per "
                 "million. That was corrected, and ranges are those at the frame's start."
             )
-        if path.is_clear:
+        if is_clear(path):
             yield from self._order(path)
             yield from self._match(path)
         elif not all(METHODS[name].symbolwise for name in self.reception.findings):
@@ -86,6 +87,7 @@ class Checks:
         yield from self._carrier(path)
         yield from self._ambiguity()
         yield from self._floor()
+        yield from self.reception.overrides
         yield from self._unlisted()
 
     def _place(self, found: Detection) -> str:
@@ -101,7 +103,7 @@ class Checks:
                     "power. It was removed, so you need do nothing."
                 )
 
-    def _order(self, path: Path) -> Iterator[str]:
+    def _order(self, path: Echo) -> Iterator[str]:
         """An echo cannot arrive before the signal is sent."""
         size, options = self.grid.samples, self.framer.options
         early = -path.delay if path.delay < 0.9 * size else size - path.delay
@@ -118,11 +120,11 @@ class Checks:
             f"{self.names['find_start']}."
         )
 
-    def _no_echo(self, path: Path) -> str:
+    def _no_echo(self, path: Echo) -> str:
         """Try each cure, and advise only one that works."""
         framer, capture, names = self.framer, self.capture, self.names
         other = strongest_path(conjugated(capture), self.region)
-        if other.is_clear:
+        if is_clear(other):
             return (
                 "I and Q seem to be exchanged in one file. No echo stands out, but with them "
                 f"exchanged one stands {10 * math.log10(other.contrast):.0f} dB over the floor. "
@@ -130,7 +132,7 @@ class Checks:
             )
         far = strongest_anywhere(capture, self.region, path)
         velocity_mps = far.doppler * self.grid.velocity_cell_mps
-        if far.is_clear and not self.region.holds(self.region.range_m[0], velocity_mps):
+        if is_clear(far) and not self.region.holds(self.region.range_m[0], velocity_mps):
             return (
                 f"The strongest path has a velocity of {velocity_mps:.4g} m/s, outside the search "
                 f"region. If it is the direct path, this is a carrier offset: use "
@@ -156,7 +158,7 @@ class Checks:
             "Check that both files are of the same transmission, and have the right sample type."
         )
 
-    def _match(self, path: Path) -> Iterator[str]:
+    def _match(self, path: Echo) -> Iterator[str]:
         framer, names = self.framer, self.names
         if (self.capture.tx == self.capture.rx).all():
             yield "The sent and the received samples are the same."
@@ -184,7 +186,7 @@ class Checks:
                 f"split or misplaced. Try {names['band']} {band}."
             )
 
-    def _carrier(self, path: Path) -> Iterator[str]:
+    def _carrier(self, path: Echo) -> Iterator[str]:
         cells, name = self.reception.corrections.carrier_cells, self.names["lock_carrier"]
         hz_per_cell = self.grid.sample_rate_hz / self.grid.samples
         if cells is not None:
@@ -194,14 +196,14 @@ class Checks:
             )
         elif self.framer.options.lock_carrier:
             yield f"{name} did nothing, since no path stands out clearly."
-        elif path.is_clear and (evidence := self._offset_evidence(path)):
+        elif is_clear(path) and (evidence := self._offset_evidence(path)):
             yield (
                 f"{evidence} at {path.doppler * self.grid.velocity_cell_mps:.3g} m/s. That looks "
                 f"like a carrier offset of {path.doppler * hz_per_cell:.3g} Hz between the two "
                 f"radios, which would shift every velocity. If so, use {name}."
             )
 
-    def _offset_evidence(self, path: Path) -> str | None:
+    def _offset_evidence(self, path: Echo) -> str | None:
         """Return why the strongest path should be still, if it is not."""
         if abs(path.doppler) < max(0.02, 2.5 / math.sqrt(path.contrast)):
             return None
@@ -257,9 +259,7 @@ class Checks:
         hides = f"The floor is {reception.floor_db:.0f} dB above the noise, and may hide echoes."
         if not reception.before and reception.lift_db > _STILL_FLOOR_DB:
             yield f"{hides} Still echoes raise it. Set {names['static']} to auto to cancel them."
-        elif reception.floor_db > _MOVING_FLOOR_DB and not any(
-            METHODS[name].cancels for name in reception.findings
-        ):
+        elif reception.floor_db > _MOVING_FLOOR_DB and not self._reaches_noise():
             yield f"{hides} Strong moving echoes raise it. Use {names['sic']} to cancel them."
         if reception.distortion_db > _DISTORTED_FLOOR_DB:
             yield (
@@ -267,6 +267,14 @@ class Checks:
                 "echo explains rises and falls with the signal, as distortion and phase noise do. "
                 "So every SNR reads low. Lower the power, and let both radios share one clock."
             )
+
+    def _reaches_noise(self) -> bool:
+        """Say whether some method took the echoes out of the samples, with all of their floor."""
+        keeps_floor = self.reception.ambiguity.floor_share > 0
+        return any(
+            METHODS[name].cancels or (result.engine == "samples" and not keeps_floor)
+            for name, result in self.reception.findings.items()
+        )
 
     def _unlisted(self) -> Iterator[str]:
         if spreads := self.reception.spreads:
@@ -277,11 +285,6 @@ class Checks:
                 f"or clock drift. So {len(spread.peaks)} peaks at its range, {under_db:.0f} dB or "
                 "more weaker, are not listed. A real weak echo there would be left out too. "
                 "Let both radios share one clock."
-            )
-        if impossible := self.reception.impossible:
-            yield (
-                f"A fit at {self._place(impossible[0])} was stronger than the whole recording, so "
-                "it is not listed. Something there does not behave as one echo does."
             )
 
 

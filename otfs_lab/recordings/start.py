@@ -5,15 +5,15 @@ from dataclasses import dataclass, replace
 from otfs_core import Capture, InputError, Region
 from otfs_core.base.grid import Samples
 from otfs_core.detection.methods import Report, silent
+from otfs_core.echoes.echo import Echo
 from otfs_core.receiver.alignment import (
     find_cyclic_start,
     find_start,
     find_start_at_any_doppler,
     unwrapped_delay,
 )
-from otfs_core.receiver.carrier import dc_offset
-from otfs_core.receiver.cleaning import without_dc
-from otfs_core.receiver.strongest import Path, strongest_anywhere, strongest_path
+from otfs_core.receiver.carrier import dc_offset, without_dc
+from otfs_core.receiver.strongest import is_clear, strongest_anywhere, strongest_path
 from otfs_lab.formats import counted
 from otfs_lab.recordings.framing import Framer, finite_window
 
@@ -63,7 +63,7 @@ def locate(
     def progress(fraction: float) -> None:
         report(fraction, "Finding the frame's start")
 
-    def refined(window: int, guess: int) -> tuple[Capture, Path]:
+    def refined(window: int, guess: int) -> tuple[Capture, Echo]:
         """Whole cells can favour a weaker path that happens to sit on one, so look again."""
         capture = without_dc(replace(framer.capture(tx, window, grid), cp_s=None))[0]
         reach = max(0.25, min(_NEARBY_CELLS, (tx.size - 1) // 2, 2**20 // len(dopplers)))
@@ -80,10 +80,10 @@ def locate(
     # A carrier offset may have moved it out of the search region.
     window = find_start_at_any_doppler(tx, read, starts) or starts[0]
     capture, path = refined(window, 0)
-    return _placed(framer, window, capture, path) if path.is_clear else None
+    return _placed(framer, window, capture, path) if is_clear(path) else None
 
 
-def _placed(framer: Framer, window: int, capture: Capture, path: Path) -> Found:
+def _placed(framer: Framer, window: int, capture: Capture, path: Echo) -> Found:
     last = framer.rx.samples - framer.length
     delay = unwrapped_delay(capture, path)
     if delay is None:

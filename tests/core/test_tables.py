@@ -27,7 +27,7 @@ def test_a_detector_that_is_not_linear_is_studied_as_it_runs(monkeypatch):
     assert errors == pytest.approx([abs(found.range_m - 132)])
 
 
-def highest_point(capture, complex_map, settings):
+def highest_point(capture, complex_map, settings, projection):
     """A `decide` step. The map has two points per cell, and a margin around those searched."""
     power, grid = complex_map.power[complex_map.searched], capture.grid
     row, column = np.unravel_index(power.argmax(), power.shape)

@@ -11,6 +11,7 @@ from otfs_core.base.settings import DetectionSettings
 from otfs_core.base.steering import discrete_echo
 from otfs_core.channel.simulator import realise
 from otfs_core.echoes.model import EchoModel
+from otfs_core.echoes.projection import Projected
 from otfs_core.echoes.relax import echo_limit
 from otfs_core.evaluation import analysis
 from otfs_core.receiver.noise import estimate_noise
@@ -119,8 +120,7 @@ def test_the_model_is_the_exact_echo_with_its_true_slopes():
     drawn = realise(waveform, 1)
     model = EchoModel(drawn.receive(scene(waveform, [])))
     scale = np.sqrt(np.mean(np.abs(drawn.frame.tx) ** 2))
-    rows = np.empty((3, waveform.samples), complex)
-    model.fill(model.start(200.7, -3.2), rows)
+    (rows,) = model.factors([model.start(200.7, -3.2)])[1]
 
     def echo(delay=200.7, doppler=-3.2):
         return drawn.frame.echo(delay, doppler) / scale
@@ -203,7 +203,7 @@ def test_the_scale_of_a_capture_does_not_matter(tx_scale, rx_scale):
         for each in (capture, scaled)
     ]
     assert places[1] == pytest.approx(places[0], abs=1e-3)
-    noise_power = estimate_noise(scaled, scenario.search).power
+    noise_power = estimate_noise(Projected(scaled), scenario.search).power
     assert noise_power / rx_scale**2 == pytest.approx(1, rel=0.05)
 
 
@@ -230,7 +230,9 @@ def test_a_recording_of_one_burst_through_a_filter(oversampling, subcarriers):
     assert strong.range_m / capture.grid.range_cell_m == pytest.approx(40.3, abs=0.01)
     assert strong.phase_deg == pytest.approx(90, abs=0.5)
     assert weak.range_m / capture.grid.range_cell_m == pytest.approx(90.7, abs=0.3)
-    assert estimate_noise(capture, region).power == pytest.approx(2, rel=0.08)
+    assert estimate_noise(Projected(capture.in_band("paper")), region).power == pytest.approx(
+        2, rel=0.08
+    )
 
 
 def test_tiny_frames_and_extreme_echoes_end_with_finite_numbers():

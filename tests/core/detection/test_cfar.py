@@ -10,8 +10,9 @@ import otfs_core as oc
 from otfs_core.base.grid import Grid
 from otfs_core.base.settings import DetectionSettings
 from otfs_core.detection.cfar import Cfar
+from otfs_core.detection.cfar_detector import cfar_detect
 from otfs_core.detection.false_alarm_rate import threshold_factor
-from otfs_core.detection.peaks import cfar_detect
+from otfs_core.echoes.projection import NO_PROJECTION
 from otfs_core.maps.complex_map import ComplexMap, with_margin
 from otfs_core.maps.fft2d import matched_fft_map
 from otfs_core.maps.point_spread import AxisSpread
@@ -78,9 +79,10 @@ def noise_map(side, settings, seed):
     ],
 )
 def test_noise_passes_at_the_rate_asked(settings, side, maps):
-    unused = oc.Capture([1], [1], 1e6, 1e9, white=True)
+    unused = oc.Capture([1], [1], 1e6, 1e9)
     results = (
-        cfar_detect(unused, noise_map(side, settings, seed), settings) for seed in range(maps)
+        cfar_detect(unused, noise_map(side, settings, seed), settings, NO_PROJECTION)
+        for seed in range(maps)
     )
     counts = [(len(each.detections), each.expected_false_alarms) for each in results]
     came, expected = np.sum(counts, axis=0)

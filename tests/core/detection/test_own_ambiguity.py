@@ -42,7 +42,9 @@ def test_twins_are_never_listed(kind, method):
 def test_the_resolution_is_the_signals_own(share):
     data = np.random.default_rng(0).normal(size=2**14).view(complex)
     tx = np.fft.ifft(data * (abs(np.fft.fftfreq(data.size)) <= share / 2))
-    found = ambiguity_of(oc.Capture(tx, tx, 1e6, 1e9), oc.Region((0, 9e3), (-90, 90)))
+    found = ambiguity_of(
+        oc.Capture(tx, tx, 1e6, 1e9).in_band("paper"), oc.Region((0, 9e3), (-90, 90))
+    )
     assert found.widths[0] == pytest.approx(1 / share, rel=0.1)
     assert (found.white, found.period) == (share == 1, None)
 

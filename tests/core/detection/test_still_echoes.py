@@ -38,7 +38,7 @@ def street(name, far, seed, movers=(), level_db=60, cp_s=None):
 )
 def test_only_the_noise_is_left(name, far, level_db, cp_s, seed):
     cancelled = cancel_still(*street(name, far, seed, level_db=level_db, cp_s=cp_s))
-    assert mean_power(cancelled.rx) / cancelled.projection.kept_share == pytest.approx(1, abs=0.25)
+    assert cancelled.floor == pytest.approx(1, abs=0.25)
 
 
 @pytest.mark.parametrize("method", ["glrt", "glrt-sic"])
@@ -61,16 +61,16 @@ def test_the_projection_is_a_least_squares_fit(block, monkeypatch):
     capture, _ = street("isi", 10, 0, level_db=10)
     basis, delays = basis_module.Basis(capture, exact=True), np.array([-1, 0, 1, 7 + block % 3])
     columns = [np.roll(row, delay) for row in basis.rows for delay in delays]
-    matrix = np.column_stack([*columns, np.ones(capture.rx.size)])[30:-5]
+    matrix = np.column_stack([*columns, (-1) ** np.arange(capture.rx.size)])[30:-5]
     left = capture.rx[30:-5] - matrix @ np.linalg.lstsq(matrix, capture.rx[30:-5])[0]
-    fast = StillProjection(basis, delays, 30, 5)(capture.rx, centred=False)
+    fast = StillProjection(basis, delays, 30, 5)(capture.rx)
     assert fast == pytest.approx(np.pad(left, (30, 5)), abs=1e-3)
 
 
 def test_a_scene_with_nothing_still_is_left_alone():
     scenario = preset("isi")
     capture = realise(scenario.waveform, 0).receive(scenario)
-    assert cancel_still(capture, scenario.search) is capture
+    assert cancel_still(capture, scenario.search).capture is capture
 
 
 def test_maps_of_the_capture_as_received_are_not_used():

@@ -145,7 +145,8 @@ def test_resampling_is_the_literal_sum_of_tones():
     rx = radio.gaussian(np.random.default_rng(7), 256)
     times = np.arange(256) * (1 + 2.7 / 256)
     literal = np.exp(2j * np.pi * np.outer(times, np.fft.fftfreq(256))) @ np.fft.fft(rx) / 256
-    assert without_drift(oc.Capture(rx, rx, 1, 1e9), 2.7).rx == pytest.approx(literal, abs=1e-6)
+    resampled = without_drift(oc.Capture(rx, rx, 1, 1e9).in_band("paper"), 2.7)
+    assert resampled.in_band("centred").rx == pytest.approx(literal, abs=1e-6)
 
 
 def test_a_second_echo_close_by_is_not_taken_for_drift(hear):
