@@ -1,10 +1,12 @@
 """Peak memory of `otfs-lab process` on one frame of a 2 GB file: `python -m benchmarks.recordings`.
 
 The files are sparse, so they take almost no disk. Linux only. The exit status is 1 if a run takes
-300 MB or more with the default method, or misplaces the echo.
+300 MB or more with the default method, or misplaces the echo,
+or if the looped recording takes 8 s or more.
 """
 
 import json
+import math
 import os
 import struct
 import subprocess
@@ -22,7 +24,7 @@ import numpy as np
 FILE_SAMPLES = 2**28  # 2 GiB of complex float32
 START = 200_000_000
 DELAY, RANGE_CELL_M = 37, 299_792_458 / 2e7
-LIMIT_MB = 300
+LIMIT_MB, LOOP_LIMIT_S = 300, 8
 META = {"global": {"core:datatype": "cf32_le", "core:version": "1.2.0"}, "captures": []}
 
 
@@ -70,7 +72,7 @@ def long_files(folder: Path, frame: np.ndarray) -> Iterator[Path]:
     yield folder / "rx-v73.mat"
 
 
-def measure(tx: Path, rx: Path, samples: int, *flags: str) -> bool:
+def measure(tx: Path, rx: Path, samples: int, *flags: str, limit_s: float = math.inf) -> bool:
     command = [sys.executable, "-m", "otfs_lab", "process", f"--tx={tx}", f"--rx={rx}", "--json"]
     started_s = time.perf_counter()
     child = subprocess.Popen(
@@ -81,14 +83,15 @@ def measure(tx: Path, rx: Path, samples: int, *flags: str) -> bool:
     assert child.stdout is not None
     result = json.load(child.stdout)
     peak_mb = os.wait4(child.pid, 0)[2].ru_maxrss * 1024 / 1e6
+    seconds = time.perf_counter() - started_s
     delay = START + DELAY - result["frame"]["offset_samples"]
     (rows,) = result["detections"].values()
     found = any(abs(row["range_m"] / RANGE_CELL_M - delay) < 0.1 for row in rows[:2])
     print(
-        f"{rx.name:14} {samples:8} {peak_mb:8.0f} {time.perf_counter() - started_s:8.1f}  "
+        f"{rx.name:14} {samples:8} {peak_mb:8.0f} {seconds:8.1f}  "
         f"{' '.join(flags[1:])}{'' if found else ' MISPLACED'}"
     )
-    return found and (peak_mb < LIMIT_MB or "--method=glrt-sic" in flags)
+    return found and seconds < limit_s and (peak_mb < LIMIT_MB or "--method=glrt-sic" in flags)
 
 
 def passive_radar(samples: int, doppler_cells: float) -> tuple[np.ndarray, np.ndarray]:
@@ -103,6 +106,20 @@ def passive_radar(samples: int, doppler_cells: float) -> tuple[np.ndarray, np.nd
     turns = doppler_cells * np.arange(samples) / samples
     rx = 560 * direct + 0.1 * np.roll(air, DELAY) * np.exp(2j * np.pi * turns) + noise[:samples]
     return air.astype(np.complex64), rx.astype(np.complex64)
+
+
+def looped_frame() -> tuple[np.ndarray, np.ndarray]:
+    """Return 36 loops of 4,096 samples, with a leak at DELAY, 30 walls and a carrier offset."""
+    rng, samples = np.random.default_rng(2), 36 * 4096
+    tx = np.tile(np.fft.ifft(1j ** rng.integers(4, size=(64, 64)), norm="ortho").ravel("F"), 36)
+    walls = zip(DELAY + rng.uniform(2, 60, 30), np.zeros(30), rng.uniform(20, 40, 30), strict=True)
+    rx = rng.normal(scale=0.5**0.5, size=2 * samples).view(complex)
+    spectrum, cycles = np.fft.fft(tx), np.fft.fftfreq(samples)
+    for delay, doppler, snr_db in [(DELAY, 0, 50), *walls, (77.3, 2.4, 10), (127.7, -3.7, 0)]:
+        turns = (doppler + 1.3) * np.arange(samples) / samples + rng.random()
+        late = np.fft.ifft(spectrum * np.exp(-2j * np.pi * cycles * delay))
+        rx += 10 ** (snr_db / 20) * late * np.exp(2j * np.pi * turns)
+    return tx.astype(np.complex64), rx.astype(np.complex64)
 
 
 def main() -> int:
@@ -129,6 +146,12 @@ def main() -> int:
             for method in ("glrt", "glrt-sic"):
                 flags = (f"--rx-skip={START}", f"--method={method}")
                 passed.append(measure(tx_path, rx_path, samples, *flags))
+        tx, rx = looped_frame()
+        tx.tofile(tx_path)
+        rx_path = sparse(Path(name) / "looped.cf32", b"", rx)
+        passed.append(
+            measure(tx_path, rx_path, tx.size, f"--rx-skip={START}", limit_s=LOOP_LIMIT_S)
+        )
     return 0 if all(passed) else 1
 
 

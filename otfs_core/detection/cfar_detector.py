@@ -66,8 +66,9 @@ def glrt_detect(
         delays = (places_of(fit.echoes)[:, :1] + ambiguity.twin_delays).ravel()
         floor = random_floor(replace(complex_map, values=complex_map.values - rest), delays)
         rest = rest + floor
-        # A random floor is this high in one map of about a hundred.
-        highest = (math.log(floor.size) + 6) * typical_power(power_of(rest))
+        # A random floor is this high in one map of a hundred. With a prefix on each symbol, it is
+        # about half as high again at some Doppler shifts.
+        highest = 1.5 * (math.log(floor.size) + 6) * typical_power(power_of(rest))
         is_even &= bool(power_of(floor).max() < highest)
     result = _detect(
         replace(complex_map, values=rest), scaled, projection, ambiguity, fit.echoes, is_even

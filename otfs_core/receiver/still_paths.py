@@ -3,8 +3,11 @@
 import math
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from otfs_core.base.capture import Capture
 from otfs_core.base.grid import Region, mean_power
+from otfs_core.base.steering import radio_dc
 from otfs_core.detection.movers import BLIND_CELLS
 from otfs_core.echoes.echo import Echo
 from otfs_core.echoes.projection import NO_PROJECTION, Projected, Projection
@@ -66,6 +69,11 @@ def _fitted(raw: Capture, cancelled: Projected, region: Region) -> tuple[list[Ec
     around = Region((near, far), (-grid.velocity_cell_mps, grid.velocity_cell_mps))
     part, ends = stretch_of(raw, region)
     if part is raw:
+        if not raw.subcarriers:
+            # What is left of a DC offset on the reference would pass for a path at every delay.
+            dc = radio_dc(grid.samples)
+            tx, rx = (each - np.vdot(dc, each) / dc.size * dc for each in (raw.tx, raw.rx))
+            raw = replace(raw, tx=tx, rx=rx)
         whole = Projected(raw).without_ends(projection.head, projection.tail)
         fit = quick_fit(with_dither(whole, DEEPEST_SHARE * received), around, _MOST_PATHS)
         return list(fit.echoes), fit.stopped
