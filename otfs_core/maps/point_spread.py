@@ -6,7 +6,7 @@ random sidelobes are not part of it. They act as a floor.
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 from scipy import fft
@@ -38,7 +38,7 @@ class AxisSpread:
 
     def wrapped(self, offsets_cells: Reals) -> Reals:
         """Return offsets as their nearest alias to zero."""
-        return offsets_cells - self.period * np.round(offsets_cells / self.period)
+        return offsets_cells - self.period * np.rint(offsets_cells / self.period)
 
     def at(self, offsets_cells: Reals) -> Samples:
         """Return the complex value at each offset from a peak of 1, in single precision."""
@@ -47,11 +47,15 @@ class AxisSpread:
         if self.tapered:
             shape += (self._dirichlet(x - 1) + self._dirichlet(x + 1)) / 2
         angles = (2 * math.pi * self.turns) * x
-        values: Samples = shape * np.cos(angles) + 1j * (shape * np.sin(angles))
+        values: Samples = np.empty(x.shape, np.complex64)
+        np.multiply(shape, np.cos(angles), out=values.real)
+        np.multiply(shape, np.sin(angles), out=values.imag)
         return values
 
     def _dirichlet(self, x: Reals) -> Reals:
-        kernel: Reals = np.sinc(x) / np.sinc(x / self.period)
+        # The kernel is even, and the least angle keeps 0/0 from its peak.
+        angles = np.maximum(np.pi * abs(x), 1e-20)
+        kernel: Reals = np.sin(angles) / (self.period * np.sin(angles / self.period))
         return kernel
 
     def main_lobe(self, offsets_cells: Reals) -> Samples:
@@ -85,10 +89,14 @@ class AxisSpread:
     @property
     def roughness(self) -> float:
         """The RMS slope per cell of noise of unit power. It sets how many peaks noise has."""
-        count = min(self.period, 256)
-        cycles = (np.arange(count) - (count - 1) / 2) / count
-        weights = np.cos(np.pi * cycles) ** 4 if self.tapered else None
-        return 2 * math.pi * math.sqrt(np.average(cycles**2, weights=weights)) / self.width_cells
+        return _rms_slope(min(self.period, 256), self.tapered) / self.width_cells
+
+
+@cache
+def _rms_slope(count: int, tapered: bool) -> float:
+    cycles = (np.arange(count) - (count - 1) / 2) / count
+    weights = np.cos(np.pi * cycles) ** 4 if tapered else None
+    return 2 * math.pi * math.sqrt(np.average(cycles**2, weights=weights))
 
 
 @dataclass(frozen=True)
