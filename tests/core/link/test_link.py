@@ -111,7 +111,7 @@ def check_dense(frame, snr_db):
 
 
 @pytest.mark.usefixtures("toys")
-@pytest.mark.parametrize("kind", ["otfs", "ofdm", "toy"])
+@pytest.mark.parametrize("kind", ["otfs", "ofdm", "cp-toy"])
 def test_the_estimated_bias_does_as_well_as_the_exact_one(kind):
     ours = exact = biased = 0
     for trial in range(30):
