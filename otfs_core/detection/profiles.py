@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from otfs_core.base.grid import OVERSAMPLE, Reals
-from otfs_core.detection.cfar import Cfar
+from otfs_core.detection.result import Levels
 from otfs_core.maps.complex_map import ComplexMap
 
 
@@ -19,7 +19,7 @@ class Profile:
 
 
 def range_profile(
-    complex_map: ComplexMap, threshold: Reals | Cfar, velocity_mps: float
+    complex_map: ComplexMap, threshold: Levels, velocity_mps: float
 ) -> Profile | None:
     """Return the cut at a velocity, folded if the map repeats, or None if it was not searched."""
     cells = velocity_mps / complex_map.grid.velocity_cell_mps
@@ -29,16 +29,14 @@ def range_profile(
     return _cut(complex_map, threshold, 0, cells, complex_map.grid.range_cell_m)
 
 
-def velocity_profile(
-    complex_map: ComplexMap, threshold: Reals | Cfar, range_m: float
-) -> Profile | None:
+def velocity_profile(complex_map: ComplexMap, threshold: Levels, range_m: float) -> Profile | None:
     """Return the cut at a range, or None if the method did not search there."""
     cells = range_m / complex_map.grid.range_cell_m
     return _cut(complex_map, threshold, 1, cells, complex_map.grid.velocity_cell_mps)
 
 
 def _cut(
-    complex_map: ComplexMap, threshold: Reals | Cfar, axis: int, at_cells: float, cell: float
+    complex_map: ComplexMap, threshold: Levels, axis: int, at_cells: float, cell: float
 ) -> Profile | None:
     along, across = (complex_map.delays, complex_map.dopplers)[:: 1 - 2 * axis]
     if not along or not across.start - 0.5 <= at_cells < across.stop - 0.5:

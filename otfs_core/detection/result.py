@@ -1,14 +1,20 @@
 """What a method returns."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any, Protocol
 
 import numpy as np
 
 from otfs_core.base.grid import Reals
-from otfs_core.detection.cfar import Cfar
 from otfs_core.maps.complex_map import ComplexMap
+
+
+class Levels(Protocol):
+    """The threshold of the searched cells. An array will do, and so will a `Cfar`."""
+
+    def __getitem__(self, cells: tuple[Any, Any], /) -> Any: ...
 
 
 @dataclass(frozen=True)
@@ -20,6 +26,7 @@ class Detection:
         velocity_mps: In m/s. Positive is approaching.
         snr_db: |α̂|²/σ² per sample, where α̂ is the gain of the paper's equation (18).
         phase_deg: The angle of α̂.
+        angle_deg: Its direction, positive to the left. It is None with one antenna.
 
     >>> Detection(range_m=120.2, velocity_mps=-14.9, snr_db=9.8).phase_deg
     0.0
@@ -29,11 +36,12 @@ class Detection:
     velocity_mps: float
     snr_db: float
     phase_deg: float = 0.0
+    angle_deg: float | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         # NumPy's own numbers cannot be written as JSON.
         for name, value in vars(self).items():
-            object.__setattr__(self, name, float(value))
+            object.__setattr__(self, name, None if value is None else float(value))
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +50,7 @@ class DetectionResult:
 
     Attributes:
         complex_map: The map that it started from.
-        levels: The threshold of the searched cells, as `levels[rows, columns]`. An array will do.
+        levels: The threshold of the searched cells, as `levels[rows, columns]`.
         detections: Strongest first.
         warnings: Sentences for the user.
         peel: For a method that cancels echoes, `peel(k)` is the map with k of them removed.
@@ -55,7 +63,7 @@ class DetectionResult:
     """
 
     complex_map: ComplexMap
-    levels: Reals | Cfar
+    levels: Levels
     detections: tuple[Detection, ...]
     warnings: tuple[str, ...] = ()
     peel: Callable[[int], ComplexMap] | None = None

@@ -47,6 +47,17 @@ def refine_peaks(
     return delays, dopplers, values
 
 
+def values_at(complex_map: ComplexMap, places: Reals) -> Samples:
+    """Return the map's value at each place, which is given in cells as [place, axis]."""
+    first, edge = [points.start for points in complex_map.points], TAPS.size // 2
+    points = np.round(OVERSAMPLE * places).astype(np.intp) - first
+    points = np.clip(points, edge, np.subtract(complex_map.values.shape, edge + 1))
+    offsets = (places - (points + first) / OVERSAMPLE).T
+    delay_turn, doppler_turn = (2j * np.pi * spread.turns for spread in complex_map.spreads)
+    patches = patches_at(complex_map.values, *points.T) * _without_carrier(delay_turn, doppler_turn)
+    return _interpolated(patches, offsets, delay_turn, doppler_turn)
+
+
 def patches_at(values: Samples, rows: Indices, columns: Indices) -> Samples:
     """Return the values around each point, as [point, delay, Doppler]."""
     return values[(rows[:, None] + TAPS)[:, :, None], (columns[:, None] + TAPS)[:, None]]
@@ -70,15 +81,24 @@ def refine_patches(
     bend = np.maximum(2 * at - before - after, 1e-6 * at + 1e-37)
     steps = np.minimum(np.maximum((after - before) / (2 * bend), -1), 1)
     offsets = _TRIAL_CELLS[np.array([i, j]) + 1] + steps * _STEP_CELLS
-    (down, right), (delays, dopplers) = _weights(offsets), offsets
-    values = (down[:, None] @ patches @ right[:, :, None]).ravel()
-    values *= np.exp(delay_turn * delays + doppler_turn * dopplers)
+    delays, dopplers = offsets
+    values = _interpolated(patches, offsets, delay_turn, doppler_turn)
     first_row, first_column = (points.start for points in complex_map.points)
     delays += (rows + first_row) / OVERSAMPLE
     dopplers += (columns + first_column) / OVERSAMPLE
     # An axis one cell long is flat: it says nothing of the position.
     delay_period, doppler_period = complex_map.period_cells
     return delays * (delay_period > 1), dopplers * (doppler_period > 1), values
+
+
+def _interpolated(
+    patches: Samples, offsets: Reals, delay_turn: complex, doppler_turn: complex
+) -> Samples:
+    """Return each patch's value, with its carrier, at an offset that is given as [axis, patch]."""
+    down, right = _weights(offsets)
+    values: Samples = (down[:, None] @ patches @ right[:, :, None]).ravel()
+    values *= np.exp(delay_turn * offsets[0] + doppler_turn * offsets[1])
+    return values
 
 
 @lru_cache(maxsize=64)

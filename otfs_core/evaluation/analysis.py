@@ -5,16 +5,11 @@ from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
 
+from otfs_core.arrays.detection import run_scene
 from otfs_core.base.capture import Capture
 from otfs_core.base.fields import check_choice
-from otfs_core.channel.simulator import simulate
-from otfs_core.detection.methods import (
-    DEFAULT_METHODS,
-    METHODS,
-    Report,
-    run_methods,
-    silent,
-)
+from otfs_core.channel.simulator import simulate_array
+from otfs_core.detection.methods import DEFAULT_METHODS, METHODS, Report, silent
 from otfs_core.detection.result import Detection, DetectionResult
 from otfs_core.evaluation.cost import estimate_cost
 from otfs_core.evaluation.false_alarms import explain_false_alarms
@@ -43,12 +38,13 @@ class Score:
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
-    """A scenario, its capture, and each method's score."""
+    """A scenario, its first antenna's `capture`, each method's score, and all the `captures`."""
 
     scenario: Scenario
     capture: Capture
     scores: Mapping[str, Score]
     warnings: tuple[str, ...]
+    captures: tuple[Capture, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
         """Return what `otfs-lab run --json` prints."""
@@ -95,10 +91,11 @@ def analyse_with_progress(
     if trials_s is None:
         trials_s = max(_LEAST_TRIALS_S, 3 * estimate_cost(scenario, names).total_s)
     report(0.05, "Simulating the echoes")
-    capture = simulate(scenario)
-    results = run_methods(capture, scenario.search, names, scenario.detection, report)
+    captures = simulate_array(scenario)
+    results = run_scene(scenario, captures, names, report)
     scores = {name: score(scenario, name, result, trials_s) for name, result in results.items()}
-    return Analysis(scenario, capture, scores, all_warnings(scenario, scores.values()))
+    warnings = all_warnings(scenario, scores.values())
+    return Analysis(scenario, captures[0], scores, warnings, tuple(captures))
 
 
 def score(scenario: Scenario, name: str, findings: DetectionResult, trials_s: float = 0) -> Score:
@@ -125,6 +122,7 @@ def detection_rows(
             "velocity_mps": each.velocity_mps,
             "snr_db": each.snr_db,
             "target": None if index is None else index + 1,
+            **({} if each.angle_deg is None else {"angle_deg": each.angle_deg}),
         }
         for each, index in zip(detections, matches, strict=False)
     ]

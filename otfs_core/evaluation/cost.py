@@ -8,6 +8,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from otfs_core.arrays.beams import beam_count
 from otfs_core.base.grid import OVERSAMPLE
 from otfs_core.channel.surroundings import SCATTERERS
 from otfs_core.detection.methods import METHODS
@@ -69,4 +70,7 @@ def estimate_cost(scenario: Scenario, methods: Iterable[str]) -> Cost:
             rounds = math.log2(1 + len(scenario.targets))
             decisions_s += rounds * (search_s + _DETECTION_S * len(scenario.targets))
     decisions_s += _CANCELLING_PASSES * pass_s * (settings.cancel_static and around.still_power > 0)
-    return Cost((3 + len(scenario.targets)) * pass_s, sum(maps_s.values()), decisions_s)
+    antennas = scenario.array.antennas
+    beams = beam_count(antennas)
+    simulation_s = (3 * antennas + len(scenario.targets)) * pass_s
+    return Cost(simulation_s, beams * sum(maps_s.values()), beams * decisions_s)

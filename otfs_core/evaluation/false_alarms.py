@@ -5,7 +5,9 @@ import numpy as np
 from otfs_core.base.grid import Reals
 from otfs_core.detection.methods import Method
 from otfs_core.detection.result import Detection, DetectionResult
+from otfs_core.evaluation.matching import places_in_cells
 from otfs_core.evaluation.reasons import Reason
+from otfs_core.maps.point_spread import AxisSpread
 from otfs_core.scene.scenario import Scenario
 
 # A target explains a false alarm if it can put this share of the alarm's power there.
@@ -19,19 +21,21 @@ def explain_false_alarms(
     reasons = dict.fromkeys(indices, Reason("noise", "A chance peak of the floor."))
     if not indices:
         return reasons
-    grid = scenario.waveform.grid
     alarms = [findings.detections[index] for index in indices]
     for index, alarm in zip(indices, alarms, strict=True):
         if _still_spill(alarm, findings, scenario) >= _LEAST_SHARE * 10 ** (alarm.snr_db / 10):
             reasons[index] = Reason("sidelobe", "Sidelobe of the still echoes.")
-    apart = grid.in_cells(alarms)[:, None] - grid.in_cells(scenario.targets)
+    apart = places_in_cells(alarms, scenario)[:, None] - places_in_cells(scenario.targets, scenario)
+    beside = abs(AxisSpread(scenario.array.antennas, 0).wrapped(apart[..., 2])) <= 1
+    folded = (abs(apart[..., :2]) <= 1).all(axis=2) & (abs(apart[..., 2]) > 1)
     alarm_db = np.array([[alarm.snr_db] for alarm in alarms])
     relative = 10 ** ((np.array(scenario.target_snr_db) - alarm_db) / 10)
     for kind, text, shares in (
         ("sidelobe", "Sidelobe of Target {}.", _sidelobe_shares(apart, findings, scenario, method)),
         ("ghost", "Ghost of Target {}, folded back.", _ghost_shares(apart, scenario, method)),
+        ("ghost", "Ghost of Target {}, folded in angle.", folded),
     ):
-        for index, explained in zip(indices, shares * relative, strict=True):
+        for index, explained in zip(indices, shares * relative * beside, strict=True):
             if explained.max(initial=0) >= _LEAST_SHARE:
                 source = int(explained.argmax())
                 reasons[index] = Reason(kind, text.format(source + 1), (source,))

@@ -18,4 +18,6 @@ def noise_range_m(scenario: Scenario, target: Target) -> float | None:
         return None
     grid = scenario.waveform.grid
     energy = float(chndtrinc(-2 * math.log(scenario.pfa), 2, 1 - _PD)) / 2
-    return scenario.radar.range_m(target.rcs_m2, 10 * math.log10(energy / grid.samples), grid)
+    return scenario.radar.range_m(
+        target.rcs_m2, 10 * math.log10(energy / scenario.received_samples), grid
+    )

@@ -56,6 +56,10 @@ def _out_of_reach(index: int, scenario: Scenario, method: Method) -> Reason | No
     target, waveform = scenario.targets[index], scenario.waveform
     if not scenario.search.holds(target.range_m, target.velocity_mps):
         return Reason("outside-search", "Outside the search region.")
+    array = scenario.array
+    if array.antennas > 1 and abs(target.angle_deg) > array.max_angle_deg:
+        limit = f"±{array.max_angle_deg:.3g}°"
+        return Reason("beyond-limit", f"Beyond the angle limit of {limit}, so its angle folds.")
     repeats = waveform.model.twin_share() == 1
     if method.symbolwise or repeats:
         reach_m, limit_mps = waveform.model.fft_reach_m(), waveform.limits.max_velocity_mps
@@ -144,7 +148,7 @@ def _masked(index: int, what_if: Prediction) -> Reason | None:
         text = "Masked: cancellation stopped before it came to this target."
         return Reason("masked", text, tuple(stronger.tolist()))
     # Beside the noise, weak targets change the outcome only by luck.
-    if added.sum() < 0.25 * scenario.noise and not what_if.in_window[index].sum() > 1:
+    if added.sum() < 0.25 * what_if.noise and not what_if.in_window[index].sum() > 1:
         return None
     causes = _fewest_causes(index, what_if, Change())
     names = target_names([cause + 1 for cause in causes])

@@ -6,15 +6,16 @@ from functools import cached_property
 
 import numpy as np
 
+from otfs_core.arrays.detection import run_scene
 from otfs_core.base.grid import Reals
 from otfs_core.channel.simulator import Realisation, realise
-from otfs_core.detection.methods import METHODS, run_methods
+from otfs_core.detection.methods import METHODS
 from otfs_core.evaluation.cost import estimate_cost
-from otfs_core.evaluation.matching import match_scene
+from otfs_core.evaluation.matching import match_scene, places_in_cells
 from otfs_core.maps.point_spread import AxisSpread
 from otfs_core.scene.scenario import Scenario
 
-# Closer than this on both axes, two targets make one peak.
+# Closer than this on every axis, two targets make one peak.
 SHARED_CELLS = 1.5
 
 
@@ -48,13 +49,16 @@ class Prediction:
     def __init__(self, scenario: Scenario, method_name: str) -> None:
         self.scenario, self.method = scenario, METHODS[method_name]
         self.snr = 10 ** (np.array(scenario.target_snr_db) / 10)
+        self.noise = scenario.noise / scenario.array.antennas  # in a beam, for the same echo
+        self._beam = AxisSpread(scenario.array.antennas, 0)
 
     @cached_property
     def apart_cells(self) -> Reals:
         """The offset between each two targets on this method's map, as [target, target, axis]."""
         waveform = self.scenario.waveform
-        cells = waveform.grid.in_cells(self.scenario.targets)
+        cells = places_in_cells(self.scenario.targets, self.scenario)
         apart: Reals = cells[:, None] - cells
+        apart[..., 2] = self._beam.wrapped(apart[..., 2])
         if self.method.symbolwise:
             apart[..., 1] = AxisSpread(waveform.symbols, 0).wrapped(apart[..., 1])
         return np.abs(apart, out=apart)
@@ -63,12 +67,13 @@ class Prediction:
     def shares_cell(self) -> np.ndarray:
         """Whether two targets make one peak, as [target, target]. A taper widens a peak."""
         widening = 0 if self.method.cancels else self.scenario.detection.widening_cells
-        return np.asarray((self.apart_cells < SHARED_CELLS + widening).all(axis=2))
+        reach = np.add(SHARED_CELLS, (widening, widening, 0))
+        return np.asarray((self.apart_cells < reach).all(axis=2))
 
     @cached_property
     def in_window(self) -> np.ndarray:
         """Whether one target lies in the CFAR window of another, as [target, target]."""
-        reach = np.add(self.scenario.detection.reach_cells, 1)
+        reach = np.add((*self.scenario.detection.reach_cells, 0), 1)
         return np.asarray((self.apart_cells <= reach).all(axis=2))
 
     @cached_property
@@ -84,7 +89,7 @@ class Prediction:
             if (settings.peaks, settings.cfar) == ("plain", "ca"):
                 shares += self.in_window * samples / 130
         np.fill_diagonal(shares, 0)
-        added: Reals = shares * self.snr
+        added: Reals = shares * self.snr * self._beam.envelope(self.apart_cells[..., 2]) ** 2
         return added
 
     def fft_shares(self, index: int) -> tuple[float, float]:
@@ -111,7 +116,7 @@ class Prediction:
         scenario, snr, added = self.scenario, self.snr[index], self.interference[index]
         fade = math.prod(self.fft_shares(index)) * max(0, 1 - self.late_share(index)) ** 2
         kept = 1 if change.unfaded else fade
-        floor = (scenario.noise and not change.no_noise) + snr * (1 - kept)
+        floor = self.noise * (not change.no_noise) + snr * (1 - kept)
         floor += added.sum() - added[[*change.removed]].sum()
         if not (change.no_still or scenario.cancel_static):
             floor += scenario.surroundings.still_power
@@ -143,9 +148,8 @@ class Trial(Prediction):
         scenario = self._changed(index, change)
         if scenario not in self._matches:
             self._budget_s -= estimate_cost(scenario, [self._name]).total_s
-            capture = self._realisation.receive(scenario)
-            results = run_methods(capture, scenario.search, [self._name], scenario.detection)
-            found = results[self._name].detections
+            captures = self._realisation.receive_all(scenario)
+            found = run_scene(scenario, captures, [self._name])[self._name].detections
             self._matches[scenario] = match_scene(found, scenario)[0]
         return index - sum(other < index for other in change.removed) in self._matches[scenario]
 

@@ -138,12 +138,17 @@ class Scenario:
     def check_size(self, max_samples: int) -> None:
         """Refuse a scene whose antennas together receive more than `max_samples` in a frame."""
         self.waveform.check_size(max_samples)
-        if (antennas := self.array.antennas) * self.waveform.samples > max_samples:
+        if self.received_samples > max_samples:
             raise InputError(
-                f"array.antennas is {antennas}, and each receives {self.waveform.samples} samples, "
-                f"but together they may receive at most {max_samples}.",
+                f"array.antennas is {self.array.antennas}, which makes {self.received_samples} "
+                f"samples in a frame, but there may be at most {max_samples}.",
                 "array.antennas",
             )
+
+    @property
+    def received_samples(self) -> int:
+        """The samples of one frame, at all antennas together."""
+        return self.array.antennas * self.waveform.samples
 
     @cached_property
     def detection(self) -> DetectionSettings:

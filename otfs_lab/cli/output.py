@@ -91,12 +91,15 @@ def detection_lines(
         return []
     range_places, velocity_places = map(decimals_for, cells)
     lines = [f"  {'range (m)':>12}  {'velocity (m/s)':>14}  {'SNR (dB)':>8}"]
+    if has_angles := "angle_deg" in rows[0]:
+        lines[0] += f"  {'angle (deg)':>11}"
     for index, row in enumerate(rows):
         if index < _MOST_ROWS or row["target"]:
+            angle = f"  {row['angle_deg']:+z11.2f}" if has_angles else ""
             lines.append(
                 f"  {row['range_m']:z12.{range_places}f}  "
                 f"{row['velocity_mps']:+z14.{velocity_places}f}  {row['snr_db']:z8.1f}"
-                f"  {remarks[index] if remarks else ''}".rstrip()
+                f"{angle}  {remarks[index] if remarks else ''}".rstrip()
             )
     if hidden := len(rows) + 1 - len(lines):
         lines.append(f"  and {hidden} weaker; --json lists them all")

@@ -82,6 +82,11 @@ def _lines(analysis: "Analysis") -> Iterator[str]:
         f"Limits  standard {limits.max_range_m:.5g} m and ±{limits.max_velocity_mps:.5g} m/s; with "
         f"ISI and ICI {limits.max_range_isi_m:.5g} m and ±{limits.max_velocity_ici_mps:.5g} m/s"
     )
+    if (array := scenario.array).antennas > 1:
+        yield (
+            f"Array   {array.antennas} antennas, {array.spacing_wavelengths:.4g} wavelengths "
+            f"apart; a beam is {array.beamwidth_deg:.3g}° wide, within ±{array.max_angle_deg:.3g}°"
+        )
     yield f"Search  {scenario.search.describe()}"
     detections = analysis.to_dict()["detections"]
     for name, score in analysis.scores.items():
@@ -100,7 +105,8 @@ def _lines(analysis: "Analysis") -> Iterator[str]:
         yield from detection_lines(detections[name], cells, remarks)
         for index, reason in score.misses.items():
             target = scenario.targets[index]
+            angle = f", {target.angle_deg:+.6g}°" if array.antennas > 1 else ""
             yield (
                 f"  Missed Target {index + 1} at {target.range_m:.6g} m, "
-                f"{target.velocity_mps:+.6g} m/s. {reason.text}"
+                f"{target.velocity_mps:+.6g} m/s{angle}. {reason.text}"
             )

@@ -24,9 +24,9 @@ from otfs_core.evaluation.studies.sweeps import (
     plots_errors,
     tidy,
 )
-from otfs_core.evaluation.studies.tally import FEWEST_FOR_RMSE, METRICS
+from otfs_core.evaluation.studies.tally import ANGLE_METRIC, FEWEST_FOR_RMSE, METRICS
 from otfs_core.evaluation.studies.waveforms import kind_of
-from otfs_core.evaluation.theory import crb_cells, lone_pd
+from otfs_core.evaluation.theory import crb_angle_deg, crb_cells, lone_pd
 from otfs_core.scene.presets import PRESETS
 from otfs_core.waveforms.table import KINDS
 from otfs_lab.formats import counted
@@ -39,6 +39,7 @@ _TITLES = {
     "false_alarms": ("false-alarms", "False alarms", "Mean false alarms per map"),
     "range_rmse_m": ("range-rmse", "Range error", "Range RMSE (m)"),
     "velocity_rmse_mps": ("velocity-rmse", "Velocity error", "Velocity RMSE (m/s)"),
+    ANGLE_METRIC: ("angle-rmse", "Angle error", "Angle RMSE (°)"),
 }
 BAND_NOTE = "Bands are 95 % intervals."
 INTERVAL_NOTE = f"{BAND_NOTE} A point with under {FEWEST_FOR_RMSE} detections has no RMSE."
@@ -102,6 +103,8 @@ def conditions(*results: StudyResult, swapped: bool = False) -> str:
         for name, choice in CHOICES.items()
         if (key := name.removeprefix("detection.")) in detection
     ]
+    if scenario.array.antennas > 1 and result["sweep"] != "array.antennas":
+        extras.append(f"{scenario.array.antennas} antennas")
     if "jitter" in result:
         extras.append("jitter")
     if "fading" in result:
@@ -117,9 +120,13 @@ def conditions(*results: StudyResult, swapped: bool = False) -> str:
     )
 
 
+def _metrics(result: StudyResult) -> tuple[str, ...]:
+    return (*METRICS, ANGLE_METRIC) if "angle_deg" in result["crb"] else METRICS
+
+
 def study_charts(*results: StudyResult) -> list[Chart]:
     """Return a chart of each measure, or of Pd and false alarms alone against a place or Pfa."""
-    metrics = METRICS if plots_errors(results[0]["sweep"]) else METRICS[:2]
+    metrics = _metrics(results[0]) if plots_errors(results[0]["sweep"]) else METRICS[:2]
     return [metric_chart(results, metric) for metric in metrics]
 
 
@@ -140,7 +147,7 @@ def metric_chart(results: Sequence[StudyResult], metric: str, prefix: str = "") 
         series += [_expected(*pair, slot) for pair, slot in zip(pairs, slots, strict=True)]
         top = max([top, *(y or 0 for each in series for y in each.y)])
     elif sweep == "snr_db":
-        series.append(_theory(scenario, metric, min(x), max(x), first.get("fading", "none")))
+        series.append(_theory(first, scenario, metric, min(x), max(x)))
     elif sweep not in PLACES or len(set(first["snr_db"])) > 1:
         series.append(_theory_at_points(first, metric))
     waveforms = [Scenario.from_dict(result["scenario"]).waveform for result in results]
@@ -216,6 +223,7 @@ def _theory_columns(result: StudyResult) -> dict[str, Numbers]:
         "false_alarms": [None] * len(result["lone_pd"]),
         "range_rmse_m": result["crb"]["range_m"],
         "velocity_rmse_mps": result["crb"]["velocity_mps"],
+        ANGLE_METRIC: result["crb"].get("angle_deg", []),
     }
 
 
@@ -228,16 +236,21 @@ def _theory_at_points(result: StudyResult, metric: str) -> Series:
     return Series(_theory_name(metric), "theory", x, y)
 
 
-def _theory(scenario: Scenario, metric: str, low_db: float, high_db: float, fading: str) -> Series:
-    grid = scenario.waveform.grid
+def _theory(
+    result: StudyResult, scenario: Scenario, metric: str, low_db: float, high_db: float
+) -> Series:
+    grid, samples = scenario.waveform.grid, scenario.received_samples
     if low_db == high_db:
         low_db, high_db = low_db - 1, high_db + 1
     snr_db = np.linspace(low_db, high_db, 101).tolist()
     if metric == "pd":
-        y = [lone_pd(x, grid.samples, scenario.pfa, fading) for x in snr_db]
+        y = [lone_pd(x, samples, scenario.pfa, result.get("fading", "none")) for x in snr_db]
+    elif metric == ANGLE_METRIC:
+        angle_deg = scenario.targets[result["target"] - 1].angle_deg
+        y = [crb_angle_deg(x, grid.samples, scenario.array, angle_deg) for x in snr_db]
     else:
         cell = grid.range_cell_m if metric == "range_rmse_m" else grid.velocity_cell_mps
-        y = [cell * crb_cells(x, grid.samples) for x in snr_db]
+        y = [cell * crb_cells(x, samples) for x in snr_db]
     return Series(_theory_name(metric), "theory", rounded(snr_db), rounded(y))
 
 
@@ -276,7 +289,7 @@ def study_table(*results: StudyResult) -> Table:
 
 def _table(result: StudyResult) -> Table:
     theory = _theory_columns(result)
-    formats = dict(zip(METRICS, (".2f", ".2f", ".3g", ".3g"), strict=True))
+    formats = {metric: ".3g" if "rmse" in metric else ".2f" for metric in _metrics(result)}
     rows = [
         [
             name,
@@ -290,7 +303,12 @@ def _table(result: StudyResult) -> Table:
         for name, curves in {**result["methods"], "theory": theory}.items()
         for point, x in enumerate(_shown(result))
     ]
-    measures = ["Pd", "False alarms", "Range RMSE (m)", "Velocity RMSE (m/s)", "Predicted alarms"]
+    measures = [
+        "Pd",
+        "False alarms",
+        *(_TITLES[key][2] for key in [*formats][2:]),
+        "Predicted alarms",
+    ]
     return Table(["Method", _axis(result["sweep"]), *measures], rows)
 
 
@@ -301,7 +319,7 @@ def _count_text(count: float | None) -> str:
 def study_csv(*results: StudyResult) -> str:
     """Return a row for each method and point. A study's first row holds its scenario file.
 
-    Any other swept key, `jitter`, `fading` and a comparison's `waveform` add a column at the end.
+    Any other swept key, `jitter`, `fading`, angles and a comparison's `waveform` add columns last.
     """
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
@@ -311,19 +329,28 @@ def study_csv(*results: StudyResult) -> str:
     options = [key for key in ("jitter", "fading") if any(key in each for each in results)]
     head = ["method", "target", *SWEEPS, *measures, *theory, "trials", "seed", "scenario"]
     compared = _compares_waveforms(results)
-    writer.writerow([*head, *keys, *options, *["waveform"] * compared])
+    angles = [*(f"{ANGLE_METRIC}{end}" for end in ("", "_low", "_high")), "crb_angle_deg"]
+    angles = angles if "angle_deg" in results[0]["crb"] else []
+    writer.writerow([*head, *keys, *options, *angles, *["waveform"] * compared])
     for result in results:
         scenario = json.dumps(result["scenario"])
-        for name, curves in result["methods"].items():
+        for name in result["methods"]:
             for point in range(len(result["snr_db"])):
                 row = [name, result["target"], *(result[key][point] for key in SWEEPS)]
                 for metric in METRICS:
-                    ends = result["intervals"][name][metric][point] or (None, None)
-                    row += [curves[metric][point], *ends]
-                row += [bound[point] for bound in (*result["crb"].values(), result["lone_pd"])]
+                    row += _with_interval(result, name, metric, point)
+                row += [result["crb"][key][point] for key in PLACES] + [result["lone_pd"][point]]
                 row += [result["trials"], result["scenario"]["seed"], scenario]
                 row += [result[key][point] for key in keys]
                 row += [result.get(key) for key in options]
+                if angles:
+                    row += _with_interval(result, name, ANGLE_METRIC, point)
+                    row.append(result["crb"]["angle_deg"][point])
                 writer.writerow([*row, *[kind_of(result)] * compared])
                 scenario = ""
     return text.getvalue()
+
+
+def _with_interval(result: StudyResult, name: str, metric: str, point: int) -> list[float | None]:
+    ends = result["intervals"][name][metric][point] or (None, None)
+    return [result["methods"][name][metric][point], *ends]

@@ -20,7 +20,14 @@ def jittered(scenario: Scenario, trial: int) -> Scenario:
     """
     grid, targets = scenario.waveform.grid, list(scenario.targets)
     cells = {"range_m": grid.range_cell_m, "velocity_mps": grid.velocity_cell_mps}
-    shares = _stream(scenario, trial, _JITTER_STREAM).uniform(-0.5, 0.5, 2)
+    *shares, turn = _stream(scenario, trial, _JITTER_STREAM).uniform(-0.5, 0.5, 3)
+    if (array := scenario.array).antennas > 1:
+        # Like the edge of the search, the angle limit is never crossed.
+        edge = array.cells(array.max_angle_deg)
+        angles = np.array([array.cells(each.angle_deg) for each in targets])
+        moved = np.where((abs(angles) <= edge) & (abs(angles + turn) > edge), -turn, turn) + angles
+        angles_deg = map(array.angle_deg, moved.tolist())
+        targets = [replace(t, angle_deg=at) for t, at in zip(targets, angles_deg, strict=True)]
     for (key, cell), share in zip(cells.items(), shares, strict=True):
         field, (low, high) = FIELDS[f"target.{key}"], getattr(scenario.search, key)
         places, shift = np.array([getattr(each, key) for each in targets]), share * cell

@@ -11,8 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from otfs_core.channel.simulator import simulate
-from otfs_core.detection.methods import METHODS, run_methods
+from otfs_core.arrays.detection import run_scene
+from otfs_core.channel.simulator import simulate_array
+from otfs_core.detection.methods import METHODS
 from otfs_core.evaluation.cost import estimate_cost
 from otfs_core.evaluation.reasons import Reason, explain_misses
 from otfs_core.evaluation.studies.draws import reseeded
@@ -29,7 +30,7 @@ _RUNS_PER_FRAME = 10
 _BUDGET_S = 1.5
 _MISS_CAUSES = {
     "outside-search": ("limit", "the edge of the search region"),
-    "beyond-limit": ("limit", "a range or velocity limit"),
+    "beyond-limit": ("limit", "a limit in range, velocity or angle"),
     "weakened": ("limit", "ISI or ICI, which weakens a peak near a limit"),
     "shares-cell": ("floor", "another target in the same cell"),
     "blind-speed": ("limit", "the blind speed, where still echoes are cancelled"),
@@ -137,7 +138,7 @@ def _explain_error(study: Study, name: str, point: int, frames: int) -> tuple[st
     if not rows:
         return None
     rms = np.sqrt(np.mean(np.square(np.array(rows, float)), axis=0))
-    axis = int(np.argmax(rms[0] / (grid.range_cell_m, grid.velocity_cell_mps)))
+    axis = int(np.argmax(rms[0, :2] / (grid.range_cell_m, grid.velocity_cell_mps)))
     as_set, lone, own = rms[:, axis]
     # The squared error has three parts, and the largest is the cause.
     parts = {"floor": as_set**2 - lone**2, "noise": lone**2 - own**2, "estimator": own**2}
@@ -157,8 +158,8 @@ def _alone(scene: Scenario, chosen: int) -> Scenario:
     return replace(scene, targets=(scene.targets[chosen],), surroundings=quiet)
 
 
-def _errors(scene: Scenario, name: str, chosen: int) -> tuple[float, float] | None:
-    result = run_methods(simulate(scene), scene.search, [name], scene.detection)[name]
+def _errors(scene: Scenario, name: str, chosen: int) -> tuple[float, ...] | None:
+    result = run_scene(scene, simulate_array(scene), [name])[name]
     return measure(result.detections, scene, chosen)[1]
 
 

@@ -13,6 +13,9 @@ SWEEPS: Mapping[str, str] = {"snr_db": "snr", "range_m": "range", "velocity_mps"
 PLACES = ("range_m", "velocity_mps")
 PFA = "detection.pfa"
 MAX_POINTS = 500
+# The first has a short name. The others change nothing within one frame.
+_NOT_SWEPT = ("target.snr_db", "target.cross_velocity_mps", "motion.")
+_OF_AN_ARRAY = ("target.angle_deg", "array.spacing_wavelengths")
 # A target states its strength by one of these keys.
 _STRENGTHS = ("snr_db", "rcs_m2")
 
@@ -21,7 +24,7 @@ def sweep_names() -> list[str]:
     """Return the short names, then the key of each other field that holds a single number."""
     # Outside a target, a range or a velocity is a pair of numbers.
     keys = (key for key in FIELDS if "." in key and not key.endswith(PLACES))
-    return [*SWEEPS, *(key for key in keys if key != "target.snr_db")]
+    return [*SWEEPS, *(key for key in keys if not key.startswith(_NOT_SWEPT))]
 
 
 def check_sweep(sweep: object) -> str:
@@ -72,6 +75,8 @@ def with_value(scenario: Scenario, target: int, sweep: str, value: float) -> Sce
     """Return the scenario with one key of its file changed. `target` counts from 1."""
     if _path(sweep)[0] == "radar" and all(each.rcs_m2 is None for each in scenario.targets):
         raise InputError("No target states rcs_m2, so the radar's hardware changes nothing.")
+    if sweep in _OF_AN_ARRAY and scenario.array.antennas == 1:
+        raise InputError("One antenna measures no angle, so this changes nothing. Add antennas.")
     data, key = scenario.to_dict(), _path(sweep)[1]
     section = _section(data, target, sweep)
     if changes_target(sweep) and key in _STRENGTHS:
@@ -86,6 +91,7 @@ def default_span(scenario: Scenario, sweep: str, target: int = 1) -> tuple[float
     if sweep in PLACES:
         return _past_the_limit(scenario, sweep)
     fixed = {"snr_db": (-30, 10, 5), PFA: (1e-8, 1e-2, 10), "target.phase_deg": (0, 360, 30)}
+    fixed |= {"target.angle_deg": (-75, 75, 15), "array.antennas": (1, 16, 2)}
     if sweep in fixed:
         return fixed[sweep]
     field = field_of(sweep)

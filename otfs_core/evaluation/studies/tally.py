@@ -12,9 +12,10 @@ from otfs_core.evaluation.analysis import model_warnings
 from otfs_core.evaluation.studies.study import Study
 from otfs_core.evaluation.studies.sweeps import SWEEPS, changes_target, value_text
 from otfs_core.evaluation.studies.trials import batches, run_batch, trials_seconds
-from otfs_core.evaluation.theory import crb_cells, lone_pd
+from otfs_core.evaluation.theory import crb_angle_deg, crb_cells, lone_pd
 
 METRICS = ("pd", "false_alarms", "range_rmse_m", "velocity_rmse_mps")
+ANGLE_METRIC = "angle_rmse_deg"  # only with several antennas
 FEWEST_FOR_RMSE = 5
 TAIL = 0.025
 _NORMAL_QUANTILE = 1.959964
@@ -53,20 +54,20 @@ class _Cell:
     """One method at one point: its false alarms, and its squared errors where it detected."""
 
     alarms: Moments = field(default_factory=Moments)
-    range_m2: Moments = field(default_factory=Moments)
-    velocity_mps2: Moments = field(default_factory=Moments)
+    squared_errors: tuple[Moments, ...] = field(
+        default_factory=lambda: (Moments(), Moments(), Moments())
+    )
     expected_alarms: float | None = None
 
     def estimates(self, fewest: int) -> dict[str, Estimate | None]:
+        names = (*METRICS, ANGLE_METRIC)
         if not self.alarms.count:
-            return dict.fromkeys(METRICS)
-        enough = self.range_m2.count >= fewest
-        return {
-            "pd": wilson(self.range_m2.count, self.alarms.count),
-            "false_alarms": _mean_count(self.alarms),
-            "range_rmse_m": _root_mean(self.range_m2) if enough else None,
-            "velocity_rmse_mps": _root_mean(self.velocity_mps2) if enough else None,
-        }
+            return dict.fromkeys(names)
+        pd = wilson(self.squared_errors[0].count, self.alarms.count)
+        errors = [
+            _root_mean(each) if each.count >= fewest else None for each in self.squared_errors
+        ]
+        return dict(zip(names, (pd, _mean_count(self.alarms), *errors), strict=True))
 
 
 class Tally:
@@ -87,12 +88,11 @@ class Tally:
 
     def add(self, outcome: Mapping[str, Any]) -> None:
         """Count one outcome of `run_batch`."""
-        for point, method, alarms, range_m, velocity_mps in outcome["rows"]:
+        for point, method, alarms, *errors in outcome["rows"]:
             cell = self._cells[method][point]
             cell.alarms.add(alarms)
-            if range_m is not None:
-                cell.range_m2.add(range_m**2)
-                cell.velocity_mps2.add(velocity_mps**2)
+            for squares, error in zip(cell.squared_errors, errors, strict=False):
+                squares.add(error**2)
         for point, method, count in outcome["expected"]:
             self._cells[method][point].expected_alarms = count
         self._warnings = {**outcome["warnings"], **self._warnings}
@@ -108,14 +108,21 @@ class Tally:
         scenes = [study.scenario_at(point) for point in range(len(study.values))]
         swept = [scene.targets[study.target - 1] for scene in scenes]
         snr_db = [scene.target_snr_db[study.target - 1] for scene in scenes]
-        grids = [scene.waveform.grid for scene in scenes]
         bounds = [
-            (crb_cells(db, grid.samples), grid) for db, grid in zip(snr_db, grids, strict=True)
+            (crb_cells(db, scene.received_samples), scene.waveform.grid)
+            for db, scene in zip(snr_db, scenes, strict=True)
         ]
+        angle_bounds = [
+            crb_angle_deg(db, scene.waveform.samples, scene.array, target.angle_deg)
+            if scene.array.antennas > 1
+            else None
+            for db, scene, target in zip(snr_db, scenes, swept, strict=True)
+        ]
+        metrics = (*METRICS, ANGLE_METRIC) if any(angle_bounds) else METRICS
         methods, intervals = {}, {}
         for name, cells in zip(study.methods, self._cells, strict=True):
             points = [cell.estimates(min(FEWEST_FOR_RMSE, study.trials)) for cell in cells]
-            columns = {metric: [point[metric] for point in points] for metric in METRICS}
+            columns = {metric: [point[metric] for point in points] for metric in metrics}
             methods[name] = {key: [e and e[0] for e in each] for key, each in columns.items()}
             intervals[name] = {key: [e and [*e[1:]] for e in each] for key, each in columns.items()}
         return {
@@ -133,9 +140,10 @@ class Tally:
             "crb": {
                 "range_m": [bound * grid.range_cell_m for bound, grid in bounds],
                 "velocity_mps": [bound * grid.velocity_cell_mps for bound, grid in bounds],
+                **({"angle_deg": angle_bounds} if any(angle_bounds) else {}),
             },
             "lone_pd": [
-                lone_pd(db, scene.waveform.samples, scene.pfa, study.fading)
+                lone_pd(db, scene.received_samples, scene.pfa, study.fading)
                 for db, scene in zip(snr_db, scenes, strict=True)
             ],
             "expected_false_alarms": {

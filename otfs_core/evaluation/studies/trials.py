@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from otfs_core.arrays.detection import run_scene
 from otfs_core.base.capture import Capture
 from otfs_core.base.fields import FIELDS
 from otfs_core.channel.simulator import Realisation, realise
@@ -41,7 +42,7 @@ def _trial_seconds(study: Study) -> tuple[float, float]:
         return 0, sum(cost.total_s for cost in costs) / len(costs)
     cost = estimate_cost(study.widened, study.methods)
     point_s = cost.simulation_s / 4 + cost.decisions_s
-    if study.sweep == "snr_db":
+    if study.sweep == "snr_db" and study.scenario.array.antennas == 1:
         return cost.simulation_s + 2 * cost.maps_s, point_s
     return cost.simulation_s, point_s + cost.maps_s
 
@@ -67,8 +68,9 @@ def batches(study: Study) -> Iterator[dict[str, Any]]:
 def run_batch(batch: dict[str, Any]) -> dict[str, Any]:
     """Return `rows` of [point, method, false alarms, range error, velocity error], and more.
 
-    The errors are None where the chosen target was missed. `expected` has rows of [point, method,
-    the false alarms that Pfa predicts], and `warnings` has each method's first.
+    An array adds the angle's error, and there are no errors where the chosen target was missed.
+    `expected` has rows of [point, method, the false alarms that Pfa predicts], and `warnings` has
+    each method's first.
     """
     study = _study_of(json.dumps(batch["study"]))
     chosen, rows = study.target - 1, []
@@ -80,16 +82,18 @@ def run_batch(batch: dict[str, Any]) -> dict[str, Any]:
             scenario = study.drawn(study.scenario_at(point), trial)
             if realisation is None or realisation.waveform != scenario.waveform:
                 realisation = realise(scenario.waveform, scenario.seed, trial)
-            if shortcut is None and study.sweep == "snr_db":
-                shortcut = SummedMaps(scenario, chosen, study.methods, realisation)
-            capture = realisation.receive(scenario)
-            maps = shortcut.maps(capture, scenario.target_snr_db[chosen]) if shortcut else {}
-            results = run_methods(
-                capture, scenario.search, study.methods, scenario.detection, maps=maps
-            )
+            captures = realisation.receive_all(scenario)
+            if study.sweep == "snr_db" and len(captures) == 1:
+                shortcut = shortcut or SummedMaps(scenario, chosen, study.methods, realisation)
+                maps = shortcut.maps(captures[0], scenario.target_snr_db[chosen])
+                results = run_methods(
+                    captures[0], scenario.search, study.methods, scenario.detection, maps=maps
+                )
+            else:
+                results = run_scene(scenario, captures, study.methods)
             for index, (name, result) in enumerate(results.items()):
                 alarms, errors = measure(result.detections, scenario, chosen)
-                rows.append([point, index, alarms, *(errors or (None, None))])
+                rows.append([point, index, alarms, *(errors or ())])
                 expected.setdefault((point, index), result.expected_false_alarms)
                 if result.warnings:
                     warnings.setdefault(name, result.warnings[0])
@@ -99,14 +103,16 @@ def run_batch(batch: dict[str, Any]) -> dict[str, Any]:
 
 def measure(
     detections: Sequence[Detection], scenario: Scenario, chosen: int
-) -> tuple[int, tuple[float, float] | None]:
-    """Return the false alarms, and the range and velocity errors if the target was found."""
+) -> tuple[int, tuple[float, ...] | None]:
+    """Return the false alarms, and the errors in range, velocity and any angle, if it was found."""
     matches, alarms = match_scene(detections, scenario)
     if chosen not in matches:
         return len(alarms), None
     found, true = detections[matches.index(chosen)], scenario.targets[chosen]
     errors = found.range_m - true.range_m, found.velocity_mps - true.velocity_mps
-    return len(alarms), errors
+    if found.angle_deg is None:
+        return len(alarms), errors
+    return len(alarms), (*errors, found.angle_deg - true.angle_deg)
 
 
 @lru_cache(maxsize=2)

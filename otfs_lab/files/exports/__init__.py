@@ -66,7 +66,7 @@ def _destinations(path: Path) -> dict[Path, str]:
 
 def _writer(result: ExportContents, extension: str, role: str = "", stem: str = "") -> Writer:
     capture, scenario = result.capture, result.scenario
-    others = {k: run.capture for k, run in result.by_waveform.items() if run.capture is not capture}
+    others = {k: run for k, run in result.by_waveform.items() if run.capture is not capture}
 
     def whole(make: Callable[[], str | bytes]) -> Writer:
         def write(file: IO[bytes]) -> None:
@@ -81,10 +81,10 @@ def _writer(result: ExportContents, extension: str, role: str = "", stem: str = 
         ".mat": partial(arrays.write_mat, result),
         ".png": whole(lambda: result.picture().file("png")),
         ".svg": whole(lambda: result.picture().file("svg")),
-        ".zip": partial(sigmf_files.write_zip, capture, others),
-        ".sigmf": partial(sigmf_files.write_archive, capture, role, stem),
-        META: whole(lambda: sigmf_files.recording_files(capture, role)[META]),
-        DATA: whole(lambda: sigmf_files.recording_files(capture, role)[DATA]),
+        ".zip": partial(sigmf_files.write_zip, result, others),
+        ".sigmf": partial(sigmf_files.write_archive, result, role, stem),
+        META: whole(lambda: sigmf_files.recording_files(result, role)[META]),
+        DATA: whole(lambda: sigmf_files.recording_files(result, role)[DATA]),
     }
     if scenario is not None:
         writers[".json"] = whole(partial(scenario_text, scenario))

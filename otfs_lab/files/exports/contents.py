@@ -18,6 +18,7 @@ class ExportContents:
 
     Where a map has a waveform of its own, `by_waveform` holds a run for each kind of waveform.
     The other fields then describe the run on the scenario's waveform, or else the last one.
+    A simulated run has the `captures` of all its antennas, of which `capture` is the first.
     """
 
     capture: Capture
@@ -26,12 +27,20 @@ class ExportContents:
     scenario: Scenario | None = None
     origin_m: float = 0.0
     by_waveform: Mapping[str, "ExportContents"] = field(default_factory=dict)
+    captures: Sequence[Capture] = ()
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """The keys of each detection."""
+        angle = ["angle_deg"] if len(self.captures) > 1 else []
+        return ("range_m", "velocity_mps", "snr_db", "target", *angle)
 
     @classmethod
     def of(cls, analysis: Analysis) -> "ExportContents":
         """Return the contents of a simulated run."""
         findings = {name: score.findings for name, score in analysis.scores.items()}
-        return cls(analysis.capture, findings, analysis.to_dict()["detections"], analysis.scenario)
+        rows = analysis.to_dict()["detections"]
+        return cls(analysis.capture, findings, rows, analysis.scenario, captures=analysis.captures)
 
     @classmethod
     def of_maps(cls, scenario: Scenario, analyses: Sequence[Analysis]) -> "ExportContents":

@@ -8,8 +8,6 @@ from collections.abc import Mapping, Sequence
 from otfs_core import Scenario
 from otfs_lab.files.exports.contents import ExportContents
 
-COLUMNS = ("range_m", "velocity_mps", "snr_db", "target")
-
 _SCRIPT = '''"""Reproduces a scene of OTFS Radar Lab. It needs the otfs-radar-lab package."""
 
 from dataclasses import replace
@@ -30,6 +28,7 @@ for kind, methods in METHODS_BY_WAVEFORM.items():
         for found in detections:
             label = f"Target {{found['target']}}" if found["target"] else "no target"
             row = "  {{range_m:10.2f}} m {{velocity_mps:9.2f}} m/s {{snr_db:7.1f}} dB"
+            row += " {{angle_deg:7.2f}} deg" if "angle_deg" in found else ""
             print(row.format(**found), label)
 
 # analysis.capture.tx and .rx are the samples, and oc.glrt_map(analysis.capture, ...) is the map.
@@ -40,11 +39,11 @@ def detections_csv(result: ExportContents) -> str:
     """Return a row for each detection of each method. A map's own waveform adds a column."""
     text = io.StringIO()
     writer = csv.writer(text)
-    writer.writerow(("method", *COLUMNS, *(["waveform"] if result.by_waveform else [])))
+    writer.writerow(("method", *result.columns, *(["waveform"] if result.by_waveform else [])))
     for kind, run in (result.by_waveform or {"": result}).items():
         for method, rows in run.detections.items():
             last = [kind] if kind else []
-            writer.writerows((method, *(row[key] for key in COLUMNS), *last) for row in rows)
+            writer.writerows((method, *(row[key] for key in run.columns), *last) for row in rows)
     return text.getvalue()
 
 

@@ -79,7 +79,7 @@ def _read_sheet(sheet: Sheet, index: int) -> Table:
     for row in rows:
         _check_width(row, header, sheet.delimiter)
         values = {column.quantity: _value(row, column, reader) for column in columns}
-        targets.append(Target(**values))  # type: ignore[arg-type]
+        targets.append(Target(**{key: at for key, at in values.items() if at is not None}))
     notes += [
         f"The column {quote(column.header)} states no unit, so it was read as {column.base_unit}."
         for column in columns

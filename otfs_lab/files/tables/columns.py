@@ -12,12 +12,14 @@ from otfs_lab.files.tables.sheets import Cell, Row
 from otfs_lab.units import ANGLE, LENGTH, LEVEL, SPEED, unit_key
 
 REQUIRED = ("range_m", "velocity_mps", "snr_db")
-# "Range rate" is left out on purpose: its sign is the opposite of ours.
+# "Range rate" and "azimuth" are left out on purpose: their usual signs are the opposite of ours.
 _NAMES = {
     "range_m": "range|distance|dist|r",
     "velocity_mps": "velocity|speed|vel|v",
     "snr_db": r"snr|s/n|signal to noise(?: ratio)?",
     "phase_deg": "phase",
+    "angle_deg": "angle of arrival|angle|aoa",
+    "cross_velocity_mps": "cross ?velocity",
 }
 _PREFIX = r"(?:(?:target|true|radial|slant|closing|relative|echo) ?)*"
 
@@ -27,12 +29,15 @@ UNITS: Mapping[str, Mapping[str, float]] = {
     "velocity_mps": SPEED,
     "snr_db": LEVEL,
     "phase_deg": ANGLE,
+    "angle_deg": ANGLE,
+    "cross_velocity_mps": SPEED,
 }
+# By the base unit.
 _SHOWN_UNITS = {
-    "range_m": "m, km, cm, mm, ft, mi or nmi",
-    "velocity_mps": "m/s, km/h, km/s, mph, kn or ft/s",
-    "snr_db": "dB",
-    "phase_deg": "deg or rad",
+    "m": "m, km, cm, mm, ft, mi or nmi",
+    "m/s": "m/s, km/h, km/s, mph, kn or ft/s",
+    "db": "dB",
+    "°": "deg or rad",
 }
 
 
@@ -88,7 +93,7 @@ def find_columns(header: Row, below: Row | None) -> tuple[list[Column], bool]:
         for spelling in stated - UNITS[quantity].keys():
             raise InputError(
                 f"{place}: the unit of {quote(title)} is {quote(spelling)}, but it must be "
-                f"{_SHOWN_UNITS[quantity]}."
+                f"{_SHOWN_UNITS[next(iter(UNITS[quantity]))]}."
             )
         factors = {UNITS[quantity][spelling] for spelling in stated}
         if len(factors) > 1:

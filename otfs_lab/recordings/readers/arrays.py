@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from otfs_lab.files.source import Source, printable
 from otfs_lab.recordings.readers.channels import pick_channel
-from otfs_lab.recordings.readers.recording import Recording
+from otfs_lab.recordings.readers.recording import Recording, antenna_notes
 from otfs_lab.recordings.readers.variables import Variable
 
 _SETTING_NAMES = {
@@ -47,6 +47,8 @@ def open_arrays(
                 f"{printable(source.name)} states {key} as {printable(found[0], 30)} = "
                 f"{found[1]:.9g}, which was taken to be in Hz."
             )
+    if recording.picked == "rx" and (antennas := _setting(variables, ("antennas",))):
+        notes += antenna_notes(printable(source.name), antennas[1])
     return replace(
         recording,
         sample_rate_hz=rate or None,

@@ -46,6 +46,13 @@ class Recording:
         return list(dict.fromkeys(before + within))
 
 
+def antenna_notes(name: str, antennas: float | None) -> list[str]:
+    """Return what to say of received samples that are the first antenna's, in an array's export."""
+    if not antennas or antennas < 2:
+        return []
+    return [f"{name} is from {antennas:.0f} antennas. The first was taken, so there are no angles."]
+
+
 def centred(values: NDArray[Any]) -> NDArray[Any]:
     """Return real values. Unsigned ones have their zero in the middle of their range."""
     return values - 2.0 ** (8 * values.itemsize - 1) if values.dtype.kind == "u" else values

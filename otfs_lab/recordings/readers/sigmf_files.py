@@ -24,7 +24,13 @@ from otfs_lab.files.source import MAX_CHECKED_BYTES, Source, listed, printable, 
 from otfs_lab.files.text import parse_json
 from otfs_lab.recordings.readers.channels import pick_channel
 from otfs_lab.recordings.readers.raw import stored_type, type_named
-from otfs_lab.recordings.readers.recording import Recording, centred, for_role, inside
+from otfs_lab.recordings.readers.recording import (
+    Recording,
+    antenna_notes,
+    centred,
+    for_role,
+    inside,
+)
 from otfs_lab.recordings.readers.variables import interleaved_channels, joined, take_every
 
 _MAX_META_BYTES = 2**23
@@ -132,6 +138,7 @@ def open_sigmf(meta: Source, pick: str | None, role: str) -> Recording:
 
     stream = [interleaved_channels(samples + sum(gaps), channels, is_complex, read)]
     recording = pick_channel(meta, f"SigMF {datatype}", stream, pick, role, "")
+    notes += antenna_notes(printable(meta.name), _own_field(document, "antennas"))
     subcarriers = _own_field(document, "subcarriers")
     return replace(
         recording,

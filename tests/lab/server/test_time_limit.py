@@ -58,7 +58,7 @@ def attempts(monkeypatch):
     """Make every scene endless, behind the estimate's back, and count the attempts."""
     made = []
     monkeypatch.setattr(time_limit, "LIMIT_S", 0.05)
-    monkeypatch.setattr(analysis, "simulate", lambda scene: made.append(1) or compute_for_ever())
+    monkeypatch.setattr(analysis, "simulate_array", lambda _: made.append(1) or compute_for_ever())
     return made
 
 

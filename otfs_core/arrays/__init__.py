@@ -1,0 +1,1 @@
+"""Several receiving antennas: beams, angles, and merging what the beams found."""
