@@ -53,6 +53,7 @@ def random_scene(rng: np.random.Generator) -> oc.Scenario:
             "range_m": rng.uniform(0, far_m),
             "velocity_mps": rng.uniform(-fast_mps, fast_mps),
             "snr_db": level_db + rng.uniform(-15, 15),
+            "angle_deg": rng.uniform(-60, 60),
         }
         for _ in range(int(spread(1, 14)) - chance(0.2))
     ]
@@ -77,6 +78,7 @@ def random_scene(rng: np.random.Generator) -> oc.Scenario:
                 "cancel_static": chance(0.7 if "leak_db" in surroundings else 0.1),
             },
             "surroundings": surroundings,
+            "array": {"antennas": round(spread(2, 16)) if chance(0.1) else 1},
             "seed": int(rng.integers(1000)),
         }
     )
@@ -108,7 +110,7 @@ def main() -> int:
     with threadpool_limits(1):
         runs = zip(range(args.scenes), timed_scenes(args.seed), strict=False)
         pairs = [
-            (estimate_cost(scene, names).total_s, took_s) for _, (scene, names, took_s) in runs
+            (estimate_cost(scene, names).first_s, took_s) for _, (scene, names, took_s) in runs
         ]
     estimated_s, real_s = np.array(pairs).T
     stopped = real_s >= LONGEST_S

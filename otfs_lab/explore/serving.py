@@ -24,7 +24,7 @@ def read_zoom(data: Any) -> Region | None:
 
 def _for_preview(state: ExploreState) -> ExploreState:
     """Return the state, with each slow method swapped for a cheaper one if it cannot keep up."""
-    if seconds_needed(state) <= SLOW_METHOD_S:
+    if seconds_needed(state, in_drag=True) <= SLOW_METHOD_S:
         return state
     left, right = (METHODS[name].preview or name for name in state.methods)
     return replace(state, methods=(left, right))
@@ -38,7 +38,8 @@ def _work_of(state: ExploreState) -> Hashable:
 def can_preview(state: ExploreState) -> bool:
     """Say whether the maps can follow a drag. If not, they follow its release."""
     quick = _for_preview(state)
-    return seconds_needed(quick) <= PREVIEW_S and not was_slow(_work_of(quick))
+    is_quick = seconds_needed(quick, in_drag=True) <= PREVIEW_S and seconds_needed(quick) <= LIVE_S
+    return is_quick and not was_slow(_work_of(quick))
 
 
 def live_maps(state: ExploreState, zoom: Region | None) -> dict[str, Any] | None:
@@ -65,7 +66,8 @@ def preview_maps(request: Any, max_samples: int) -> bytes:
         )
         return render(state, scores, zoom, PREVIEW).to_bytes()
 
-    if seconds_needed(state) > PREVIEW_S or (drawn := try_live(_work_of(state), maps)) is None:
+    is_quick = seconds_needed(state, in_drag=True) <= PREVIEW_S
+    if not is_quick or (drawn := try_live(_work_of(state), maps)) is None:
         raise InputError("This frame is too big to preview.")
     return drawn
 

@@ -42,6 +42,7 @@ def side_scores(state: ExploreState, score: Scorer) -> list[Score]:
     return [by_name[name] for by_name, names in scores for name in names]
 
 
-def seconds_needed(state: ExploreState) -> float:
-    """Return the estimated time of both maps."""
-    return sum(estimate_cost(*run).total_s for run in side_runs(state).items())
+def seconds_needed(state: ExploreState, in_drag: bool = False) -> float:
+    """Return the estimated time of both maps. A drag reuses some work from frame to frame."""
+    costs = [estimate_cost(*run) for run in side_runs(state).items()]
+    return sum(cost.total_s if in_drag else cost.first_s for cost in costs)

@@ -23,7 +23,7 @@ _slow_until_s: dict[Hashable, float] = {}
 
 def is_live(scenario: Scenario, methods: Iterable[str]) -> bool:
     """Say whether a scene is small enough for a web request. A larger one becomes a job."""
-    return estimate_cost(scenario, methods).total_s <= LIVE_S
+    return estimate_cost(scenario, methods).first_s <= LIVE_S
 
 
 def was_slow(scene: Hashable) -> bool:

@@ -39,12 +39,13 @@ def _trial_seconds(study: Study) -> tuple[float, float]:
     """Return the cost of a trial that its points share, and the mean cost of a point."""
     if not changes_target(study.sweep):
         costs = [estimate_cost(study.scenario_at(at), study.methods) for at in study.telling_points]
-        return 0, sum(cost.total_s for cost in costs) / len(costs)
+        return 0, sum(cost.total_s + cost.new_frame_s for cost in costs) / len(costs)
     cost = estimate_cost(study.widened, study.methods)
+    shared_s = cost.simulation_s + cost.new_frame_s
     point_s = cost.simulation_s / 4 + cost.decisions_s
     if study.sweep == "snr_db" and study.scenario.array.antennas == 1:
-        return cost.simulation_s + 2 * cost.maps_s, point_s
-    return cost.simulation_s, point_s + cost.maps_s
+        return shared_s + 2 * cost.maps_s, point_s
+    return shared_s, point_s + cost.maps_s
 
 
 def batches(study: Study) -> Iterator[dict[str, Any]]:
