@@ -16,6 +16,7 @@ TERMS = {
     "subcarrier.",
     "CP": "Cyclic prefix: a copy of the end of a frame or a symbol, sent first, so that late "
     "echoes stay whole.",
+    "beam": "The sum of several antennas' samples, with phases that favour one direction.",
     "CFAR": "Constant false alarm rate: a threshold that follows the level of nearby cells.",
     "Pfa": "Probability of false alarm: how often noise alone passes the threshold, per cell.",
     "clutter": "Echoes of still things, such as walls and the ground.",

@@ -3,11 +3,11 @@ import { $, clamp, el, setParagraphs } from "../shared/dom.mjs";
 import { on } from "../shared/events.mjs";
 import * as scene from "../shared/scene.mjs";
 
-function resultCell({ missed, range, velocity, error }, estimateOf) {
+function resultCell({ missed, range, velocity, angle, error }, estimateOf) {
   const sign = el("i", { class: `sign sign-${missed ? "missed" : "found"}` });
   if (missed) return el("td", {}, sign, missed);
   const estimate = el("span", { "data-estimate": estimateOf }, range);
-  return el("td", {}, sign, estimate, ` m, ${velocity} m/s`, " ", el("small", {}, error));
+  return el("td", {}, sign, estimate, ` m, ${velocity} m/s${angle}`, " ", el("small", {}, error));
 }
 
 function table({ maps, rows }) {

@@ -163,12 +163,17 @@ def _more() -> html.Details:
     )
     prefix = slider("waveform.cp_s", "field", -17, 28, base=1, factor=2, notches=4, zero=True)
     pfa = slider("detection.pfa", "field", -24, -2, base=1, factor=10, notches=2)
+    antennas = slider("array.antennas", "field", 0, 6, base=1, factor=2, notches=1)
+    angle = slider("target.angle_deg", "field", -90, 90, step=1)
     parts = [
-        html.Summary("More: prefix, carrier, detector"),
+        html.Summary("More: prefix, antennas, detector"),
         number_field("waveform.cp_s", slider=prefix),
         number_field("waveform.carrier_hz"),
         _choice("waveform.modulation", _MODULATION),
         *(number_field(f"waveform.{key}") for key in all_parameters()),
+        number_field("array.antennas", slider=antennas),
+        number_field("array.spacing_wavelengths"),
+        number_field("target.angle_deg", slider=angle, label="Target's angle"),
         number_field("detection.pfa", slider=pfa, label="False alarm rate Pfa"),
         *(_choice(name, entry) for name, entry in CHOICES.items()),
         _span_field("search.range_m"),

@@ -77,7 +77,7 @@ def estimate_cost(scenario: Scenario, methods: Iterable[str]) -> Cost:
         points = (
             min(rows, len(periods[0])) * len(periods[1]) if method.symbolwise else rows * columns
         )
-        maps_s[method.make_map] = 4 * pass_s + _SEARCH_S if method.symbolwise else map_s
+        maps_s[method.make_map] = 1.5 * pass_s if method.symbolwise else map_s
         alarms = min(points / OVERSAMPLE**2 * settings.pfa, settings.max_detections)
         search_s = (_SEARCH_S + _SEARCH_S_PER_POINT * points) * (1 + (settings.cfar == "os"))
         # Each round of CLEAN searches again. More targets need more rounds.

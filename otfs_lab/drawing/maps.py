@@ -81,7 +81,9 @@ def maps_picture(
                 xlim=(view.range_m[0] - origin_m, view.range_m[1] - origin_m),
                 ylim=view.velocity_mps,
             )
-        figure.colorbar(colours, ax=figure.axes, label="Power over the noise (dB)", pad=0.02)
+        has_beams = scenario is not None and scenario.array.antennas > 1
+        level = "Highest beam, over its floor" if has_beams else "Power over the noise"
+        figure.colorbar(colours, ax=figure.axes, label=f"{level} (dB)", pad=0.02)
         if keys:
             # The marks are light, to be seen on a dark map, so their key is dark too.
             dark: Any = {"facecolor": DARK.paper, "labelcolor": DARK.ink, "framealpha": 1}

@@ -49,10 +49,16 @@ def describe(state: ExploreState) -> dict[str, Any]:
         "preset": name,
         "can_reset": name != state.origin or state.methods != DEFAULT_SIDES,
         "story": spelled_out(SCENES[name].story) if name else "",
-        "summaries": [_INTRODUCTIONS.get(each, METHODS[each].summary) for each in state.methods],
+        "summaries": [_summary(each, scenario) for each in state.methods],
         "play": play_plan(state),
         "nearer_limit": crossed_axis(scenario),
     }
+
+
+def _summary(method: str, scenario: Scenario) -> str:
+    if scenario.array.antennas > 1:
+        return "Each point shows the highest beam, in dB over that beam's own floor."
+    return _INTRODUCTIONS.get(method, METHODS[method].summary)
 
 
 def control_value(state: ExploreState, name: str) -> Any:
@@ -96,7 +102,7 @@ def _noise_range_m(scenario: Scenario, selected: int) -> float | None:
 def _parameters(state: ExploreState) -> list[str]:
     """Return what a saved picture must state, for someone to make its maps again."""
     scenario = state.scenario
-    waveform, around = scenario.waveform, scenario.surroundings
+    waveform, around, array = scenario.waveform, scenario.surroundings, scenario.array
     sides = [state.waveform_of(side) for side in (0, 1)]
     parts = [
         " and ".join(dict.fromkeys(each.model.label for each in sides)),
@@ -119,6 +125,7 @@ def _parameters(state: ExploreState) -> list[str]:
         "still echoes cancelled": scenario.cancel_static,
         "previous frame": around.previous_frame,
         "no noise": not scenario.noise,
+        f"{array.antennas} antennas, {array.spacing_wavelengths:g} λ apart": array.antennas > 1,
     }
     return [*parts, *(words for words, holds in unusual.items() if holds), f"seed {scenario.seed}"]
 

@@ -118,12 +118,15 @@ def colour_scale(scenario: Scenario, down_to_noise: bool) -> Scale:
     snr = [10 ** (db / 10) for db in replace(scenario, targets=tuple(fixed)).target_snr_db]
     if scenario.surroundings.still_power and not scenario.cancel_static:
         snr.append(scenario.surroundings.still_power)
-    peak_db = 10 * math.log10(scenario.waveform.samples * max(snr)) if snr else 0
+    peak_db = 10 * math.log10(scenario.received_samples * max(snr)) if snr else 0
     floor_db = 10 * math.log10(sum(snr) + scenario.noise or 1)
     # Cancellation is about what lies under the floor, so its colours go there.
     span_db = (
         (min(floor_db, 0), min(peak_db, floor_db + 30)) if down_to_noise else (floor_db, peak_db)
     )
+    if scenario.array.antennas > 1:
+        # Each beam is shown over its own floor, which a strong echo raises as much as its peak.
+        span_db = (0, min(peak_db, 10 * math.log10(scenario.waveform.samples)))
     low_db, high_db = (5 * round(end / 5) for end in span_db)
     high_db = max(high_db, low_db + 20)
     return Scale(low_db, high_db, max(high_db, round(peak_db)))

@@ -28,6 +28,7 @@ def table_rows(scenario: Scenario, scores: Sequence[Score]) -> list[dict[str, An
                 {
                     "range": fixed(found.range_m, range_cell),
                     "velocity": fixed(found.velocity_mps, velocity_cell),
+                    "angle": _angle(found.angle_deg, scenario),
                     "error": f"error {range_error} m, {speed_error} m/s",
                 }
             )
@@ -36,12 +37,18 @@ def table_rows(scenario: Scenario, scores: Sequence[Score]) -> list[dict[str, An
         )
         rows.append(
             {
-                "truth": f"{place} m/s",
+                "truth": f"{place} m/s{_angle(target.angle_deg, scenario)}",
                 "snr_db": brief(round(scenario.target_snr_db[index], 1)),
                 "cells": cells,
             }
         )
     return rows
+
+
+def _angle(angle_deg: float | None, scenario: Scenario) -> str:
+    """Return the words that follow a velocity. One antenna measures no angle."""
+    array = scenario.array
+    return f", {fixed(angle_deg or 0, array.beamwidth_deg)}°" if array.antennas > 1 else ""
 
 
 def _without_limits(reason: str, scenario: Scenario) -> str:

@@ -93,7 +93,7 @@ class Facts:
 def _scene_facts(state: ExploreState) -> dict[str, float]:
     scenario = state.scenario
     waveform = scenario.waveform
-    delays, dopplers = scenario.search.cells(waveform.grid)
+    cells = math.prod(map(len, scenario.search.cells(waveform.grid))) * scenario.array.antennas
     facts: dict[str, float] = {
         **{f"waveform.{k}": v for k, v in waveform.values().items() if not isinstance(v, str)},
         **{f"limits.{key}": value for key, value in asdict(waveform.limits).items()},
@@ -106,15 +106,19 @@ def _scene_facts(state: ExploreState) -> dict[str, float]:
         "waveform.prefix_percent": 100 * waveform.prefix_share,
         "waveform.gain_db": 10 * math.log10(waveform.samples),
         "waveform.fold_mps": waveform.spacing_velocity_mps,
+        **{f"array.{key}": value for key, value in asdict(scenario.array).items()},
+        "array.beamwidth_deg": scenario.array.beamwidth_deg,
+        "array.max_angle_deg": scenario.array.max_angle_deg,
+        "array.gain_db": round(10 * math.log10(scenario.array.antennas), 1),
         "detection.pfa": scenario.pfa,
-        "search.cells": len(delays) * len(dopplers),
-        "search.expected_false_alarms": len(delays) * len(dopplers) * scenario.pfa,
+        "search.cells": cells,
+        "search.expected_false_alarms": cells * scenario.pfa,
         "targets": len(scenario.targets),
         "noise": scenario.noise,
         "peel": -1 if state.cancel_step is None else state.cancel_step,
     }
     for number, target in enumerate(scenario.targets, start=1):
-        for key in ("range_m", "velocity_mps"):
+        for key in ("range_m", "velocity_mps", "angle_deg"):
             facts[f"target.{number}.{key}"] = getattr(target, key)
         snr_db = facts[f"target.{number}.snr_db"] = scenario.target_snr_db[number - 1]
         facts[f"target.{number}.peak_db"] = snr_db + facts["waveform.gain_db"]

@@ -2,8 +2,11 @@
 
 import math
 
+import numpy as np
+
 from otfs_core import Scenario
 from otfs_core.evaluation.studies.sweeps import default_span, field_of
+from otfs_core.maps.point_spread import AxisSpread
 
 # The matched form is the FFT's best on every waveform, so its curve starts nearest the GLRT's.
 SUGGESTED_METHODS = ("fft-matched", "glrt")
@@ -31,9 +34,15 @@ def suggested_span(scenario: Scenario, sweep: str, target: int) -> tuple[float, 
     """
     if sweep != "snr_db":
         return default_span(scenario, sweep, target)
-    others = [db for number, db in enumerate(scenario.target_snr_db, start=1) if number != target]
+    # What each other target adds to this one's floor. In a beam, that depends on its angle.
+    array, chosen = scenario.array, scenario.targets[target - 1]
+    apart = [
+        array.cells(each.angle_deg) - array.cells(chosen.angle_deg) for each in scenario.targets
+    ]
+    shares = AxisSpread(array.antennas, 0).envelope(np.array(apart)) ** 2
+    others = np.delete(shares * 10 ** (np.array(scenario.target_snr_db) / 10), target - 1)
     still = 0 if scenario.cancel_static else scenario.surroundings.still_power
-    floor = 1 + still + sum(10 ** (db / 10) for db in others)
+    floor = (1 + still) / array.antennas + others.sum()
     threshold_db = 10 * math.log10(-math.log(scenario.pfa) * floor / scenario.waveform.samples)
     below, above, step = _AROUND_THRESHOLD_DB
     middle = min(step * round(threshold_db / step), field_of(sweep).high - above)
