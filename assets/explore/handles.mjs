@@ -37,7 +37,11 @@ function freeCorner(plot, placesEm, index) {
       ({ x, y }, other) =>
         other === index || Math.hypot(x - own.x - 1.2 * right, y - own.y - 1.5 * down) > 1.75,
     );
-  return onMap.find(isFree) ?? onMap[0] ?? CORNERS[0];
+  // Targets in one place, as at different angles, take the corners in turn.
+  const turn = placesEm.slice(0, index).filter(({ x, y }) => Math.hypot(x - own.x, y - own.y) < 1);
+  const free = onMap.filter(isFree);
+  const corners = free.length ? free : onMap;
+  return corners[turn.length % corners.length] ?? CORNERS[0];
 }
 
 function place(onlyMoving = false) {

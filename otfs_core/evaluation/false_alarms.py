@@ -33,12 +33,13 @@ def explain_false_alarms(
     for kind, text, shares in (
         ("sidelobe", "Sidelobe of Target {}.", _sidelobe_shares(apart, findings, scenario, method)),
         ("ghost", "Ghost of Target {}, folded back.", _ghost_shares(apart, scenario, method)),
-        ("ghost", "Ghost of Target {}, folded in angle.", folded),
+        ("ghost", "Ghost of Target {}, folded to {:.1f}°.", folded),
     ):
         for index, explained in zip(indices, shares * relative * beside, strict=True):
             if explained.max(initial=0) >= _LEAST_SHARE:
                 source = int(explained.argmax())
-                reasons[index] = Reason(kind, text.format(source + 1), (source,))
+                words = text.format(source + 1, findings.detections[index].angle_deg)
+                reasons[index] = Reason(kind, words, (source,))
     return reasons
 
 

@@ -49,16 +49,17 @@ def describe(state: ExploreState) -> dict[str, Any]:
         "preset": name,
         "can_reset": name != state.origin or state.methods != DEFAULT_SIDES,
         "story": spelled_out(SCENES[name].story) if name else "",
-        "summaries": [_summary(each, scenario) for each in state.methods],
+        "summaries": _summaries(state),
         "play": play_plan(state),
         "nearer_limit": crossed_axis(scenario),
     }
 
 
-def _summary(method: str, scenario: Scenario) -> str:
-    if scenario.array.antennas > 1:
-        return "Each point shows the highest beam, in dB over that beam's own floor."
-    return _INTRODUCTIONS.get(method, METHODS[method].summary)
+def _summaries(state: ExploreState) -> list[str]:
+    left, right = (_INTRODUCTIONS.get(each, METHODS[each].summary) for each in state.methods)
+    if state.scenario.array.antennas > 1:
+        return [left, "Both maps show the highest beam, in dB over that beam's own floor."]
+    return [left, right]
 
 
 def control_value(state: ExploreState, name: str) -> Any:

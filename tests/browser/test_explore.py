@@ -350,3 +350,15 @@ def test_the_theme_is_kept(visit):
     page.reload()
     settle(page)
     expect(page.locator("html")).to_have_attribute("data-bs-theme", "light")
+
+
+def test_antennas_give_angles_that_a_reload_keeps(visit):
+    page = visit()
+    page.click("#more summary")
+    type_value(page, "array.antennas", 4)
+    type_value(page, "target.angle_deg", -25)
+    page.reload()
+    settle(page)
+    expect(page.locator("#detections tbody tr").first).to_contain_text("m/s, -25.0°")
+    assert page.locator("#detections").inner_text().count("-25.0°") == 3
+    expect(page.locator("#maps")).to_contain_text("highest beam")

@@ -143,5 +143,7 @@ def test_the_false_alarm_rate_is_as_asked_also_beside_a_strong_target(targets):
 def test_a_miss_gets_its_true_reason(targets, spacing, kind, words):
     found = score(scene(*targets, array=AntennaArray(8, spacing)), trials_s=100)
     assert (found.misses[0].kind, words in found.misses[0].text) == (kind, True)
-    ghosts = ["Ghost of Target 1, folded in angle."] * (spacing > 0.5)
+    folded = [each.angle_deg for each in found.findings.detections if spacing > 0.5]
+    assert folded == pytest.approx([-13.5] * (spacing > 0.5), abs=0.2)
+    ghosts = [f"Ghost of Target 1, folded to {angle_deg:.1f}°." for angle_deg in folded]
     assert [reason.text for reason in found.false_alarms.values()] == ghosts
