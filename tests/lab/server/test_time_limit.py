@@ -43,6 +43,7 @@ def test_endless_work_is_stopped(monkeypatch, limit, work, used_up):
 
 def test_work_that_ends_just_at_the_limit_never_interrupts_what_follows(monkeypatch):
     monkeypatch.setattr(time_limit, "WALL_LIMIT_S", 0.001)
+    monkeypatch.setattr(time_limit, "_TICK_S", 0.0002)
     answers = []
     for step in range(300):
         try:
