@@ -36,7 +36,7 @@ class Field:
 
     def check(self, name: str, value: Any) -> Any:
         """Return the value as a plain int or float, or raise an error that calls it `name`."""
-        is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+        is_number = isinstance(value, float | int | numbers.Real) and not isinstance(value, bool)
         if not (is_number and self.low <= value <= self.high) or (self.whole and value % 1):
             raise refuse(name, value, self.rule())
         return int(value) if self.whole else float(value)

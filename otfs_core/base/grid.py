@@ -131,6 +131,8 @@ class Region:
     def one_period(self, grid: Grid) -> "Region":
         """Return the region cut to L cells on each axis, past which the GLRT repeats itself."""
         delays, dopplers = self.cells(grid)
+        if max(delays.stop - delays.start, dopplers.stop - dopplers.start) <= grid.samples:
+            return self
         return Region(
             _cut(self.range_m, delays, 0, grid.samples, grid.range_cell_m),
             _cut(

@@ -24,9 +24,9 @@ def read_zoom(data: Any) -> Region | None:
 
 def _for_preview(state: ExploreState) -> ExploreState:
     """Return the state, with each slow method swapped for a cheaper one if it cannot keep up."""
-    if seconds_needed(state, in_drag=True) <= SLOW_METHOD_S:
-        return state
     left, right = (METHODS[name].preview or name for name in state.methods)
+    if (left, right) == state.methods or seconds_needed(state, in_drag=True) <= SLOW_METHOD_S:
+        return state
     return replace(state, methods=(left, right))
 
 

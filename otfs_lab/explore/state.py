@@ -104,8 +104,10 @@ class ExploreState:
 
     def check_size(self, max_samples: int) -> None:
         """Refuse a state in which the scene or a map has a frame of more than `max_samples`."""
-        for waveform in (self.scenario.waveform, self.waveform_of(0), self.waveform_of(1)):
-            replace(self.scenario, waveform=waveform).check_size(max_samples)
+        self.scenario.check_size(max_samples)
+        for side, kind in enumerate(self.waveforms):
+            if kind:
+                replace(self.scenario, waveform=self.waveform_of(side)).check_size(max_samples)
 
     def with_scenario(self, **changes: Any) -> "ExploreState":
         """Return the state with these fields of its scenario changed."""
