@@ -1,7 +1,7 @@
 """What a method returns."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Protocol
 
@@ -36,12 +36,16 @@ class Detection:
     velocity_mps: float
     snr_db: float
     phase_deg: float = 0.0
-    angle_deg: float | None = field(default=None, repr=False)
+    angle_deg: float | None = None
 
     def __post_init__(self) -> None:
         # NumPy's own numbers cannot be written as JSON.
         for name, value in vars(self).items():
             object.__setattr__(self, name, None if value is None else float(value))
+
+    def __repr__(self) -> str:
+        stated = (f"{name}={value!r}" for name, value in vars(self).items() if value is not None)
+        return f"Detection({', '.join(stated)})"
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,6 @@
 """What must hold for every waveform and setting, on seeded random scenes."""
 
-from dataclasses import replace
+from dataclasses import astuple, replace
 
 import numpy as np
 import pytest
@@ -63,7 +63,7 @@ def test_every_list_is_finite_and_no_echo_tops_what_was_received():
         # A late echo has more than the mean power while it lasts. Two may also partly cancel.
         most_db = max([10 * np.log10(mean_power(capture.rx) + 1e-30), *scenario.target_snr_db]) + 3
         for name, result in results.items():
-            rows = np.array([list(vars(each).values()) for each in result.detections])
+            rows = np.array([astuple(each)[:4] for each in result.detections])
             assert np.isfinite(rows).all(), (seed, name)
             assert all(each.snr_db < most_db for each in result.detections), (seed, name)
 

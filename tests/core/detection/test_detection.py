@@ -1,6 +1,6 @@
 """CFAR, refinement and the paper's results."""
 
-from dataclasses import replace
+from dataclasses import astuple, replace
 
 import numpy as np
 import pytest
@@ -124,7 +124,7 @@ def test_the_smallest_frames_give_finite_results(method, shape):
     # One sample leaves nothing to estimate a floor from, and 64 are plenty.
     if np.prod(shape) in (1, 64) and not METHODS[method].cancels:
         assert bool(score.found) == (np.prod(shape) == 64)
-    assert np.isfinite([list(vars(d).values()) for d in score.findings.detections]).all()
+    assert np.isfinite([astuple(d)[:4] for d in score.findings.detections]).all()
 
 
 def test_the_glrt_searches_one_period_and_says_so():
