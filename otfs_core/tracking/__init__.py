@@ -1,0 +1,1 @@
+"""Tracking: from each frame's detections to tracks. It never sees the truth, or a sample."""
