@@ -10,7 +10,7 @@ from otfs_lab.manual import manual_page
 from otfs_lab.settings import Settings
 
 from .theme import palette_html
-from .widgets import attrs, dialog, icon
+from .widgets import attrs, button, dialog, icon
 
 PAPER_URL = "https://arxiv.org/abs/2103.16162"
 # The manual's files stand beside components/, in the checkout and in a wheel.
@@ -45,6 +45,7 @@ def layout(settings: Settings) -> html.Dialog:
         "help",
         "Help",
         html.Div(links, id="help-links"),
+        button([icon("circle-half"), " Switch between light and dark"], id="theme-toggle"),
         html.H3("Using the maps"),
         html.Dl(gestures),
         html.H3("Terms"),

@@ -21,6 +21,8 @@ from .lessons.layout import layout as lessons_layout
 from .lessons.layout import register as register_lessons
 from .recordings.callbacks import register as register_recordings
 from .recordings.layout import layout as recordings_layout
+from .road.callbacks import register as register_road
+from .road.layout import layout as road_layout
 from .studies.callbacks import register as register_studies
 from .studies.layout import layout as studies_layout
 from .theme import palette_html
@@ -41,6 +43,7 @@ class View:
 # A view lives at /NAME, and Explore at /.
 VIEWS = {
     "explore": View("Explore", explore_layout, register_explore),
+    "road": View("Road", road_layout, register_road),
     "chain": View("Signal chain", chain_layout, register_chain),
     "waveforms": View("Waveforms", waveforms_layout, register_waveforms),
     "studies": View("Studies", studies_layout, register_studies),
@@ -85,7 +88,6 @@ def _header(settings: Settings) -> html.Header:
         file_menu_layout(),
         icon_button("share", "Share this scene", "Share", id="share"),
         icon_button("question-circle", "Help, the manual and the paper", "Help", id="help"),
-        icon_button("circle-half", "Switch between light and dark", id="theme-toggle"),
     ]
     meaning = html.Small("Orthogonal time frequency space")
     return html.Header(

@@ -11,6 +11,7 @@ from otfs_core.detection.methods import detect
 from otfs_core.detection.result import Detection
 from otfs_core.errors import InputError
 from otfs_core.evaluation.analysis import analyse
+from otfs_core.evaluation.drives.drive import run_tracking
 from otfs_core.evaluation.studies.running import run_link_study, run_study
 from otfs_core.maps.glrt import glrt_map
 from otfs_core.scene.presets import preset
@@ -37,5 +38,6 @@ __all__ = [
     "preset",
     "run_link_study",
     "run_study",
+    "run_tracking",
     "simulate",
 ]

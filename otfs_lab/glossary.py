@@ -22,6 +22,8 @@ TERMS = {
     "clutter": "Echoes of still things, such as walls and the ground.",
     "SNR": "Signal-to-noise ratio: an echo's power divided by the noise power, per sample.",
     "SIC": "Successive interference cancellation: subtract the strongest echo, then look again.",
+    "GOSPA": "Generalised optimal sub-pattern assignment: one error in metres for a frame. It "
+    "grows with each track's distance from its vehicle, each lost vehicle and each false track.",
     "subcarrier": "One of the N tones, Δf apart, that are sent at the same time.",
     "symbol": "One burst of all the tones, 1/Δf long. M symbols in a row make a frame.",
     "cell": "The smallest patch of a map that the radar can tell from its neighbours. In a grid of "

@@ -45,6 +45,10 @@ def main() -> None:
         page = Visitors(browser).open(service.url)
         page.screenshot(path=_IMAGES / "explore.png")
         animate(page)
+        page.goto(f"{service.url}road?frame=14")
+        until(page, "() => document.querySelector('#road')?.dataset.state === 'final'")
+        painted(page)
+        page.screenshot(path=_IMAGES / "road.png")
 
 
 if __name__ == "__main__":

@@ -3,7 +3,7 @@ import { declareControls } from "../shared/address.mjs";
 import { $, $$, delegate, notify, setText, tabStorage } from "../shared/dom.mjs";
 import { on } from "../shared/events.mjs";
 import { isOwn, recentScene } from "../shared/recent.mjs";
-import { isRevisit, pushAddress, writeAddress } from "../shared/router.mjs";
+import { isRevisit, openView, pushAddress, view, writeAddress } from "../shared/router.mjs";
 import * as scene from "../shared/scene.mjs";
 import { togglePlay } from "./play.mjs";
 
@@ -65,6 +65,12 @@ function showStop() {
   setText($("#demo-place"), place ? `${place} of ${stops().length}` : "");
 }
 
+// The road has a view of its own, and all other scenes are shown as maps.
+function showInView(origin) {
+  const wanted = origin === "road" ? "road" : "explore";
+  if (view !== wanted) openView(wanted);
+}
+
 function stepScene(by) {
   scene.letGo();
   scene.whenIdle(() => {
@@ -73,6 +79,7 @@ function stepScene(by) {
     const next = names.at(now < 0 ? Math.min(by, 0) : (now + by) % names.length);
     if (next === OWN) scene.restore(recentScene(ownId));
     else if (next) scene.edit({ op: "preset", value: next });
+    showInView(next === OWN ? recentScene(ownId).state.origin : next);
   });
 }
 delegate("click", "[data-demo-step]", ({ dataset }) => stepScene(+dataset.demoStep));
@@ -83,8 +90,10 @@ on("state", (before) => {
   const unknown = listed().filter((name) => !isName(name));
   if (unknown.length) notify(`Demo leaves out ${unknown.join(", ")}: no scene has such a name.`);
   // A link that names no scene opens on the first of its list.
-  if (inDemo() && listed().length && !linkHasScene && !isRevisit && stops().length)
+  if (inDemo() && listed().length && !linkHasScene && !isRevisit && stops().length) {
     scene.edit({ op: "preset", value: stops()[0] }, { id: scene.id });
+    showInView(stops()[0]);
+  }
 });
 
 // A link, Back and Forward set the mode too.
@@ -102,10 +111,13 @@ document.addEventListener("keydown", (event) => {
   if (!inDemo() || !scene.state || event.defaultPrevented || event.ctrlKey || event.metaKey) return;
   if (event.key === "Escape") return setDemo(false);
   // A presenter's remote control sends Page Down, which must work after a slider was used.
-  const isBusy = event.key.startsWith("Arrow") ? "input, select" : "input[type=text], select";
+  const isBusy = event.key.startsWith("Arrow")
+    ? "input, select, .road-handle"
+    : "input[type=text], select";
   if (event.target.matches?.(isBusy)) return;
   const by = { ArrowRight: 1, PageDown: 1, ArrowLeft: -1, PageUp: -1 }[event.key];
   if (by) stepScene(by);
+  else if (event.key.toLowerCase() === "p" && view === "road") $("#road-play").click();
   else if (event.key.toLowerCase() === "p") togglePlay();
   else if (event.key.toLowerCase() === "c") $("#field-detection-cancel_static").click();
   else return;

@@ -105,7 +105,11 @@ delegate("click", ".leave-activity", () => leave());
 delegate("click", "a[data-view]", (link, event) => {
   if (event.ctrlKey || event.metaKey || event.shiftKey) return;
   event.preventDefault();
-  const [from, to] = [view, link.dataset.view];
+  openView(link.dataset.view);
+});
+
+export function openView(to) {
+  const from = view;
   if (from === to && inActivity()) return leave();
   view = to;
   pushAddress();
@@ -115,7 +119,7 @@ delegate("click", "a[data-view]", (link, event) => {
       scene.restore(recentScene(paused), { op: "show" });
   });
   scrollTo(0, 0);
-});
+}
 
 function showEntry(isFirst) {
   const [id, query] = [history.state?.scene, location.search];

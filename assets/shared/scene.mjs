@@ -234,7 +234,7 @@ function followJob(payload) {
   setProps("maps-request", { data: needed ? { payload, nonce: serial } : null });
 }
 
-const canonical = (value) =>
+export const canonical = (value) =>
   JSON.stringify(value, (_, part) =>
     part?.constructor === Object ? Object.fromEntries(Object.entries(part).sort()) : part,
   );

@@ -210,16 +210,21 @@ def _surroundings() -> html.Div:
     return html.Div([cancel, section], id="surroundings-card", className="lab-card control-group")
 
 
-def side_panel(settings: Settings) -> list[Any]:
-    """Return the cards of the side panel, top to bottom."""
+def waveform_fields(settings: Settings, owner: str = "field") -> list[html.Div]:
+    """Return N, M and Δf, each with its slider."""
     doublings = min(13, int(math.log2(settings.max_samples)))
-    waveform = [
-        number_field(name, slider=slider(name, "field", 0, doublings, base=1, factor=2, notches=1))
+    sizes = [
+        number_field(name, owner, slider(name, owner, 0, doublings, base=1, factor=2, notches=1))
         for name in ("waveform.subcarriers", "waveform.symbols")
     ]
     # Four notches to a doubling, through both of the paper's spacings.
-    spacing = slider("waveform.spacing_hz", "field", -28, 12, base=781.25, factor=2, notches=4)
-    waveform.append(number_field("waveform.spacing_hz", slider=spacing))
+    spacing = slider("waveform.spacing_hz", owner, -28, 12, base=781.25, factor=2, notches=4)
+    return [*sizes, number_field("waveform.spacing_hz", owner, spacing)]
+
+
+def side_panel(settings: Settings) -> list[Any]:
+    """Return the cards of the side panel, top to bottom."""
+    waveform = waveform_fields(settings)
     snr = slider("target.snr_db", "field", -40, 40, step=1)
     target_tools = html.Div(
         [

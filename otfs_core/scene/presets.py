@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from otfs_core.base.fields import check_choice
 from otfs_core.base.grid import Region
+from otfs_core.scene.array import AntennaArray
 from otfs_core.scene.radar import Radar
 from otfs_core.scene.scenario import Scenario, Target
 from otfs_core.scene.surroundings import Surroundings
@@ -116,6 +117,23 @@ PRESETS: Mapping[str, Preset] = {
             pfa=1e-6,
             radar=Radar(power_dbm=10, gain_dbi=20, noise_figure_db=12),
             surroundings=Surroundings(leak_db=50, clutter_db=40, clutter_range_m=(15, 220)),
+        ),
+    ),
+    "road": Preset(
+        "Road with traffic",
+        "Targets 3 and 4 are too fast for the FFT. The Road view shows what that costs.",
+        Scenario(
+            Waveform(1024, 8, 40_000, 77e9, 2.5e-6),
+            (
+                Target(45, -5, -8),
+                Target(150, 8, -8, angle_deg=-1.34, cross_velocity_mps=-0.19),
+                Target(300, 58, -8, angle_deg=1.53, cross_velocity_mps=1.55),
+                Target(350, 46, -8, angle_deg=1.88, cross_velocity_mps=1.51),
+                Target(250, 29, -8, angle_deg=-5.5, cross_velocity_mps=6.8),
+            ),
+            Region((0, 370), (-45, 90)),
+            pfa=1e-5,
+            array=AntennaArray(8),
         ),
     ),
 }

@@ -7,7 +7,7 @@ from typing import Any
 
 from otfs_core import InputError, Scenario
 from otfs_core.base.fields import check_choice, check_keys
-from otfs_lab.chain import fading, interference, sending
+from otfs_lab.chain import fading, interference, sending, tracks
 from otfs_lab.chain.inputs import OPTIONS, StageInput
 from otfs_lab.chain.panels import Picture
 from otfs_lab.chain.stages import STAGES
@@ -20,6 +20,8 @@ LESSON_PICTURES: Mapping[str, Callable[[StageInput], Picture]] = {
     "ici": interference.ici_picture,
     "cp": interference.cp_picture,
     "fading": fading.picture,
+    "tracks": tracks.tracks_picture,
+    "unfolding": tracks.unfolding_picture,
 }
 
 

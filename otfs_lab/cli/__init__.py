@@ -13,6 +13,7 @@ COMMANDS: dict[str, str] = {
     "run": "Simulate a scenario, and show what each method finds.",
     "process": "Find the echoes in a recording of sent and received samples.",
     "study": "Sweep a target's SNR, range or velocity in a Monte Carlo study.",
+    "track": "Move the targets over many frames, and track what each method finds.",
     "link": "Measure the bit error rate of each waveform against SNR.",
     "paper": "Reproduce the paper's table, scenes, profiles and curves.",
     "worker": "Run jobs for the web servers of a cluster.",

@@ -48,15 +48,16 @@ def read_values(sweep: str, text: str | None) -> Sequence[object] | None:
     return spread(sweep, number(first), number(last), number(step.removeprefix("x")))
 
 
-def check_exports(args: argparse.Namespace) -> None:
+def check_exports(args: argparse.Namespace, also: Sequence[str] = ()) -> None:
     """Refuse an export that cannot be written, before the trials take their time."""
     from otfs_core import InputError
     from otfs_lab.files.saving import check_writable
     from otfs_lab.files.source import printable
 
+    extensions = [*_EXTENSIONS, *also]
     for path in args.export:
-        if path.suffix.lower() not in _EXTENSIONS:
-            rule = f"it must end in {', '.join(_EXTENSIONS)}"
+        if path.suffix.lower() not in extensions:
+            rule = f"it must end in {', '.join(extensions)}"
             raise InputError(f"--export is {printable(str(path))}, but {rule}.", "export")
         check_writable(path, [Path(args.scenario)])
 

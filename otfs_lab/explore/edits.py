@@ -168,6 +168,7 @@ def _select(state: ExploreState, action: Action) -> ExploreState:
 
 def _move(state: ExploreState, action: Action) -> ExploreState:
     place = {key: action.get(key) for key in ("range_m", "velocity_mps")}
+    place |= {key: action[key] for key in ("angle_deg", "cross_velocity_mps") if key in action}
     return _change_target(_select(state, action), **place)
 
 

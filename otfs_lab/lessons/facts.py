@@ -10,6 +10,7 @@ from otfs_core import InputError, Scenario
 from otfs_core.detection.methods import METHODS
 from otfs_core.errors import quote
 from otfs_core.evaluation.analysis import Score, analyse_with_progress
+from otfs_lab.chain import tracks
 from otfs_lab.chain.fading import fading
 from otfs_lab.chain.sending import one_cell
 from otfs_lab.explore.state import ExploreState
@@ -142,7 +143,14 @@ def _link_facts(state: ExploreState) -> dict[str, float]:
     }
 
 
-_PICTURE_FACTS = {"cell": _cell_facts, "link": _link_facts}
+def _drive_facts(state: ExploreState) -> dict[str, float]:
+    try:
+        return within_limit(lambda: tracks.facts(state.scenario))
+    except TooSlowError:
+        raise InputError("This drive took too long to check. Try again.") from None
+
+
+_PICTURE_FACTS = {"cell": _cell_facts, "link": _link_facts, "drive": _drive_facts}
 
 
 @lru_cache(maxsize=8)

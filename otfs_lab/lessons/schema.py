@@ -150,7 +150,7 @@ def _read_scene(settings: dict[str, Any]) -> ExploreState:
     scene = preset(origin).to_dict()
     for key in list(settings):
         group, _, name = key.partition(".")
-        if group in ("waveform", "search", "detection", "radar", "surroundings"):
+        if group in ("waveform", "search", "detection", "radar", "surroundings", "array", "motion"):
             scene.setdefault(group, {})[name] = settings.pop(key)
         elif key in ("targets", "noise", "seed"):
             scene[key] = settings.pop(key)

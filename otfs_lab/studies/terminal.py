@@ -48,6 +48,15 @@ def run_studies(studies: Sequence[AnyStudy], workers: object = None) -> list[dic
     count = min(count, 1 + int(sum(map(estimated_seconds, studies)) / _SECONDS_PER_WORKER))
     tallies = [tally_for(study) for study in studies]
     use_one_blas_thread()
+    with progress_bar() as show, _pool(count) as spread:
+        for share in fill(tallies, spread):
+            show(share)
+    return [tally.result() for tally in tallies]
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[float], None]]:
+    """Show a bar on a terminal, and give the function that moves it to a share from 0 to 1."""
     # Its monitor thread would make forking unsafe.
     tqdm.monitor_interval = 0
     # Left to itself, tqdm draws nothing on a terminal that reports no size.
@@ -55,10 +64,12 @@ def run_studies(studies: Sequence[AnyStudy], workers: object = None) -> list[dic
     bar = tqdm(
         total=1000, bar_format=_BAR, disable=None, leave=False, smoothing=0, miniters=0, **size
     )
-    with bar, _pool(count) as spread:
-        for share in fill(tallies, spread):
-            bar.update(round(1000 * share) - bar.n)
-    return [tally.result() for tally in tallies]
+
+    def show(share: float) -> None:
+        bar.update(round(1000 * share) - bar.n)
+
+    with bar:
+        yield show
 
 
 def save(files: Mapping[Path, bytes]) -> None:

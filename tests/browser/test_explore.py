@@ -346,7 +346,9 @@ def test_the_street_is_seen_once_still_echoes_are_cancelled(visit):
 def test_the_theme_is_kept(visit):
     page = visit(dark=True)
     expect(page.locator("html")).to_have_attribute("data-bs-theme", "dark")
+    page.click("#help")
     page.click("#theme-toggle")
+    page.click("#help-close")
     page.reload()
     settle(page)
     expect(page.locator("html")).to_have_attribute("data-bs-theme", "light")

@@ -174,7 +174,8 @@ def moves(page, chance):
         drag(page, 1, chance.uniform(0.3, 0.7) * scene(page)["search"]["range_m"][1], 0)
 
     entries = page.locator("#preset option").evaluate_all("(all) => all.map((each) => each.value)")
-    quick = [each for each in entries if each not in ("both-limits", "motorway", "5g", "street")]
+    slow = ("both-limits", "motorway", "5g", "street", "road")
+    quick = [each for each in entries if each not in slow]
     buttons = ("#undo", "#redo", "#reset", "#own-scene", "#demo", "#start-lesson", "#lesson-next")
     buttons += ("[data-lesson=resolution]", "[data-game]", ".leave-activity", "#add-target")
     buttons += tuple(f"a[data-view={name}]" for name in ("explore", "chain", "lessons"))

@@ -89,7 +89,7 @@ def test_demo_changes_the_waveform_and_keeps_the_lecturers_scene(visit):
     settle(page)
     mine = scene(page)
     assert mine["waveform"]["symbols"] == 32
-    expect(page.locator("#demo-scene")).to_have_text("Your own scene2 of 8")
+    expect(page.locator("#demo-scene")).to_have_text("Your own scene2 of 9")
     page.keyboard.press("PageDown")
     expect(page.locator("#announcer")).to_have_text("2-D FFT finds 2 of 4. GLRT finds 4 of 4.")
     settle(page)
@@ -135,10 +135,10 @@ def test_demo_names_its_scene_and_takes_a_list_from_the_link(visit):
         settle(page)
 
     page = visit("?demo=1")
-    expect_stop("Far targets", "1 of 7")
+    expect_stop("Far targets", "1 of 8")
     for _ in range(2):
         page.click("[data-demo-step='1']")
-    expect_stop("Past both limits", "3 of 7")
+    expect_stop("Past both limits", "3 of 8")
 
     page = visit("?demo=1&scenes=fair,nothing,isi-shifted,ici")
     expect_stop("Fair: OFDM against OTFS", "1 of 3")

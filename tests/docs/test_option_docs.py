@@ -17,6 +17,7 @@ MANUALS = {
     "process": ("cli.md", "process"),
     "study": ("studies.md", None),
     "link": ("link.md", None),
+    "track": ("road.md", None),
     "paper": ("paper.md", None),
     "serve": ("deploy.md", "Settings"),
     "worker": ("deploy.md", "Settings"),

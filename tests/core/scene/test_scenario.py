@@ -48,6 +48,7 @@ def test_the_public_names():
             "preset",
             "run_link_study",
             "run_study",
+            "run_tracking",
             "simulate",
         ),
     ]

@@ -5,6 +5,7 @@ it. A new option needs a case here, or for the server in tests/lab/server/test_s
 """
 
 import csv
+import json
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from unittest.mock import Mock
@@ -16,6 +17,7 @@ from otfs_lab.cli import COMMANDS
 from otfs_lab.studies import terminal
 from tests.lab.cli.options import options_of
 from tests.lab.making import echo, interleaved, lab, noise, sigmf_meta
+from tests.roads import one_car
 
 RANGE_CELL_M = 299_792_458 / 2e6
 BASE = {
@@ -23,6 +25,7 @@ BASE = {
     "process": ["--tx=tx.sigmf-meta", "--rx=rx.sigmf-meta", "--json"],
     "study": ["isi", "--trials=2", "--workers=1", "--json"],
     "link": ["isi", "--trials=2", "--snr=10", "--workers=1", "--json"],
+    "track": ["drive.json", "--json"],
 }
 
 
@@ -141,6 +144,13 @@ CASES = {
         "--export": ("out.csv", wrote),
         "--json": (None, is_json),
     },
+    "track": {
+        "--waveform": ("ofdm", lambda ran: ran.json["scenario"]["waveform"].get("kind") == "ofdm"),
+        "--unfold": (None, lambda ran: ran.json["methods"]["fft-matched"]["held"] > [0]),
+        "--method": ("fft", lambda ran: list(ran.json["methods"]) == ["fft"]),
+        "--export": ("out.csv", wrote),
+        "--json": (None, is_json),
+    },
 }
 PAPER = {"--format": "svg", "--trials": "1", "--seed": "77", "--workers": "2"}
 
@@ -163,6 +173,7 @@ def folder(tmp_path, monkeypatch):
     np.save("offset.npy", echo(rx, 0, 3))
     np.save("later.npy", echo(tx, 5, 0))
     np.save("pair.npy", rx + 0.3 * echo(tx, 28, 0))
+    Path("drive.json").write_text(json.dumps(one_car(58, frames=4).to_dict()))
     np.save("faint.npy", echo(tx, 20, 0) + 3 * noise(tx.size, seed=5))
     ramp = np.exp(-2j * np.pi * 7.5 * np.arange(tx.size) / tx.size)
     np.save("paper-band.npy", np.fft.ifft(np.fft.fft(tx) * ramp) + noise(tx.size))

@@ -65,7 +65,7 @@ def test_the_released_lessons_keep_their_names_and_their_order():
     released = (
         "reading-a-map resolution range-barrier velocity-barrier trade-offs thresholds masking"
     )
-    assert list(LESSONS) == [*released.split(), "otfs", "why-not-ofdm", "tapers", "clutter"]
+    assert list(LESSONS)[:11] == [*released.split(), "otfs", "why-not-ofdm", "tapers", "clutter"]
     assert LESSONS["reading-a-map"].title == "Reading a range-velocity map"
 
 

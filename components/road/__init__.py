@@ -1,0 +1,1 @@
+"""The Road view. The browser draws what the server computes."""
