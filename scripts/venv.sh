@@ -24,9 +24,12 @@ find_python() {
 prepare_venv() {
     stamp="$root/$venv/$1.installed"
     wanted="$root $(cat "$root"/requirements*.txt "$root/pyproject.toml" | cksum)"
-    if [ -x "$python" ] && [ "$(cat "$stamp" 2>/dev/null)" = "$wanted" ]; then
-        return
-    fi
+    # The pins for development include all the others.
+    for file in "$stamp" "$root/$venv/requirements-dev.txt.installed"; do
+        if [ -x "$python" ] && [ "$(cat "$file" 2>/dev/null)" = "$wanted" ]; then
+            return
+        fi
+    done
     echo "Installing $1 into $venv. This happens once." >&2
     if ! "$python" -m pip --version >/dev/null 2>&1; then
         base=$(find_python) || exit 1

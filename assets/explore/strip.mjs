@@ -80,7 +80,7 @@ function drawCar(car, index, targets) {
   body.setAttribute("transform", way > 0 ? "scale(-1 1)" : "");
   const [right, left] = [Math.max(tip, HALF_CAR) + 4, Math.min(tip, -HALF_CAR) - 4];
   const rooms = [width - x - right, x + left - ROAD_LEFT];
-  const speed = `${nameOf(index)}: ${+Math.abs(velocity).toPrecision(3)} m/s`;
+  const speed = `${nameOf(index)}: ${velocity < 0 ? "−" : ""}${+Math.abs(velocity).toPrecision(3)} m/s`;
   const detailed = (note) =>
     speed + (tooFast ? note : "") + (range > farthest() ? ", further out" : "");
   const words = [detailed(", past the standard limit"), detailed(", too fast"), speed];

@@ -6,7 +6,7 @@
 // An entry names its scene by id, so Back finds that scene with all the edits made to it since.
 import { controlsQuery, MODES, readControls } from "./address.mjs";
 import { setProps } from "./dash.mjs";
-import { $, $$, delegate, tabStorage } from "./dom.mjs";
+import { $, $$, delegate, notify, tabStorage } from "./dom.mjs";
 import { emit, on } from "./events.mjs";
 import { recentScene, recentScenes } from "./recent.mjs";
 import * as scene from "./scene.mjs";
@@ -112,6 +112,7 @@ export function openView(to) {
   const from = view;
   if (from === to && inActivity()) return leave();
   view = to;
+  notify(null);
   pushAddress();
   travel(() => {
     if (inActivity()) leave(true);

@@ -80,8 +80,10 @@ def _cause(index: int, what_if: Prediction) -> Reason:
     scenario = what_if.scenario
     alone = Change(frozenset(range(len(scenario.targets))) - {index})
     fades = [*_still_echoes(index, what_if), *_fades(index, what_if)]
+    # Undoing a fade moves the target, which would also take it out of a cell that it shares.
+    is_shared = what_if.shares_cell[index].sum() > 1 and what_if.finds(index, alone)
     for reason, cure in fades:
-        if what_if.finds(index, cure):
+        if not (is_shared and cure.unfaded) and what_if.finds(index, cure):
             return reason
     if alone.removed and what_if.finds(index, alone) and (masked := _masked(index, what_if)):
         also = [reason.text for reason, cure in fades if cure.unfaded]

@@ -70,8 +70,8 @@ def picture(given: StageInput) -> Picture:
         ),
     ]
     reading = (
-        f"The weakest value gets {percent(sent.weakest_share)} of the mean power. "
-        f"Wrong bits: {sent.wrong_bits.sum()} of {frame_bits(waveform)}. All paths together "
-        f"are {LINK_SNR_DB} dB over the phone's noise."
+        f"The weakest data value gets {percent(sent.weakest_share)} of the mean power. "
+        f"Wrong bits: {sent.wrong_bits.sum()} of {frame_bits(waveform)}. The paths are "
+        f"scaled to be, together, {LINK_SNR_DB} dB over the phone's noise."
     )
     return Picture(panels, reading)

@@ -142,3 +142,11 @@ def test_what_a_late_echo_brings_of_the_frame_before_is_blamed_on_that_echo():
     )
     reason = oc.analyse(scenario, "glrt-sic").scores["glrt-sic"].misses[1]
     assert (reason.kind, reason.causes) == ("masked", (0,))
+
+
+def test_a_faded_target_that_is_found_alone_is_said_to_share_its_cell():
+    targets = [oc.Target(60, 40, -8, phase_deg=turn) for turn in (0, 90)]
+    waveform = oc.Waveform(32, 32, 781_250, 60e9, 1.28e-6)
+    scenario = oc.Scenario(waveform, targets, oc.Region((0, 150), (-400, 400)), pfa=1e-7)
+    [reason] = oc.analyse(scenario, "fft-matched").scores["fft-matched"].misses.values()
+    assert reason.kind == "shares-cell"
