@@ -1,6 +1,6 @@
 """How fast a study is, and how good glrt-sic: `.venv/bin/python -m benchmarks.studies`.
 
-It times the whole command on two workers, start-up included, and takes about three minutes on two
+It times the whole command on two workers, start-up included, and takes about four minutes on two
 cores. The exit status is 1 if a target is missed.
 """
 
@@ -21,7 +21,7 @@ from otfs_core.evaluation.studies.study import Study
 from otfs_lab.studies.chart import Table
 
 TIME_LIMITS_S = {("glrt", "fft"): 10, ("glrt", "fft", "glrt-sic"): 60}
-LINK_LIMIT_S = 15
+LINK_LIMITS_S = {(): 15, ("--code=1/2",): 20, ("--code=1/2", "--knowledge=estimated"): 90}
 FAINT_DB = {"isi": -20, "ici": -23}
 
 # What is measured, its value, its target, and whether that is met.
@@ -64,7 +64,7 @@ def quality(name: str) -> Iterator[Row]:
         yield f"{where}, {axis} RMSE over its bound", f"{ratio:.2f}", "≤ 1.3", ratio <= 1.3
 
 
-def link_speed() -> Row:
+def link_speed(more: tuple[str, ...], limit_s: float) -> Row:
     """Time two waveforms at 5 SNRs and 200 frames, through EVA at 500 km/h."""
     scenario = replace(preset("isi"), waveform=Waveform(64, 16, 15e3, 4e9, 4.7e-6))
     words = ["--waveform=otfs", "--waveform=ofdm", "--channel=eva", "--speed=138.9", "--snr=0:20:5"]
@@ -73,15 +73,16 @@ def link_speed() -> Row:
         path.write_text(json.dumps(scenario.to_dict()))
         command = [sys.executable, "-m", "otfs_lab", "link", str(path), "--workers=2"]
         start_s = time.perf_counter()
-        subprocess.check_output([*command, *words, "--trials=200"])
+        subprocess.check_output([*command, *words, *more, "--trials=200"])
         seconds = time.perf_counter() - start_s
-    return "link, otfs + ofdm", f"{seconds:.1f} s", f"≤ {LINK_LIMIT_S} s", seconds <= LINK_LIMIT_S
+    name = " ".join(["link, otfs + ofdm", *more])
+    return name, f"{seconds:.1f} s", f"≤ {limit_s} s", seconds <= limit_s
 
 
 def main() -> int:
     """Print each measure against its target."""
     rows = [row for measure in (speed, quality) for name in FAINT_DB for row in measure(name)]
-    rows.append(link_speed())
+    rows += [link_speed(*each) for each in LINK_LIMITS_S.items()]
     cells = [[*row[:3], "met" if row[3] else "MISSED"] for row in rows]
     print(Table(["Measure", "Value", "Target", ""], cells).text())
     return int(not all(row[3] for row in rows))

@@ -10,7 +10,7 @@ from otfs_core.link.channels import CHANNELS
 from otfs_core.link.equalisers import EQUALISERS
 from otfs_lab.settings import Settings
 from otfs_lab.waveforms.comparison import AS_SCENE, DEFAULTS, SIDES, SNR, SPEED
-from otfs_lab.waveforms.curves import MODULATION_LABELS, NOTE
+from otfs_lab.waveforms.curves import MODULATION_LABELS
 
 from ..job_panel import job_panel
 from ..theme import plotly_loader
@@ -106,7 +106,7 @@ def _curves() -> html.Section:
         html.P(id="curves-conditions"),
         html.Div(id="curves-warnings", className="warnings"),
         html.Div(id="curves-plot", role="img", **attrs(aria_label="Bit error rate against SNR")),
-        html.P(f"{NOTE} A point with no errors is left out.", className="help"),
+        html.P("A point with no errors is left out.", className="help"),
         tools=html.Div(tools, className="tools"),
         id="waveforms-curves",
         hidden=True,

@@ -1,1 +1,1 @@
-"""The data link: layout → map → channel → equalise → decide. `trial.py` joins the stages."""
+"""The data link: layout → code → map → channel → estimate → equalise → soft bits → decode."""

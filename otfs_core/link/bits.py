@@ -17,7 +17,7 @@ def bits_per_symbol(modulation: str) -> int:
     return 2 * (MODULATIONS[modulation].bit_length() - 1)
 
 
-def _gray(modulation: str) -> Indices:
+def gray_words(modulation: str) -> Indices:
     """Return the word of each level, from the lowest to the highest."""
     ranks = np.arange(MODULATIONS[modulation])
     return ranks ^ (ranks >> 1)
@@ -29,7 +29,7 @@ def to_symbols(words: Indices, modulation: str) -> Samples:
     >>> (to_symbols(np.array([[0, 1, 3, 2], [0, 0, 0, 0]]), "16qam") * 10**0.5).real.round(9)
     array([-3., -1.,  1.,  3.])
     """
-    in_phase, quadrature = amplitude_levels(modulation)[np.argsort(_gray(modulation))][words]
+    in_phase, quadrature = amplitude_levels(modulation)[np.argsort(gray_words(modulation))][words]
     symbols: Samples = in_phase + 1j * quadrature
     return symbols
 
@@ -38,7 +38,18 @@ def to_words(symbols: Samples, modulation: str) -> Indices:
     """Return the words of the nearest points of the constellation. It undoes `to_symbols`."""
     levels = amplitude_levels(modulation)
     ranks = np.searchsorted((levels[1:] + levels[:-1]) / 2, [symbols.real, symbols.imag])
-    return _gray(modulation)[ranks]
+    return gray_words(modulation)[ranks]
+
+
+def to_bits(words: Indices, modulation: str) -> Indices:
+    """Return the bits of all words in one row, with the lowest bit of each word first."""
+    return (words[..., None] >> np.arange(bits_per_symbol(modulation) // 2) & 1).ravel()
+
+
+def from_bits(bits: Indices, modulation: str) -> Indices:
+    """Return the words as [I or Q, data symbol]. It undoes `to_bits`."""
+    width = bits_per_symbol(modulation) // 2
+    return bits.reshape(2, -1, width) @ (1 << np.arange(width))
 
 
 def theory_ber(snr_db: float, modulation: str, rayleigh: bool = False) -> float:
@@ -55,7 +66,7 @@ def theory_ber(snr_db: float, modulation: str, rayleigh: bool = False) -> float:
     >>> round(theory_ber(0, "qpsk"), 4), round(theory_ber(20, "qpsk", rayleigh=True), 4)
     (0.1587, 0.0049)
     """
-    levels, words = amplitude_levels(modulation), _gray(modulation)
+    levels, words = amplitude_levels(modulation), gray_words(modulation)
     # As [level, threshold]: the distance in standard deviations of the noise.
     gaps = ((levels[1:] + levels[:-1]) / 2 - levels[:, None]) * math.sqrt(2 * 10 ** (snr_db / 10))
     if rayleigh:

@@ -7,7 +7,11 @@ import numpy as np
 
 from otfs_core.base.fields import SPEED_OF_LIGHT_MPS
 from otfs_core.base.grid import Reals, Samples
+from otfs_core.base.steering import ramp
+from otfs_core.link.operator import ChannelOperator, Delays
+from otfs_core.link.window import Window
 from otfs_core.scene.scenario import Scenario
+from otfs_core.waveforms.kind import Model
 
 CHANNELS: Mapping[str, str] = {
     "scene": "The scene's targets",
@@ -28,6 +32,13 @@ class Paths:
     delays_s: Reals
     dopplers_hz: Reals
 
+    def operator(self, model: Model) -> ChannelOperator:
+        """Return H for a frame of this waveform."""
+        rate_hz, samples = model.grid.sample_rate_hz, model.grid.samples
+        delays = Delays(self.delays_s * rate_hz, model)
+        turns = np.array([ramp(hz / rate_hz, samples)[delays.times] for hz in self.dopplers_hz])
+        return ChannelOperator(delays, self.gains[:, None] * turns)
+
 
 def path_count(channel: str, scenario: Scenario) -> int:
     """Return how many paths a channel has."""
@@ -37,6 +48,17 @@ def path_count(channel: str, scenario: Scenario) -> int:
 def largest_doppler_hz(speed_mps: float, carrier_hz: float) -> float:
     """Return v/λ. A link's signal travels one way, so this is half of a radar's shift."""
     return speed_mps * carrier_hz / SPEED_OF_LIGHT_MPS
+
+
+def expected_window(channel: str, scenario: Scenario, speed_mps: float) -> Window:
+    """Return where a receiver expects paths. For "scene" that is the radar's search region."""
+    carrier_hz = scenario.waveform.carrier_hz
+    if channel == "scene":
+        near_s, far_s = (2 * each / SPEED_OF_LIGHT_MPS for each in scenario.search.range_m)
+        low, high = (2 * largest_doppler_hz(v, carrier_hz) for v in scenario.search.velocity_mps)
+        return Window((near_s, far_s), (low, high))
+    doppler_hz = largest_doppler_hz(speed_mps, carrier_hz)
+    return Window((0, _EVA_DELAYS_S[-1] if channel == "eva" else 0), (-doppler_hz, doppler_hz))
 
 
 def draw_paths(

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.sparse.linalg import LinearOperator, cg
 
 from otfs_core.base.grid import Reals, Samples, power_of
-from otfs_core.link.operator import ChannelOperator
+from otfs_core.link.operator import ChannelOperator, probe
 from otfs_core.waveforms.kind import Model
 
 MOST_STEPS = 500
@@ -50,18 +50,29 @@ class ChannelKnowledge:
 
 @dataclass(frozen=True, eq=False)
 class Equalised:
-    """The estimate of each data symbol, the solver's steps, and whether they were enough."""
+    """What an equaliser makes of the N × M cells.
+
+    Attributes:
+        data: The estimate of each cell.
+        variances: About the variance of each one's error, once it is divided by `gains`.
+        gains: The share of the true symbol that is in each estimate.
+        steps, converged: The solver's steps, and whether they were enough.
+    """
 
     data: Samples
+    variances: Reals
+    gains: Reals | float = 1.0
     steps: int = 0
     converged: bool = True
 
 
 def one_tap(received: Samples, known: ChannelKnowledge) -> Equalised:
     """Divide each subcarrier by its own gain. ISI and ICI stay, as if they were noise."""
-    gains = known.channel.gains
+    gains, precoder = known.channel.gains, known.model.precoder
     spectra = np.divide(received, gains, out=np.zeros_like(received), where=gains != 0)
-    return Equalised(known.model.precoder.despread(spectra))
+    noise = known.noise_ratio + known.channel.leaked_power
+    variances = noise / np.maximum(power_of(gains), _LEAST_GAIN * noise)
+    return Equalised(precoder.despread(spectra), precoder.despread_powers(variances))
 
 
 def lmmse(received: Samples, known: ChannelKnowledge) -> Equalised:
@@ -70,16 +81,19 @@ def lmmse(received: Samples, known: ChannelKnowledge) -> Equalised:
     That estimate is too small, which matters where the amplitude carries bits. For those
     modulations it is divided by its gain.
     """
-    found = _solve(received, known)
+    data, steps, converged = _solve(received, known)
+    errors = known.model.precoder.despread_powers(known.noise_ratio / known.diagonal)
+    gains = np.maximum(1 - errors, _LEAST_GAIN)
     if known.model.numerology.modulation == "qpsk":
-        return found
-    gains, probed = _lmmse_gains(known)
-    steps, converged = found.steps + probed.steps, found.converged and probed.converged
-    return Equalised(found.data / gains, steps, converged)
+        return Equalised(data, errors / gains, gains, steps, converged)
+    probed_gains, more_steps, probed = _lmmse_gains(known)
+    return Equalised(
+        data / probed_gains, errors / gains, 1, steps + more_steps, converged and probed
+    )
 
 
-def _solve(received: Samples, known: ChannelKnowledge) -> Equalised:
-    """Run conjugate gradients, with the diagonal as the preconditioner."""
+def _solve(received: Samples, known: ChannelKnowledge) -> tuple[Samples, int, bool]:
+    """Return the data, the steps of conjugate gradients, and whether they were enough."""
     channel, noise_power, size = known.channel, known.noise_ratio, received.size
     steps = 0
 
@@ -105,28 +119,26 @@ def _solve(received: Samples, known: ChannelKnowledge) -> Equalised:
         maxiter=MOST_STEPS,
         M=operator(lambda spectra: spectra / known.diagonal),
     )
-    return Equalised(
-        known.model.precoder.despread(spectra.reshape(received.shape)), steps, status == 0
-    )
+    return known.model.precoder.despread(spectra.reshape(received.shape)), steps, status == 0
 
 
-def _lmmse_gains(known: ChannelKnowledge) -> tuple[Reals, Equalised]:
+def _lmmse_gains(known: ChannelKnowledge) -> tuple[Reals, int, bool]:
     """Estimate the gain of each data symbol, the diagonal of (H^H H + σ²I)⁻¹ H^H H.
 
     The exact diagonal needs a solve for each symbol. One solve on known data gives them all with
     some interference. A straight line against what the subcarriers' own LMMSE gains give each
     symbol averages that out. For OTFS and OFDM it is exact without ISI and ICI.
     """
-    model, shape = known.model, known.diagonal.shape
-    probe = np.exp(2j * np.pi * np.random.default_rng(0).random(shape))
-    spectra = known.without_pilots(model.precoder.spread(probe))
-    probed = _solve(known.channel.apply(spectra), known)
+    model, shape = known.model, known.model.numerology.shape
+    data = probe(shape)
+    spectra = known.without_pilots(model.precoder.spread(data))
+    probed, steps, converged = _solve(known.channel.apply(spectra), known)
     own = model.precoder.gain_pattern(1 - known.noise_ratio / known.diagonal).ravel()
     basis = np.column_stack([np.ones(own.size), own])
     # Without this, the pilot's cell would count as a symbol with no gain.
     sent = model.precoder.despread(spectra).ravel()
-    line = np.linalg.lstsq(basis * abs(sent)[:, None], (probed.data * probe.conj()).real.ravel())[0]
-    return np.maximum(basis @ line, _LEAST_GAIN).reshape(shape), probed
+    line = np.linalg.lstsq(basis * abs(sent)[:, None], (probed * data.conj()).real.ravel())[0]
+    return np.maximum(basis @ line, _LEAST_GAIN).reshape(shape), steps, converged
 
 
 def multiplications(model: Model, paths: int, steps: float) -> float:

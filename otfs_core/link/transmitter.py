@@ -3,9 +3,13 @@
 from otfs_core.base.grid import Indices, Samples
 from otfs_core.errors import InputError
 from otfs_core.link.bits import bits_per_symbol, to_symbols
+from otfs_core.link.code import NO_CODE, code_for
 from otfs_core.waveforms.kind import Model
 from otfs_core.waveforms.table import KINDS
 from otfs_core.waveforms.waveform import Waveform
+
+PERFECT, ESTIMATED = "perfect", "estimated"
+KNOWLEDGE = {PERFECT: "Known", ESTIMATED: "Estimated"}
 
 
 def data_model(waveform: Waveform) -> Model:
@@ -24,9 +28,21 @@ def data_model(waveform: Waveform) -> Model:
     return waveform.model
 
 
-def frame_bits(waveform: Waveform) -> int:
+def frame_bits(waveform: Waveform, knowledge: str = PERFECT) -> int:
     """Return the number of bits in a frame. A pilot's cell has none, and neither has a chirp."""
-    return waveform.model.precoder.layout.data_count * bits_per_symbol(waveform.modulation)
+    layout = link_model(waveform, knowledge).precoder.layout
+    return layout.data_count * bits_per_symbol(waveform.modulation)
+
+
+def link_model(waveform: Waveform, knowledge: str) -> Model:
+    """Return the model that is sent: it has pilots if the receiver must estimate the channel."""
+    return waveform.model.with_pilots if knowledge == ESTIMATED else waveform.model
+
+
+def message_bits(waveform: Waveform, code: str = NO_CODE, knowledge: str = PERFECT) -> int:
+    """Return the number of bits that a frame delivers, once the pilots and the code have theirs."""
+    bits = frame_bits(waveform, knowledge)
+    return bits if code == NO_CODE else code_for(code, bits).message_bits
 
 
 def transmit(words: Indices, model: Model) -> Samples:

@@ -1,8 +1,9 @@
 """A kind of waveform is a framing and a precoder. Together they give its samples and its limits."""
 
 from collections.abc import Callable
+from copy import copy
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -53,6 +54,14 @@ class Model:
         self.grid = self.framing.grid
         self.prefix_per_symbol, self.coupling = self.framing.per_symbol, self.precoder.coupling
         self.late_share, self.lateness = self.framing.late_share, self.framing.lateness
+
+    @cached_property
+    def with_pilots(self) -> "Model":
+        """The same waveform, with the pilots that a link needs to estimate its channel."""
+        model = copy(self)
+        model.precoder = copy(self.precoder)
+        model.precoder.layout = self.precoder.estimating_layout()
+        return model
 
     def transmit(self, rng: np.random.Generator) -> Frame:
         """Return a frame with random data from `rng`, and its exact continuous-time echo."""

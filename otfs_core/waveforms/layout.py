@@ -33,11 +33,18 @@ class Layout:
     @classmethod
     def with_one_pilot(cls, shape: tuple[int, int], share: float) -> "Layout":
         """Return a layout whose first cell is a pilot with this share of the power, if any."""
+        return cls.with_pilots(shape, np.zeros(1, np.intp), np.ones(1, complex), share)
+
+    @classmethod
+    def with_pilots(
+        cls, shape: tuple[int, int], cells: Indices, values: Samples, share: float
+    ) -> "Layout":
+        """Return a layout in which `values`, each of unit power, get this share of the power."""
         size = math.prod(shape)
-        if not share or size == 1:
+        if not share or size == cells.size:
             return cls(shape)
-        pilot = np.array([math.sqrt(share * size)], complex)
-        return cls(shape, np.zeros(1, np.intp), pilot, math.sqrt((1 - share) * size / (size - 1)))
+        pilots = values * math.sqrt(share * size / cells.size)
+        return cls(shape, cells, pilots, math.sqrt((1 - share) * size / (size - cells.size)))
 
     @property
     def data_count(self) -> int:

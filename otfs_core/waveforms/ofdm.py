@@ -1,8 +1,14 @@
 """OFDM: each subcarrier of each symbol carries one data symbol."""
 
+import numpy as np
+
 from otfs_core.base.grid import Reals, Samples
+from otfs_core.waveforms.constellations import random_data
+from otfs_core.waveforms.layout import Layout
 from otfs_core.waveforms.multicarrier import heisenberg, wigner
 from otfs_core.waveforms.precoder import Precoder
+
+_PILOT_SPACING, _PILOT_STEP = 8, 2
 
 
 class Ofdm(Precoder):
@@ -38,3 +44,18 @@ class Ofdm(Precoder):
     def gain_pattern(self, gains: Reals) -> Reals:
         """Return the gains, since each cell has that of its own subcarrier."""
         return gains
+
+    def spread_powers(self, powers: Reals) -> Reals:
+        """Return the powers as they are."""
+        return powers
+
+    def despread_powers(self, powers: Reals) -> Reals:
+        """Return the powers as they are."""
+        return powers
+
+    def estimating_layout(self) -> Layout:
+        """Give every eighth subcarrier to a known QPSK symbol, two higher in each next symbol."""
+        subcarrier, symbol = np.indices(self.shape)
+        cells = np.flatnonzero((subcarrier - _PILOT_STEP * symbol) % _PILOT_SPACING == 0)
+        values = random_data(self.shape, "qpsk", np.random.default_rng(0)).ravel()[cells]
+        return Layout(self.shape, cells, values)

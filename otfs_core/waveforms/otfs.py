@@ -13,7 +13,7 @@ from otfs_core.base.fields import FIELDS
 from otfs_core.base.grid import Reals, Samples
 from otfs_core.errors import refuse
 from otfs_core.waveforms.layout import Layout
-from otfs_core.waveforms.precoder import Parameter, Precoder
+from otfs_core.waveforms.precoder import LINK_PILOT_SHARE, Parameter, Precoder
 
 
 def isfft(data: Samples) -> Samples:
@@ -86,6 +86,10 @@ class Otfs(Precoder):
         """The first cell holds `pilot_share` of the power."""
         return Layout.with_one_pilot(self.shape, self.values["pilot_share"])
 
+    def estimating_layout(self) -> Layout:
+        """Return the one pilot. Its echo on the delay-Doppler grid is a picture of the paths."""
+        return Layout.with_one_pilot(self.shape, self.values["pilot_share"] or LINK_PILOT_SHARE)
+
     @property
     def repeated_share(self) -> float:
         """The pilot's share, since the pilot is the same in every symbol."""
@@ -111,3 +115,7 @@ class Otfs(Precoder):
     def gain_pattern(self, gains: Reals) -> Reals:
         """Return the gains. All cells have their mean, so the line is flat against any numbers."""
         return gains
+
+    def despread_powers(self, powers: Reals) -> Reals:
+        """Return their mean, since each cell is spread evenly over all subcarriers."""
+        return np.full(self.shape, powers.mean())

@@ -1,5 +1,6 @@
 """A precoder turns N × M cells of data into M symbols. It owns all that is special about a kind."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -16,6 +17,9 @@ from otfs_core.waveforms.numerology import Numerology
 
 # With so many, the error of `gain_pattern` has a sixteenth of the variance of the gains.
 _PROBES = 8
+# The pilot's share of the power on a link that estimates its channel, unless the scenario has one.
+LINK_PILOT_SHARE = 0.2
+_CELLS_PER_PILOT = 16
 
 
 @dataclass(frozen=True)
@@ -70,6 +74,16 @@ class Precoder(ABC):
         """Where the pilots and the data are."""
         return Layout(self.shape)
 
+    def estimating_layout(self) -> Layout:
+        """Return a layout with pilots from which a link can estimate its channel."""
+        if self.layout.pilot_cells.size:
+            return self.layout
+        # Nothing is known of where a cell's power goes. Many cells at random cover the frame.
+        size, rng = math.prod(self.shape), np.random.default_rng(0)
+        cells = np.sort(rng.permutation(size)[: math.ceil(size / _CELLS_PER_PILOT)])
+        values = np.exp(2j * np.pi * rng.random(cells.size))
+        return Layout.with_pilots(self.shape, cells, values, LINK_PILOT_SHARE)
+
     @property
     def repeated_share(self) -> float:
         """The share of the power that is the same in every symbol."""
@@ -98,3 +112,15 @@ class Precoder(ABC):
         seen = [probe.conj() * self.despread(gains * self.spread(probe)) for probe in probes]
         pattern: Reals = np.mean(seen, axis=0).real
         return pattern
+
+    def spread_powers(self, powers: Reals) -> Reals:
+        """Return about the power on each subcarrier, for independent cells with these powers."""
+        return np.full(self.shape, powers.mean())
+
+    def despread_powers(self, powers: Reals) -> Reals:
+        """Return about the power in each cell, for independent subcarriers with these powers."""
+        seen = self.gain_pattern(powers - powers.mean())
+        # Keep only the part of the pattern that is not the probes' own error.
+        chance = max(0.0, powers.var() - seen.var()) / (2 * _PROBES - 1)
+        real_share = max(0.0, 1 - chance / seen.var()) if seen.var() else 0
+        return np.maximum(powers.mean() + real_share * seen, powers.min())

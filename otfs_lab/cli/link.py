@@ -1,4 +1,4 @@
-"""`otfs-lab link`: the bit error rate of each waveform against SNR."""
+"""`otfs-lab link`: the errors and the throughput of each waveform against SNR."""
 
 import argparse
 from typing import Any
@@ -22,7 +22,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         ("--snr", "VALUES", "the mean SNR per sample, in dB (default: 0:20:5)"),
         ("--channel", "scene|awgn|rayleigh|eva", "scene takes the targets as paths (default)"),
         ("--speed", "M/S", "the speed for --channel eva (default: 0)"),
-        ("--equaliser", "lmmse|one-tap", "both know the channel (default: lmmse)"),
+        ("--equaliser", "lmmse|one-tap", "default: lmmse"),
+        ("--code", "none|1/2|3/4", "the rate of Wi-Fi's convolutional code (default: none)"),
+        ("--knowledge", "perfect|estimated", "what is known of the channel (default: perfect)"),
         ("--modulation", "qpsk|16qam|64qam", "default: the scenario's"),
     ):
         parser.add_argument(flag, metavar=values, help=meaning)
@@ -43,14 +45,14 @@ def main(args: argparse.Namespace) -> int:
     check_work([study], trials.MOST_SECONDS, "the limit")
     trials.check_exports(args)
     (result,) = run_studies([study], number(args.workers))
-    caption = curves.conditions(result)
+    caption, note = curves.conditions(result), curves.note(result)
     title = f"Bit error rate with the {EQUALISERS[study.equaliser].label} equaliser."
-    lines = [f"{title} {caption}\n", curves.link_table(result).text(), f"\n{curves.NOTE}"]
+    lines = [f"{title} {caption}\n", curves.link_table(result).text(), f"\n{note}"]
 
     def draw(kind: str) -> bytes:
         from otfs_lab.studies.pictures import picture
 
-        return picture([curves.link_chart([result])], kind, caption, [curves.NOTE])
+        return picture(curves.link_charts([result]), kind, caption, [note])
 
     return trials.export_and_print(args, result, lines, curves.link_csv(result), draw)
 
@@ -68,5 +70,7 @@ def _read_plan(args: argparse.Namespace) -> dict[str, Any]:
         "channel": args.channel,
         "speed_mps": number(args.speed),
         "equaliser": args.equaliser,
+        "code": args.code,
+        "knowledge": args.knowledge,
         "trials": number(args.trials),
     }

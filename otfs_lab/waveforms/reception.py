@@ -34,7 +34,7 @@ class SentFrames:
     def send(self) -> None:
         """Send one more frame."""
         trial = len(self.rates)
-        (frame,) = self.link.frames(trial)
+        frame = self.link.frame(self.link.scenarios[0], trial)
         received = receive_trial(frame, self.link.snr_db[0], self.link.equaliser)
         wrong_bits = frame.wrong_bits(received)
         errors = int(wrong_bits.sum())

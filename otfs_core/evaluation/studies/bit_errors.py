@@ -6,24 +6,31 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import gammaincinv, ndtr, ndtri, stdtrit
 
-from otfs_core.evaluation.studies.tally import TAIL, Estimate, Moments
+from otfs_core.evaluation.studies.tally import TAIL, Estimate, Moments, wilson
 
 FEWEST_FRAMES = 5
 # In flat Rayleigh fading, a frame this many times weaker than any that was seen is as likely as
 # the interval's upper end allows.
 _DEEPER_FADE = 4
+# About how many bits are wrong when the Viterbi decoder takes one wrong turn.
+_DECODER_BURST = 10
 
 
 class BitErrors:
-    """The wrong bits of the frames so far, of `bits` bits each. `fades` if the channel varies."""
+    """The wrong bits of the frames so far, of `bits` bits each.
 
-    def __init__(self, bits: int, fades: bool) -> None:
+    `fades` if the channel varies. `coded` if they come from a decoder, whose errors come together.
+    """
+
+    def __init__(self, bits: int, fades: bool, coded: bool = False) -> None:
         self.bits, self.fades = bits, fades
-        self.errors, self._powers, self._worst = Moments(), Moments(), 0
+        self.errors, self._powers, self._worst = Moments(), Moments(), _DECODER_BURST * coded
+        self.lost_frames = 0
 
     def add(self, errors: int, channel_power: float) -> None:
         """Count one frame."""
         self.errors.add(errors)
+        self.lost_frames += errors > 0
         self._powers.add(channel_power)
         self._worst = max(self._worst, errors)
 
@@ -40,6 +47,10 @@ class BitErrors:
         worst = min(0.5, max(self._worst, 1) / self.bits)
         faded = float(ndtr(ndtri(worst) / math.sqrt(_DEEPER_FADE**variation)))
         return max(1.0, self.bits * faded - self.errors.mean)
+
+    def frame_estimate(self) -> Estimate:
+        """Return the share of the frames that have a wrong bit, with its 95 % interval."""
+        return wilson(self.lost_frames, self.errors.count)
 
     def estimate(self) -> Estimate:
         """Return the bit error rate with its 95 % interval.

@@ -115,11 +115,12 @@ def run_link_study(
     speed_mps: float = 0,
     equaliser: str = "lmmse",
     trials: int = DEFAULT_TRIALS,
+    code: str = "none",
+    knowledge: str = "perfect",
 ) -> dict[str, Any]:
-    """Measure bit error rates on one core, and return what `otfs-lab link --json` prints.
+    """Measure a link's errors on one core, and return what `otfs-lab link --json` prints.
 
-    Each frame is y = Σ g·echo(s) + w. The mean powers of the paths sum to 1, and the receiver
-    knows them.
+    Each frame is y = Σ g·echo(s) + w. The mean powers of the paths sum to 1.
 
     Args:
         scenario: It gives the numerology, the modulation, the seed, and the paths of "scene".
@@ -129,6 +130,8 @@ def run_link_study(
         speed_mps: The speed for "eva", in m/s.
         equaliser: "lmmse" or "one-tap".
         trials: How many frames to send.
+        code: "none", or the rate of the convolutional code: "1/2" or "3/4".
+        knowledge: "perfect" tells the receiver the channel. With "estimated" it has only pilots.
 
     >>> from otfs_core import preset
     >>> link = run_link_study(preset("isi"), snr_db=[0], channel="awgn", trials=20)
@@ -136,6 +139,7 @@ def run_link_study(
     (0.16, 0.16)
     """
     plan = {"channel": channel, "speed_mps": speed_mps, "equaliser": equaliser, "trials": trials}
+    plan |= {"code": code, "knowledge": knowledge}
     lists = {"waveforms": _listed(waveforms), "snr_db": _listed(snr_db)}
     return complete(LinkStudy.from_dict({"scenario": _as_dict(scenario), **plan, **lists}))
 

@@ -10,7 +10,6 @@ from otfs_core import InputError, Target, Waveform, preset, run_link_study
 from otfs_core.link import equalisers
 from otfs_core.link.bits import theory_ber, to_symbols, to_words
 from otfs_core.link.channels import Paths, draw_paths
-from otfs_core.link.operator import ChannelOperator
 from otfs_core.link.transmitter import frame_bits
 from otfs_core.link.trial import draw_trial, receive_trial
 from otfs_core.waveforms.constellations import MODULATIONS
@@ -59,7 +58,7 @@ def test_the_operator_is_the_sum_of_exact_echoes_and_has_its_adjoint_and_diagona
     # Inside the prefix, past it, past a symbol, and after the whole frame.
     delays, dopplers = np.array([0, 1.4, 3, 11.7, 50]), np.array([0.3, -1.2, 5.5, 0, 2])
     gains = rng.normal(size=10).view(complex)
-    channel = ChannelOperator(Paths(gains, delays / 8e3, dopplers * 8e3 / waveform.samples), model)
+    channel = Paths(gains, delays / 8e3, dopplers * 8e3 / waveform.samples).operator(model)
     frame = model.transmit(rng)
     rx = sum(g * frame.echo(d, f) for g, d, f in zip(gains, delays, dopplers, strict=True))
     assert np.allclose(
