@@ -66,11 +66,11 @@ const PAINTERS = {
   },
 
   grid(pen, plot, layer) {
-    const { rows, size, phase } = layer;
+    const { rows, size, phase, corner = [0, 0] } = layer;
     const [width, height] = [plot.toX(1) - plot.toX(0), plot.toY(0) - plot.toY(1)];
     const [length, gap] = [Math.min(width, height) / 2, Math.min(width, height) > 10 ? 1 : 0];
     size.forEach((level, i) => {
-      const [x, y] = [plot.toX(Math.floor(i / rows)), plot.toY(i % rows)];
+      const [x, y] = [plot.toX(corner[0] + Math.floor(i / rows)), plot.toY(corner[1] + (i % rows))];
       pen.fillStyle = colourOf(layer);
       pen.globalAlpha = 0.08 + 0.92 * level;
       pen.fillRect(x - width / 2, y - height / 2, width - gap, height - gap);

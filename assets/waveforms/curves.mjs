@@ -1,7 +1,7 @@
 // The full curves. While they are open, they follow every setting but the SNR.
 import { drawChart } from "../shared/charts.mjs";
 import { addCallbacks, setProps } from "../shared/dash.mjs";
-import { $, delegate, setParagraphs, setText } from "../shared/dom.mjs";
+import { $, $$, delegate, setParagraphs, setText } from "../shared/dom.mjs";
 import { on } from "../shared/events.mjs";
 import { view } from "../shared/router.mjs";
 import * as scene from "../shared/scene.mjs";
@@ -19,8 +19,13 @@ function draw() {
   if (!report) return;
   setText($("#curves-conditions"), report.text + (report.csv ? "" : " Not finished."));
   setParagraphs($("#curves-warnings"), report.warnings);
-  const empty = report.csv ? report.chart.empty : "";
-  drawChart($("#curves-plot"), { ...report.chart, empty, legend: "left" });
+  setText($("#curves-note"), report.note);
+  const nodes = $$("#curves-plot > *");
+  nodes.forEach((node, index) => (node.hidden = !report.charts[index]));
+  report.charts.forEach((chart, index) => {
+    nodes[index].ariaLabel = `${chart.title} against the SNR`;
+    drawChart(nodes[index], { ...chart, empty: report.csv ? chart.empty : "", legend: "left" });
+  });
 }
 
 function show(newReport) {

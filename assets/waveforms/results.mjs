@@ -1,9 +1,12 @@
 // Draws a comparison of otfs_lab/waveforms/serving.py.
+import { Picture } from "../chain/picture.mjs";
 import { drawChart } from "../shared/charts.mjs";
 import { $, $$, el, makeTable, setParagraphs, setText } from "../shared/dom.mjs";
 import { withTerms } from "../shared/help.mjs";
 import { MapPlot } from "../shared/map.mjs";
 import { fromJson } from "../shared/raster.mjs";
+
+const COUNTS = ["errors", "of", "rate", "interval", "lost", "sent", "lost-rate", "lost-interval"];
 
 function drawMaps(cards, maps) {
   if (cards[0].drawn === maps.data + JSON.stringify(maps.region)) return;
@@ -32,12 +35,21 @@ function drawConstellation(node, { right, wrong, levels, edge }, slot) {
   });
 }
 
-function drawSide(card, side, index, wins) {
+function drawSide(card, side, index, { winners, coded }) {
   $(".waveforms-link", card).classList.toggle("no-data", !side);
   if (!side) return;
-  for (const part of ["errors", "of", "rate", "interval"]) setText($(`.${part}`, card), side[part]);
-  $(".rate", card).classList.toggle("wins", wins);
+  $(".coded", card).hidden = !coded;
+  for (const part of COUNTS) {
+    setText($(`.${part}`, card), side[part]);
+    $(`.${part}`, card).classList.toggle("wins", winners[part] === index);
+  }
   drawConstellation($(".constellation", card), side, index);
+}
+
+function drawEstimating(card, picture) {
+  card.hidden = !picture;
+  card.picture ??= new Picture(card);
+  if (picture) card.picture.show("estimating", picture);
 }
 
 function tableOf(title, rows, labels) {
@@ -51,11 +63,18 @@ function tableOf(title, rows, labels) {
 
 export function drawComparison(shown) {
   const cards = $$(".waveforms-side");
-  for (const part of ["sentence", "frame", "doppler"])
+  for (const part of ["sentence", "merits", "sizes", "doppler"])
     setText($(`#waveforms-${part}`), shown[part]);
   setParagraphs($("#waveforms-warnings"), shown.warnings);
   drawMaps(cards, shown.maps);
-  cards.forEach((card, i) => drawSide(card, shown.sides[i], i, shown.fewer_errors === i));
-  const tables = ["Link", "Radar"].map((name) => tableOf(name, shown.tables[name], shown.labels));
-  $("#waveforms-table").replaceChildren(...tables);
+  cards.forEach((card, i) => drawSide(card, shown.sides[i], i, shown));
+  drawEstimating($("#waveforms-estimating"), shown.estimating);
+  const table = (name, folded) =>
+    tableOf(
+      name,
+      shown.tables[name].filter((row) => row.folded === folded),
+      shown.labels,
+    );
+  $("#waveforms-main").replaceChildren(table("Link", false), table("Radar", false));
+  $("#waveforms-more").replaceChildren(table("Link", true), table("Radar", true));
 }

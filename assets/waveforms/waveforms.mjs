@@ -8,6 +8,7 @@ import * as scene from "../shared/scene.mjs";
 import { json, send } from "../shared/transfer.mjs";
 import { drawComparison } from "./results.mjs";
 import { isReady, wanted } from "./settings.mjs";
+import "./snapshot.mjs";
 
 const REST_MS = 500;
 let asked = null; // the newest request, as text

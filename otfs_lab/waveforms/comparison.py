@@ -8,8 +8,9 @@ from otfs_core import InputError, Scenario, Waveform
 from otfs_core.base.fields import Field, check_choice, check_keys
 from otfs_core.evaluation.studies.link_study import LinkStudy
 from otfs_core.link.channels import CHANNELS
+from otfs_core.link.code import CODES
 from otfs_core.link.equalisers import EQUALISERS
-from otfs_core.link.transmitter import frame_bits
+from otfs_core.link.transmitter import KNOWLEDGE, PERFECT, frame_bits
 from otfs_core.waveforms.table import KINDS
 
 SIDES = ("first", "second")
@@ -26,7 +27,13 @@ DEFAULTS: dict[str, Any] = {
     "modulation": AS_SCENE,
     "speed": 140,
     "snr": 20,
+    "frame": AS_SCENE,
+    "code": "1/2",
+    "knowledge": PERFECT,
 }
+# A part of an LTE band, which is what the vehicle channel was made for.
+PHONE = {"subcarriers": 64, "symbols": 16, "spacing_hz": 15e3, "carrier_hz": 4e9, "cp_s": 4.7e-6}
+FRAMES = {AS_SCENE: "As in scene", "phone": "Phone"}
 # An ambiguity function has about 30 points for each sample.
 _MOST_SAMPLES = 2**18
 
@@ -41,12 +48,17 @@ class Comparison:
     channel: str
     speed_mps: float
     snr_db: float
+    code: str
+    knowledge: str
 
     @classmethod
     def from_dict(cls, data: Any, max_samples: int) -> "Comparison":
         """Read `scenario`, and any of the keys of `DEFAULTS`."""
         given = {**DEFAULTS, **check_keys("comparison", data, ("scenario",), DEFAULTS)}
         scenario = Scenario.from_dict(given["scenario"])
+        if check_choice("frame", given["frame"], FRAMES) != AS_SCENE:
+            waveform = Waveform.from_dict(scenario.waveform.to_dict() | PHONE)
+            scenario = replace(scenario, waveform=waveform)
         if given["modulation"] != AS_SCENE:
             waveform = replace(scenario.waveform, modulation=given["modulation"])
             scenario = replace(scenario, waveform=waveform)
@@ -58,6 +70,8 @@ class Comparison:
             channel,
             SPEED.check("speed", given["speed"]) * (channel == "eva"),
             SNR.check("snr", given["snr"]),
+            check_choice("code", given["code"], CODES),
+            check_choice("knowledge", given["knowledge"], KNOWLEDGE),
         )
         shape, most = scenario.waveform, min(max_samples, _MOST_SAMPLES)
         if shape.subcarriers * shape.symbols > most:
@@ -79,6 +93,8 @@ class Comparison:
             "channel": self.channel,
             "speed": self.speed_mps,
             "snr": self.snr_db,
+            "code": self.code,
+            "knowledge": self.knowledge,
         }
 
     @cached_property
@@ -91,7 +107,14 @@ class Comparison:
         """The link of each side, or None where the waveform carries no bits."""
         plan = (self.snr_db,), self.channel, self.speed_mps
         return [
-            LinkStudy(self.scenario, (waveform.kind,), *plan, equaliser)
+            LinkStudy(
+                self.scenario,
+                (waveform.kind,),
+                *plan,
+                equaliser,
+                code=self.code,
+                knowledge=self.knowledge,
+            )
             if frame_bits(waveform)
             else None
             for waveform, equaliser in zip(self.waveforms, self.equalisers, strict=True)

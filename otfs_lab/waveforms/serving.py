@@ -5,8 +5,9 @@ from dataclasses import asdict, replace
 from typing import Any
 
 from otfs_core import InputError, Waveform
+from otfs_core.evaluation.studies.bit_errors import FEWEST_FRAMES
 from otfs_core.evaluation.studies.link_study import LinkStudy
-from otfs_core.evaluation.studies.link_tally import unsolved_warning
+from otfs_core.evaluation.studies.link_tally import estimation_warnings, unsolved_warning
 from otfs_core.link.channels import largest_doppler_hz
 from otfs_lab.explore.workload import LIVE_S, PREVIEW_S, try_live
 from otfs_lab.formats import brief
@@ -65,12 +66,13 @@ def check_curves(payload: Any, settings: Settings) -> dict[str, Any]:
 
 @background_job("curves", check_curves, is_study=True)
 def full_curves(request: dict[str, Any], job: Job) -> dict[str, Any]:
-    """Return the chart of the bit error rates, and send it in rough while the frames run."""
+    """Return the charts against the SNR, and send them in rough while the frames run."""
 
     def page(results: Sequence[dict[str, Any]], done: bool) -> dict[str, Any]:
         return {
             **({"csv": curves.link_csv(*results)} if done else {}),
-            "chart": asdict(curves.link_chart(results, request["first_slot"])),
+            "charts": [*map(asdict, curves.link_charts(results, request["first_slot"]))],
+            "note": f"{curves.note(results[0])} A point with no errors is left out.",
             "text": curves.conditions(min(results, key=lambda result: result["trials"])),
             "warnings": [*dict.fromkeys(w for result in results for w in result["warnings"])],
         }
@@ -100,6 +102,8 @@ def _allowed(
             f"One frame would take about {duration(_trial_seconds(links))} of one core, but this "
             f"server's limit is {duration(most_s)}. Make the frame smaller in Explore."
         )
+    if any(link.window for link in links):  # A frame may then take seconds.
+        span = FEWEST_FRAMES, span[1]
     # The limit is enforced on real time, and the estimate may be three times too low.
     return _fitting(links, most_s / 3, (1, _fitting(links, seconds, span)))
 
@@ -117,22 +121,34 @@ def _compare(
     report: Callable[[float, str], None] = lambda share, note: None,
 ) -> dict[str, Any]:
     found = traits(comparison.waveforms, comparison.scenario.seed)
-    sent = [SentFrames(link, frames) if link else None for link in comparison.links]
+    links = _links(comparison)
+    sent = [
+        SentFrames(link, frames, link is links[0]) if link else None for link in comparison.links
+    ]
     for trial in range(frames):
         report(trial / frames, f"{trial} of {frames} frames")
         for side in filter(None, sent):
             side.send()
+    for side in filter(None, sent):
+        side.decode()
     link = list(verdict.link_rows(comparison, found, sent))
-    radar, errors = list(verdict.radar_rows(comparison, found)), verdict.errors_row(sent)
+    radar = list(verdict.radar_rows(comparison, found))
+    winners, sentence = verdict.errors_verdict(comparison, sent)
     waveform = comparison.scenario.waveform
     doppler = largest_doppler_hz(comparison.speed_mps, waveform.carrier_hz) / waveform.spacing_hz
-    solved = all(side.converged for side in sent if side)
+    warnings = [warning for each in links for warning in estimation_warnings(each)]
+    warnings += [
+        unsolved_warning(comparison.snr_db) for side in sent if side and not side.converged
+    ]
     return {
         "final": final,
         "labels": [each.model.label for each in comparison.waveforms],
-        "sentence": verdict.sentence(comparison, [*errors, *link, *radar], final),
-        "fewer_errors": errors[0].winner if errors else None,
-        "frame": f"N = {waveform.subcarriers}, M = {waveform.symbols}, "
+        "sentence": sentence,
+        "merits": verdict.merits(comparison, [*link, *radar]),
+        "winners": winners,
+        "coded": any(side.is_coded for side in sent if side),
+        "estimating": next((side.picture for side in sent if side), None),
+        "sizes": f"N = {waveform.subcarriers}, M = {waveform.symbols}, "
         f"Δf = {brief(waveform.spacing_hz / 1e3)} kHz, {brief(waveform.carrier_hz / 1e9)} GHz"
         + "".join(dict.fromkeys(map(_own_settings, comparison.waveforms))),
         "doppler": f"The Doppler shift is up to {brief(100 * doppler, 2)} % of Δf."
@@ -141,5 +157,5 @@ def _compare(
         "maps": found.maps,
         "sides": [side.to_dict() if side else None for side in sent],
         "tables": {"Link": [*map(asdict, link)], "Radar": [*map(asdict, radar)]},
-        "warnings": [] if solved else [unsolved_warning(comparison.snr_db)],
+        "warnings": [*dict.fromkeys(warnings)],
     }

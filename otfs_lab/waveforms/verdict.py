@@ -8,14 +8,15 @@ from statistics import fmean
 from otfs_core import Waveform
 from otfs_core.evaluation.cost import estimate_cost
 from otfs_core.evaluation.studies.bit_errors import lower_mean
-from otfs_core.link.transmitter import frame_bits
+from otfs_core.link.transmitter import message_bits
 from otfs_core.waveforms.peak_power import USEFUL_GAP_DB
 from otfs_lab.formats import brief, quantity
 from otfs_lab.waveforms.comparison import Comparison
+from otfs_lab.waveforms.curves import bit_rate
+from otfs_lab.waveforms.errors import BITS, FRAMES, judge
 from otfs_lab.waveforms.reception import SentFrames
 from otfs_lab.waveforms.traits import PAPR_FRAMES, Traits
 
-BIT_ERRORS = "bit errors"
 # A smaller lead does not count as a win. The work is an estimate, so its margin is wide.
 _RATE_RATIO, _WORK_RATIO, _TWIN_DB, _FLOOR_DB = 1.01, 2, 3, 1.5
 # About three standard deviations of the gap between two floors that have one cell each.
@@ -25,13 +26,17 @@ _NO_DATA = "no data"
 
 @dataclass(frozen=True)
 class Row:
-    """One measure of both sides. A row with a `topic` is judged, and its `winner` may be None."""
+    """One measure of both sides. `merit` says what its `winner` does, if it has one.
+
+    A row that is not `folded` is always in sight.
+    """
 
     name: str
     help: str
     values: Sequence[str]
-    topic: str = ""
+    merit: str = ""
     winner: int | None = None
+    folded: bool = True
 
 
 def link_rows(
@@ -39,12 +44,21 @@ def link_rows(
 ) -> Iterator[Row]:
     """Yield the measures of the two waveforms as carriers of data."""
     waveforms = comparison.waveforms
-    rates_bps = [frame_bits(each) / each.limits.frame_s for each in waveforms]
+    yield Row(
+        "Throughput",
+        "The bits per second in the frames that arrived whole, in this run.",
+        [bit_rate(each.throughput_bps) if each else _NO_DATA for each in sent],
+        folded=False,
+    )
+    rates_bps = [
+        message_bits(each, comparison.code, comparison.knowledge) / each.limits.frame_s
+        for each in waveforms
+    ]
     yield Row(
         "Data rate",
-        "The bits of a frame, right or wrong, divided by its time with all prefixes.",
-        [_bit_rate(rate) if rate else _NO_DATA for rate in rates_bps],
-        "data rate",
+        "The message bits of a frame, right or wrong, divided by its time with all prefixes.",
+        [bit_rate(rate) if rate else _NO_DATA for rate in rates_bps],
+        "sends more bits per second",
         _lower(
             [-math.log(rate) if rate else math.inf for rate in rates_bps], math.log(_RATE_RATIO)
         ),
@@ -59,16 +73,17 @@ def link_rows(
         "Peak power (PAPR)",
         f"A frame's highest power over its mean power, averaged over {PAPR_FRAMES} frames.",
         [f"{mean:.1f} dB" for mean in means_db],
-        "peak power",
+        "has a lower peak power",
         None if _lower(means_db, USEFUL_GAP_DB) is None else lower_mean(*found.paprs_db),
+        folded=False,
     )
     work = [math.log(each.multiplications) for each in sent if each and each.knows_work]
     is_judged = len(work) == len(sent)
     yield Row(
-        "Equaliser work",
-        "About how many complex multiplications the receiver spends on each data symbol.",
+        "Multiplications",
+        "About how many the equaliser needs for each data symbol, in all of its rounds.",
         [*map(_work, sent)],
-        "equaliser work" if is_judged else "",
+        "needs less computing",
         _lower(work, math.log(_WORK_RATIO)) if is_judged else None,
     )
 
@@ -78,20 +93,22 @@ def radar_rows(comparison: Comparison, found: Traits) -> Iterator[Row]:
     limits = [each.limits for each in comparison.waveforms]
     levels_db = [twins[0].level_db if twins else -math.inf for twins in found.twins]
     yield Row(
-        "Highest twin",
-        "A false peak in the ambiguity function, against the true one. Lower is better.",
+        "Highest false peak",
+        "A twin of the target in the ambiguity function, against the true peak. Lower is better.",
         [*map(_level, levels_db)],
-        "radar twins",
+        "has weaker false radar peaks",
         _lower(levels_db, _TWIN_DB),
+        folded=False,
     )
     # The floor is that of one frame, so a win needs a margin for chance.
     chance_db = _CELL_SPREAD_DB / math.sqrt(max(1, found.floor_cells))
     yield Row(
-        "Floor near a target",
+        "Sidelobes near a target",
         "The data's sidelobes, within a quarter of a symbol and of Δf. They hide weak targets.",
         [_level(db) if found.floor_cells else "no cells" for db in found.floors_db],
-        "radar floor",
+        "has lower radar sidelobes",
         _lower(found.floors_db, _FLOOR_DB + chance_db),
+        folded=False,
     )
     yield Row(
         "Range, 2-D FFT",
@@ -125,32 +142,36 @@ def radar_rows(comparison: Comparison, found: Traits) -> Iterator[Row]:
     )
 
 
-def errors_row(sent: Sequence[SentFrames | None]) -> list[Row]:
-    """Return the judgement of the bit errors, if both sides carry bits."""
+def errors_verdict(
+    comparison: Comparison, sent: Sequence[SentFrames | None]
+) -> tuple[dict[str, int | None], str]:
+    """Return the side with the lower "rate" of wrong bits and "lost-rate", and the sentences."""
     first, second = sent
-    if not (first and second):
-        return []
-    return [Row("Bit errors", "", (), BIT_ERRORS, lower_mean(first.rates, second.rates))]
-
-
-def sentence(comparison: Comparison, rows: Sequence[Row], final: bool) -> str:
-    """Return who wins at what. Unless the count is `final`, more frames may settle the errors."""
     names = comparison.names
     if names[0] == names[1]:
-        return f"Both sides are {names[0]}. Choose another waveform or equaliser for one of them."
-    won = {
-        side: [row.topic for row in rows if row.topic and row.winner == side]
-        for side in (0, 1, None)
-    }
-    is_early = not final and BIT_ERRORS in won[None]
-    if is_early:
-        won[None].remove(BIT_ERRORS)
-    clauses = [f"{names[side]} wins on {_listed(won[side], 'and')}" for side in (0, 1) if won[side]]
-    if won[None]:
-        clauses.append(f"neither clearly wins on {_listed(won[None], 'or')}")
-    if is_early:
-        clauses.append("the bit errors need more frames")
-    return f"Here {'; '.join(clauses)}."
+        return (
+            {},
+            f"Both sides are {names[0]}. Choose another waveform or equaliser for one of them.",
+        )
+    if not (first and second):
+        empty = [name for name, side in zip(names, sent, strict=True) if not side]
+        return {}, " ".join(f"{name} carries no data." for name in empty)
+    fewer_bits, without = judge([first.wrong_bits, second.wrong_bits], names, BITS)
+    if not first.is_coded:
+        advice = "Real links have a code, which can change this: choose one."
+        return {"rate": fewer_bits}, f"Without a code, {without}. {advice}"
+    fewer_frames, coded = judge([first.lost_frames, second.lost_frames], names, FRAMES)
+    winners = {"rate": fewer_bits, "lost-rate": fewer_frames}
+    if coded == without:
+        return winners, f"With the code and without it, {coded}."
+    return winners, f"With the code, {coded}. Without it, {without}."
+
+
+def merits(comparison: Comparison, rows: Sequence[Row]) -> str:
+    """Return a sentence for each side on what else it does clearly better."""
+    won = [[row.merit for row in rows if row.winner == side] for side in (0, 1)]
+    sides = zip(comparison.names, won, strict=True)
+    return " ".join(f"{name} {_listed(each)}." for name, each in sides if each)
 
 
 def _lower(values: Sequence[float], margin: float) -> int | None:
@@ -177,10 +198,5 @@ def _range_end(waveform: Waveform) -> str:
     return " (twin)" if waveform.model.twin_share() >= 1 else " (frame)"
 
 
-def _bit_rate(rate_bps: float) -> str:
-    power = min(3, max(0, int(math.log10(rate_bps) // 3)))
-    return f"{brief(rate_bps / 1e3**power, 3)} {('', 'k', 'M', 'G')[power]}bit/s"
-
-
-def _listed(words: Sequence[str], joint: str) -> str:
-    return f" {joint} ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
+def _listed(words: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))

@@ -3,6 +3,7 @@
 import csv
 from dataclasses import replace
 
+from PIL import Image
 from playwright.sync_api import expect
 
 import otfs_core as oc
@@ -31,8 +32,11 @@ def test_the_first_screen_answers_the_question(visit):
     page = visit()
     page.click("a[data-view=waveforms]")
     sentence = final(page)
-    assert "OTFS wins on bit errors" in sentence
-    assert "CP-OFDM wins on radar floor" in sentence
+    assert sentence.startswith("With the code, neither loses any of")
+    assert sentence.endswith("Without it, OTFS has fewer wrong bits.")
+    expect(page.locator("#waveforms-merits")).to_contain_text("CP-OFDM has lower radar sidelobes")
+    expect(page.locator("#waveforms-table tbody tr:visible")).to_have_count(4)
+    assert "code=1%2F2" in page.url
     expect(page.locator("#waveforms-caveat")).to_contain_text("come from the receiver")
     expect(page.locator(".twin-key:visible")).to_have_count(1)
     box = page.locator("#waveforms").bounding_box()
@@ -42,7 +46,8 @@ def test_the_first_screen_answers_the_question(visit):
 
 def test_the_sliders_are_followed_and_the_address_restores_all(visit, visitors):
     page = visit(PATH)
-    assert "OTFS wins on bit errors" in final(page)
+    # The address names no code, as those from before there was one.
+    assert "Without a code, OTFS has fewer wrong bits" in final(page)
     before = errors(page)
     page.select_option("#waveforms-modulation", "64qam")
     slider = page.locator("#waveforms-snr").bounding_box()
@@ -50,7 +55,7 @@ def test_the_sliders_are_followed_and_the_address_restores_all(visit, visitors):
     page.mouse.down()
     page.mouse.move(slider["x"] + 0.4 * slider["width"], slider["y"] + 10, steps=5)
     # The button is still down.
-    assert "CP-OFDM wins on bit errors" in final(page)
+    assert "CP-OFDM has fewer wrong bits" in final(page)
     page.mouse.up()
     assert min(errors(page)) > 10 * max(before)
     assert min(crosses(page)) > 300
@@ -76,6 +81,7 @@ def test_the_curves_follow_the_settings_and_can_be_saved(visit, tmp_path):
     page.click("#waveforms-curves-open")
     expect(page.locator("#curves-csv")).to_be_enabled()
     assert "curves=1" in page.url
+    expect(page.locator("#curves-plot")).to_be_in_viewport(ratio=1)
     page.select_option("#waveforms-first", "ofdm")
     rows = list(csv.DictReader(download(page, "#curves-csv", tmp_path).read_text().splitlines()))
     assert {row["waveform"] for row in rows} == {"ofdm", "cp-ofdm"}
@@ -84,6 +90,16 @@ def test_the_curves_follow_the_settings_and_can_be_saved(visit, tmp_path):
     )
     page.click("#curves-hide")
     assert "curves" not in page.url
+
+
+def test_estimating_has_a_picture_that_can_be_saved(visit, tmp_path):
+    page = visit(f"{PATH}&code=3/4&channel=rayleigh")
+    assert final(page).startswith("With the code")
+    page.select_option("#waveforms-knowledge", "estimated")
+    expect(page.locator("#waveforms-estimating figure")).to_have_count(5)
+    final(page)
+    saved = download(page, "[data-snapshot=waveforms-estimating]", tmp_path)
+    assert len(set(Image.open(saved).convert("L").tobytes())) > 100
 
 
 def test_full_curves_starts_again_after_cancelling(visit):

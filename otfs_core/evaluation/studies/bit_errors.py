@@ -9,6 +9,7 @@ from scipy.special import gammaincinv, ndtr, ndtri, stdtrit
 from otfs_core.evaluation.studies.tally import TAIL, Estimate, Moments, wilson
 
 FEWEST_FRAMES = 5
+_ALIKE_SHARE = 0.25
 # In flat Rayleigh fading, a frame this many times weaker than any that was seen is as likely as
 # the interval's upper end allows.
 _DEEPER_FADE = 4
@@ -92,3 +93,16 @@ def lower_mean(first: Sequence[float], second: Sequence[float]) -> int | None:
     leads = np.append(gaps if leader else -gaps, -abs(gaps).max())
     margin = stdtrit(leads.size - 1, 0.995) * leads.std(ddof=1) / math.sqrt(leads.size)
     return leader if leads.mean() > margin else None
+
+
+def are_alike(first: Sequence[float], second: Sequence[float]) -> bool:
+    """Say whether the means of two paired lists surely differ by under a quarter of the larger.
+
+    >>> are_alike([4, 6] * 50, [6, 4] * 50), are_alike([4, 6] * 3, [6, 4] * 3)
+    (True, False)
+    """
+    # As above, one rare frame may have been missed. It is taken to be the worst one seen.
+    gaps = np.subtract(first, second)
+    gaps = np.append(gaps, math.copysign(max(*first, *second), gaps.sum()))
+    margin = stdtrit(gaps.size - 1, 1 - TAIL) * gaps.std(ddof=1) / math.sqrt(gaps.size)
+    return bool(abs(gaps.mean()) + margin < _ALIKE_SHARE * max(np.mean(first), np.mean(second)))

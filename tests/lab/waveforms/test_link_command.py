@@ -2,10 +2,12 @@
 
 import csv
 import json
+from dataclasses import replace
 
 import otfs_core as oc
 from tests.lab.making import lab
 
+SMALL = oc.Waveform(16, 8, 15e3, 4e9, 0)
 WORDS = ["link", "isi", "--waveform=otfs", "--waveform=cp-ofdm", "--snr=0,8", "--trials=12"]
 
 
@@ -27,6 +29,26 @@ def test_the_table_and_the_exports_hold_the_same_rates(tmp_path):
     assert oc.Scenario.from_dict(json.loads(rows[0]["scenario"])) == oc.preset("isi")
     assert all(f"{rate:.2e}" in ran.out for rate in [*rates, *result["theory"]])
     assert "CP-OFDM, LMMSE" in paths[2].read_text()
+
+
+def test_a_code_and_an_estimated_channel_reach_the_table_and_the_exports(tmp_path):
+    scene, *paths = (tmp_path / name for name in ("s.json", "a.json", "a.csv", "a.svg"))
+    scene.write_text(json.dumps(replace(oc.preset("isi"), waveform=SMALL).to_dict()))
+    words = [
+        "--code=3/4",
+        "--knowledge=estimated",
+        "--channel=rayleigh",
+        "--snr=0,15",
+        "--trials=6",
+    ]
+    ran = lab("link", str(scene), *words, "--workers=1", *(f"--export={path}" for path in paths))
+    result = json.loads(paths[0].read_text())
+    rows = list(csv.DictReader(paths[1].read_text().splitlines()))
+    for key in ("fer", "throughput_bps", "channel_error_db"):
+        assert [float(row[key]) for row in rows] == result[key]["otfs"]
+    assert f"{result['channel_error_db']['otfs'][1]:.1f} dB" in ran.out
+    assert "estimates the channel" in ran.out
+    assert "Throughput (kbit/s)" in paths[2].read_text()
 
 
 def test_bad_input_is_refused_with_its_cause():

@@ -81,10 +81,10 @@ def test_each_value_fades_as_the_places_that_it_fills():
 def test_the_waveforms_view_names_its_key_and_does_not_judge_work_that_it_cannot_know():
     small = scene(subcarriers=16, symbols=8, toy_tones=5)
     result = serving.live({"scenario": small.to_dict(), "first": "toy"}, Settings())
-    (work,) = (row for row in result["tables"]["Link"] if row["name"] == "Equaliser work")
+    (work,) = (row for row in result["tables"]["Link"] if row["name"] == "Multiplications")
     assert [value.endswith("+ despreading") for value in work["values"]] == [True, False]
-    assert "work" not in result["sentence"]
-    assert result["frame"].endswith("GHz, Toy with spread tones 5")
+    assert "computing" not in result["merits"]
+    assert result["sizes"].endswith("GHz, Toy with spread tones 5")
     assert result["sides"][0]["of"] == result["sides"][1]["of"]
 
 
