@@ -58,13 +58,13 @@ def estimate_channel(
     shape = len(points.delays.cells), len(points.turns)
     expected = np.outer(np.geomspace(1, _LAST_DELAY, shape[0]), np.ones(shape[1]))
     expected /= expected.sum()
+    power = max(float(power_of(received).mean()) - noise_power, noise_power)
     if last is None or not last.gains.any():
-        power = max(float(power_of(received).mean()) - noise_power, noise_power)
         unknown = power * (unknown_powers + _LEAKED_SHARE * unknown_powers.mean())
     else:
-        power, found = last.channel.power + last.error_power, power_of(last.gains)
+        found = power_of(last.gains)
         expected = _EVEN_SHARE * expected + (1 - _EVEN_SHARE) * found / found.sum()
-        own = power_of(last.channel.gains) + last.error_power
+        own = power_of(last.channel.gains) + max(last.error_power, power - last.channel.power)
         unknown = own * unknown_powers + last.channel.leaked_power * unknown_powers.mean()
     expected *= power
     weights = 1 / (noise_power + unknown)
@@ -86,13 +86,18 @@ def _fit(
     errors: Reals,
 ) -> Samples:
     """Solve (A^H W A + 1/expected) g = A^H W y, where A holds the points' echoes."""
+    # Single precision halves the time, and its error is far below that of the last step.
+    echoes, turns = echoes.astype(np.complex64), turns.astype(np.complex64)
     echoes_back, turns_back = echoes.conj(), turns.conj()
 
     def correlate(spectra: Samples) -> Samples:
-        return (echoes_back @ (turns_back * heisenberg(weights * spectra)).T).ravel()
+        samples = heisenberg(weights * spectra).astype(np.complex64)
+        return (echoes_back @ (turns_back * samples).T).ravel().astype(complex)
 
     def normal(gains: Samples) -> Samples:
-        samples = np.sum((gains.reshape(expected.shape).T @ echoes) * turns, axis=0)
+        samples = np.sum(
+            (gains.astype(np.complex64).reshape(expected.shape).T @ echoes) * turns, axis=0
+        )
         return correlate(wigner(samples, len(received))) + gains / expected.ravel()
 
     size = (expected.size,) * 2

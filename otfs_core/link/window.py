@@ -11,6 +11,7 @@ from otfs_core.link.operator import Delays
 from otfs_core.waveforms.kind import Model
 
 POINTS_PER_CELL = 2
+_JUST_AFTER_CELLS = 2**-10
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,10 @@ class Points:
 def points_of(window: Window, model: Model) -> Points:
     """Return the window's points. All frames of a study share them."""
     delay_cells, doppler_cells = window.axes(model.grid)
-    delays = Delays(delay_cells, model)
+    # Past a symbol's prefix, an echo jumps at each whole sample of delay: one more of its samples
+    # then comes from the symbol before. So the grid needs a point on both sides of the jump.
+    inner = delay_cells[:-1]
+    jumps = inner[(inner % 1 == 0) & (inner >= model.framing.symbol_prefix)]
+    delays = Delays(np.sort(np.append(delay_cells, jumps + _JUST_AFTER_CELLS)), model)
     cycles = np.outer(doppler_cells / model.grid.samples, delays.times)
     return Points(delays, doppler_cells, np.exp(2j * np.pi * cycles))

@@ -60,7 +60,7 @@ class Model:
         """The same waveform, with the pilots that a link needs to estimate its channel."""
         model = copy(self)
         model.precoder = copy(self.precoder)
-        model.precoder.layout = self.precoder.estimating_layout()
+        model.precoder.layout = self.precoder.estimating_layout(not self.framing.symbol_prefix)
         return model
 
     def transmit(self, rng: np.random.Generator) -> Frame:

@@ -39,11 +39,11 @@ class Layout:
     def with_pilots(
         cls, shape: tuple[int, int], cells: Indices, values: Samples, share: float
     ) -> "Layout":
-        """Return a layout in which `values`, each of unit power, get this share of the power."""
+        """Return a layout in which `values` are scaled to have this share of the power."""
         size = math.prod(shape)
         if not share or size == cells.size:
             return cls(shape)
-        pilots = values * math.sqrt(share * size / cells.size)
+        pilots = values * math.sqrt(share * size / np.vdot(values, values).real)
         return cls(shape, cells, pilots, math.sqrt((1 - share) * size / (size - cells.size)))
 
     @property

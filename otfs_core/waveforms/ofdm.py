@@ -53,7 +53,7 @@ class Ofdm(Precoder):
         """Return the powers as they are."""
         return powers
 
-    def estimating_layout(self) -> Layout:
+    def estimating_layout(self, has_isi: bool) -> Layout:
         """Give every eighth subcarrier to a known QPSK symbol, two higher in each next symbol."""
         subcarrier, symbol = np.indices(self.shape)
         cells = np.flatnonzero((subcarrier - _PILOT_STEP * symbol) % _PILOT_SPACING == 0)

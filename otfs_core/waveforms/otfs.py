@@ -15,6 +15,9 @@ from otfs_core.errors import refuse
 from otfs_core.waveforms.layout import Layout
 from otfs_core.waveforms.precoder import LINK_PILOT_SHARE, Parameter, Precoder
 
+# A row of pilots then costs no more cells than OFDM's pilots do.
+_FEWEST_ROWS_FOR_A_PILOT_ROW = 8
+
 
 def isfft(data: Samples) -> Samples:
     """Return X = F_N X_DD F_M^H, the inverse symplectic finite Fourier transform: equation (1).
@@ -86,9 +89,18 @@ class Otfs(Precoder):
         """The first cell holds `pilot_share` of the power."""
         return Layout.with_one_pilot(self.shape, self.values["pilot_share"])
 
-    def estimating_layout(self) -> Layout:
-        """Return the one pilot. Its echo on the delay-Doppler grid is a picture of the paths."""
-        return Layout.with_one_pilot(self.shape, self.values["pilot_share"] or LINK_PILOT_SHARE)
+    def estimating_layout(self, has_isi: bool) -> Layout:
+        """Return one pilot, whose echo on the delay-Doppler grid is a picture of the paths.
+
+        With ISI, the first delay has a channel of its own, since it is first in each symbol. Its
+        cells then all hold pilots, which take half of the share. The single one moves away.
+        """
+        (rows, columns), share = self.shape, self.values["pilot_share"] or LINK_PILOT_SHARE
+        if not has_isi or rows < _FEWEST_ROWS_FOR_A_PILOT_ROW:
+            return Layout.with_one_pilot(self.shape, share)
+        cells = np.append(np.arange(columns), rows // 2 * columns)
+        row = np.exp(2j * np.pi * np.random.default_rng(0).random(columns))
+        return Layout.with_pilots(self.shape, cells, np.append(row, math.sqrt(columns)), share)
 
     @property
     def repeated_share(self) -> float:
@@ -109,7 +121,9 @@ class Otfs(Precoder):
         )
 
     def without_pilots(self, spectra: Samples) -> Samples:
-        """Return the subcarriers less their mean, since the pilot is the same on all of them."""
+        """Return the subcarriers less their mean, if the first cell is the only pilot."""
+        if self.layout.pilot_cells.size > 1:
+            return super().without_pilots(spectra)
         return spectra - spectra.mean()
 
     def gain_pattern(self, gains: Reals) -> Reals:

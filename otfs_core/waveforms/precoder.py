@@ -74,8 +74,11 @@ class Precoder(ABC):
         """Where the pilots and the data are."""
         return Layout(self.shape)
 
-    def estimating_layout(self) -> Layout:
-        """Return a layout with pilots from which a link can estimate its channel."""
+    def estimating_layout(self, has_isi: bool) -> Layout:
+        """Return a layout with pilots from which a link can estimate its channel.
+
+        `has_isi` says that the symbols follow each other with no prefix between them.
+        """
         if self.layout.pilot_cells.size:
             return self.layout
         # Nothing is known of where a cell's power goes. Many cells at random cover the frame.

@@ -18,7 +18,7 @@ class Errors:
 
 @dataclass(frozen=True)
 class Wording:
-    """How to speak of a measure: its verb and noun, and the words if neither errs, or both always."""
+    """How to speak of a measure: its verb and noun, and the words for no errors and for all."""
 
     verb: str
     noun: str

@@ -15,7 +15,7 @@ from otfs_core.waveforms.multicarrier import heisenberg
 from otfs_lab.chain.panels import Axis, Panel, Picture, dots, grid
 
 _MARGIN_CELLS = 6
-_SHOWN_DB = 45
+_SHOWN_DB = 35
 
 
 def _around(cells: Reals, lowest: float, highest: float) -> Reals:

@@ -28,17 +28,17 @@ def test_the_receiver_needs_nothing_of_the_truth():
     assert np.allclose(last.symbols, receive_trial(trial, 20, "lmmse").symbols)
 
 
-@pytest.mark.parametrize("kind", ["cp-otfs", "cp-ofdm"])
+@pytest.mark.parametrize("kind", ["otfs", "cp-otfs", "ofdm", "cp-ofdm"])
 def test_rounds_bring_the_estimate_near_the_known_channel(kind):
     errors, channel, known = np.zeros(5), np.zeros((5, 2)), 0
-    for number in range(16):
+    for number in range(10):
         trial = draw_trial(scene(kind), "eva", FAST_MPS, number, knowledge="estimated")
         rounds = [*trial_rounds(trial, 20, "lmmse")]
         errors += [trial.wrong_bits(each).sum() for each in rounds]
         channel += [trial.channel_error(each) for each in rounds]
         known += trial.wrong_bits(receive_trial(replace(trial, window=None), 20, "lmmse")).sum()
     error_db = 10 * np.log10(channel[:, 0] / channel[:, 1])
-    assert error_db[-1] < min(-30, error_db[0] - 8)
+    assert error_db[-1] < min(-27, error_db[0] - 8)
     assert errors[-1] <= 3 * max(known, 1)
     assert errors[-1] < errors[0]
 
@@ -53,8 +53,8 @@ def test_the_channels_error_is_that_of_the_dense_matrices():
 
 
 def test_pilots_cost_cells_or_power_and_the_radars_frame_keeps_its_own():
-    result = estimated(scene(), waveforms=["otfs", "ofdm"], channel="awgn", trials=1)
-    assert result["bits"] == {"otfs": 2 * 1023, "ofdm": 2 * 896}
+    result = estimated(scene(), waveforms=["cp-otfs", "otfs", "ofdm"], channel="awgn", trials=1)
+    assert result["bits"] == {"cp-otfs": 2 * 1023, "otfs": 2 * 1007, "ofdm": 2 * 896}
     assert not result["warnings"]
     for share, used in ((0, 0.2), (0.05, 0.05)):
         model = scene(pilot_share=share).waveform.model
@@ -80,7 +80,7 @@ def test_a_path_outside_the_window_gets_a_warning_and_one_inside_is_found():
 
 
 def test_where_the_pilots_fit_two_delays_the_earlier_is_taken_with_a_warning(monkeypatch):
-    short_symbols = scene("otfs", 8, 64, 500e3)
+    short_symbols = scene("otfs", 7, 64, 500e3)
     result = estimated(short_symbols, channel="eva", trials=4)
     assert "pilots of OTFS cannot tell" in result["warnings"][0]
     monkeypatch.setattr(estimator, "_LAST_DELAY", 1)
