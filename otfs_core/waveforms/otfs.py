@@ -15,8 +15,8 @@ from otfs_core.errors import refuse
 from otfs_core.waveforms.layout import Layout
 from otfs_core.waveforms.precoder import LINK_PILOT_SHARE, Parameter, Precoder
 
-# A row of pilots then costs no more cells than OFDM's pilots do.
-_FEWEST_ROWS_FOR_A_PILOT_ROW = 8
+# With one row of pilots, two thirds of the wrong bits through EVA were in the second row.
+_PILOT_ROWS = 2
 
 
 def isfft(data: Samples) -> Samples:
@@ -92,15 +92,17 @@ class Otfs(Precoder):
     def estimating_layout(self, has_isi: bool) -> Layout:
         """Return one pilot, whose echo on the delay-Doppler grid is a picture of the paths.
 
-        With ISI, the first delay has a channel of its own, since it is first in each symbol. Its
+        With ISI, the first delays of each symbol have a channel of their own. Their
         cells then all hold pilots, which take half of the share. The single one moves away.
         """
         (rows, columns), share = self.shape, self.values["pilot_share"] or LINK_PILOT_SHARE
-        if not has_isi or rows < _FEWEST_ROWS_FOR_A_PILOT_ROW:
+        # They never take more than the eighth of the cells that OFDM's pilots do.
+        count = min(_PILOT_ROWS, rows // 8) * columns
+        if not (has_isi and count):
             return Layout.with_one_pilot(self.shape, share)
-        cells = np.append(np.arange(columns), rows // 2 * columns)
-        row = np.exp(2j * np.pi * np.random.default_rng(0).random(columns))
-        return Layout.with_pilots(self.shape, cells, np.append(row, math.sqrt(columns)), share)
+        cells = np.append(np.arange(count), rows // 2 * columns)
+        row = np.exp(2j * np.pi * np.random.default_rng(0).random(count))
+        return Layout.with_pilots(self.shape, cells, np.append(row, math.sqrt(count)), share)
 
     @property
     def repeated_share(self) -> float:

@@ -54,7 +54,7 @@ def test_the_channels_error_is_that_of_the_dense_matrices():
 
 def test_pilots_cost_cells_or_power_and_the_radars_frame_keeps_its_own():
     result = estimated(scene(), waveforms=["cp-otfs", "otfs", "ofdm"], channel="awgn", trials=1)
-    assert result["bits"] == {"cp-otfs": 2 * 1023, "otfs": 2 * 1007, "ofdm": 2 * 896}
+    assert result["bits"] == {"cp-otfs": 2 * 1023, "otfs": 2 * 991, "ofdm": 2 * 896}
     assert not result["warnings"]
     for share, used in ((0, 0.2), (0.05, 0.05)):
         model = scene(pilot_share=share).waveform.model
