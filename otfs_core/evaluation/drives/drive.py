@@ -61,7 +61,8 @@ def frame_seconds(scenario: Scenario, methods: Sequence[str]) -> float:
     delays, dopplers = scenario.search.cells(scenario.waveform.grid)
     alarms = scenario.pfa * len(delays) * len(dopplers) * scenario.array.antennas
     found = min(len(scenario.targets) + alarms, _MOST_DETECTIONS)
-    return estimate_cost(scenario, methods).total_s + len(methods) * 3 * found * _TRACK_S
+    cost = estimate_cost(scenario, methods)
+    return cost.total_s + cost.new_frame_s + len(methods) * 3 * found * _TRACK_S
 
 
 @dataclass(frozen=True)
