@@ -43,6 +43,7 @@ TERMS = {
     "jitter": "Each trial moves the whole scene by a random part of a cell.",
     "Cramér-Rao bound": "The lowest RMSE that an unbiased estimate can have in this noise.",
     "PAPR": "Peak-to-average power ratio. A lower one lets the amplifier work more efficiently.",
+    "ISAC": "Integrated sensing and communication: one signal is a radar and a data link.",
     "throughput": "The bits per second in the frames that arrive with no wrong bit.",
     "LMMSE": "Linear minimum mean square error: the better equaliser. It undoes ISI and ICI.",
     "one tap": "The simple equaliser of OFDM. It divides each subcarrier by its own gain.",

@@ -39,18 +39,20 @@ _SETTINGS = {
 # Each is the control `study-NAME`, and a key of the form that `read_form` takes.
 CONTROLS = (
     *("source", "sweep", "target", "from", "to", "step", "trials", "seed", "methods"),
-    *("jitter", "fading", *_SETTINGS, "waveforms"),
+    *("jitter", "fading", *_SETTINGS, "waveforms", "with_link"),
 )
-FOLDED = ("fading", *_SETTINGS)
+FOLDED = ("fading", "with_link", *_SETTINGS)
 _AS_SCENE = "scene"
 _FACTOR = Field("Factor", "", 1.001, 1e15, "")
 FROM_EXPLORE = "explore"
+_LINK_SNRS_DB = {"no": None, **{str(db): db for db in range(5, 30, 5)}}
 # Each menu's options, the default first.
 MENUS: Mapping[str, Mapping[str, str]] = {
     "source": {FROM_EXPLORE: "The scene in Explore"} | {k: v.title for k, v in PRESETS.items()},
     "sweep": {name: field_of(name).label for name in sweep_names()},
     **{name: {_AS_SCENE: "As in scene", **choice.options} for name, choice in _SETTINGS.items()},
     "fading": FADINGS,
+    "with_link": {key: f"At {db} dB" if db else "None" for key, db in _LINK_SNRS_DB.items()},
 }
 _SWEEP_HELP = {
     "snr_db": "Shows how weak the target can be.",
@@ -97,7 +99,12 @@ def _more_options() -> html.Details:
     fading_help = "Swerling 1 draws each target's power anew in each trial."
     menus = [_menu(name, choice.label, choice.help) for name, choice in _SETTINGS.items()]
     menus.append(_menu("fading", "Fading", fading_help))
-    parts = [html.Summary("Detection and fading"), html.Div(menus, className="study-menus")]
+    link_help = "Also measure the throughput of the data link, at this SNR."
+    menus.append(_menu("with_link", "Data link", link_help))
+    parts = [
+        html.Summary("Detection, fading and data link"),
+        html.Div(menus, className="study-menus"),
+    ]
     return html.Details(parts, id="study-more")
 
 
@@ -158,6 +165,7 @@ def read_form(form: Mapping[str, Any], scene: Any) -> dict[str, Any]:
         "jitter": form["jitter"],
         "fading": form["fading"],
         "waveforms": [kind for kind in KINDS if kind in kinds] or None,
+        "link_snr_db": _LINK_SNRS_DB[check_choice("data link", form["with_link"], _LINK_SNRS_DB)],
     }
 
 

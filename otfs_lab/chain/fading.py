@@ -7,8 +7,8 @@ import numpy as np
 
 from otfs_core import InputError, Scenario, Waveform
 from otfs_core.base.grid import Indices, Reals, power_of
-from otfs_core.link.transmitter import data_model, frame_bits
-from otfs_core.link.trial import draw_trial, receive_trial
+from otfs_core.link.transmitter import data_model, frame_bits, message_bits
+from otfs_core.link.trial import draw_trial, receive_trial, wrong_message_bits
 from otfs_lab.chain.inputs import StageInput
 from otfs_lab.chain.panels import Panel, Picture, counting, dots, grid, percent
 from otfs_lab.chain.sending import check_drawable
@@ -43,6 +43,15 @@ def fading(scenario: Scenario) -> Fading:
     data = (_power_shares(waveform) @ channel.ravel()).reshape(waveform.shape)
     wrong_bits = trial.wrong_bits(receive_trial(trial, LINK_SNR_DB, "lmmse"))
     return Fading(channel, data, wrong_bits.reshape(waveform.shape))
+
+
+@lru_cache(maxsize=8)
+def coded_wrong_bits(scenario: Scenario) -> int:
+    """Return the wrong bits over the same paths and noise, after decoding a code of rate 1/2."""
+    if not message_bits(scenario.waveform, "1/2"):
+        return 0
+    trial = draw_trial(scenario, "scene", 0, 0, "1/2")
+    return wrong_message_bits([trial.arrival(receive_trial(trial, LINK_SNR_DB, "lmmse"))])[0]
 
 
 @lru_cache(maxsize=4)

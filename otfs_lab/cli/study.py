@@ -48,6 +48,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="none|swerling1",
         help="swerling1 draws each target's power anew in each trial (default: none)",
     )
+    parser.add_argument(
+        "--with-link",
+        action="store_true",
+        help="also measure the data link's throughput at each point",
+    )
+    parser.add_argument(
+        "--link-snr", metavar="DB", help="that link's SNR; it implies --with-link (default: 15)"
+    )
     add_waveform_argument(parser, "repeat to compare (default: the scenario's)", action="append")
     trials.add_trial_arguments(parser, "the scenario's")
     add_detection_arguments(parser, "the scenario's")
@@ -58,7 +66,7 @@ def main(args: argparse.Namespace) -> int:
     """Run the study, write any exports, and print the result."""
     use_one_blas_thread()
     from otfs_core.evaluation.studies.waveforms import joined, studies_from_dict
-    from otfs_lab.studies import curves
+    from otfs_lab.studies import curves, sensing
     from otfs_lab.studies.terminal import number, run_studies
     from otfs_lab.studies.workload import check_work
 
@@ -75,16 +83,20 @@ def main(args: argparse.Namespace) -> int:
         "Predicted alarms: the mean that Pfa predicts for each map.\n",
         *findings,
     ]
+    link = sensing.link_sections(*results)
+    lines += [f"\n{sensing.link_table(*results).text()}\n\n{each.text}" for each in link]
 
     def draw(kind: str) -> bytes:
         from otfs_lab.studies.pictures import picture
 
-        return picture(curves.study_charts(*results), kind, caption, findings)
+        charts = [*curves.study_charts(*results), *(c for each in link for c in each.charts)]
+        return picture(charts, kind, caption, [*findings, *(each.text for each in link)])
 
     return trials.export_and_print(args, joined(results), lines, curves.study_csv(*results), draw)
 
 
 def _read_plan(args: argparse.Namespace) -> dict[str, Any]:
+    from otfs_core.evaluation.studies.study import DEFAULT_LINK_SNR_DB
     from otfs_core.evaluation.studies.sweeps import SWEEPS, check_sweep
     from otfs_lab.studies.terminal import number
 
@@ -95,6 +107,7 @@ def _read_plan(args: argparse.Namespace) -> dict[str, Any]:
     if args.sweep is not None:
         key, equals, text = args.sweep.partition("=")
         sweep, text = check_sweep(key), text if equals else None
+    usual_snr_db = DEFAULT_LINK_SNR_DB if args.with_link else None
     return {
         "scenario": scenario,
         "target": number(args.target),
@@ -105,4 +118,5 @@ def _read_plan(args: argparse.Namespace) -> dict[str, Any]:
         "jitter": args.jitter,
         "fading": args.fading,
         "waveforms": args.waveform,
+        "link_snr_db": usual_snr_db if args.link_snr is None else number(args.link_snr),
     }

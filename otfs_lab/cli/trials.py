@@ -34,13 +34,20 @@ def read_scenario(args: argparse.Namespace) -> dict[str, Any]:
 def read_values(sweep: str, text: str | None) -> Sequence[object] | None:
     """Return the values of a list or of FROM:TO:STEP, or None for the usual ones."""
     from otfs_core.errors import refuse
-    from otfs_core.evaluation.studies.sweeps import SWEEPS, multiplied, spaced
+    from otfs_core.evaluation.studies.sweeps import (
+        MODULATION,
+        MODULATION_OF_BITS,
+        SWEEPS,
+        multiplied,
+        spaced,
+    )
     from otfs_lab.studies.terminal import number
 
     if text is None or text == "auto":
         return None
     if ":" not in text:
-        return [number(part) for part in text.split(",")]
+        bits = {name: count for count, name in MODULATION_OF_BITS.items() if sweep == MODULATION}
+        return [bits.get(part) or number(part) for part in text.split(",")]
     if text.count(":") != 2:
         raise refuse(SWEEPS.get(sweep, sweep), text, "FROM:TO:STEP, or a list such as -30,-20,0")
     first, last, step = text.split(":")

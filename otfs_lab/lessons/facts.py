@@ -10,8 +10,10 @@ from otfs_core import InputError, Scenario
 from otfs_core.detection.methods import METHODS
 from otfs_core.errors import quote
 from otfs_core.evaluation.analysis import Score, analyse_with_progress
+from otfs_core.evaluation.studies.study import DEFAULT_LINK_SNR_DB
+from otfs_core.evaluation.studies.throughput import rate_bps, whole_frames
 from otfs_lab.chain import tracks
-from otfs_lab.chain.fading import fading
+from otfs_lab.chain.fading import coded_wrong_bits, fading
 from otfs_lab.chain.sending import one_cell
 from otfs_lab.explore.state import ExploreState
 from otfs_lab.explore.workload import is_live
@@ -26,6 +28,7 @@ _COMPARISONS = {
     ">": operator.gt,
     ">=": operator.ge,
 }
+_LINK_FRAMES = 4
 _PLACEHOLDER = re.compile(r"\{([\w.-]+)\}")
 
 
@@ -139,6 +142,7 @@ def _link_facts(state: ExploreState) -> dict[str, float]:
     sent = fading(state.scenario)
     return {
         "link.wrong_bits": int(sent.wrong_bits.sum()),
+        "link.coded_wrong_bits": coded_wrong_bits(state.scenario),
         "link.weakest_percent": round(100 * sent.weakest_share, 1),
     }
 
@@ -150,7 +154,25 @@ def _drive_facts(state: ExploreState) -> dict[str, float]:
         raise InputError("This drive took too long to check. Try again.") from None
 
 
-_PICTURE_FACTS = {"cell": _cell_facts, "link": _link_facts, "drive": _drive_facts}
+def _data_facts(state: ExploreState) -> dict[str, float]:
+    try:
+        return {"data.throughput_mbps": within_limit(lambda: _throughput_mbps(state.scenario))}
+    except TooSlowError:
+        raise InputError("This link took too long to check. Make N or M smaller.") from None
+
+
+@lru_cache(maxsize=8)
+def _throughput_mbps(scenario: Scenario) -> float:
+    whole = whole_frames(scenario, DEFAULT_LINK_SNR_DB, [0, _LINK_FRAMES])
+    return round(whole / _LINK_FRAMES * rate_bps(scenario) / 1e6, 1)
+
+
+_PICTURE_FACTS = {
+    "cell": _cell_facts,
+    "data": _data_facts,
+    "link": _link_facts,
+    "drive": _drive_facts,
+}
 
 
 @lru_cache(maxsize=8)

@@ -200,21 +200,22 @@ def _ticks(x: Sequence[float]) -> list[tuple[float, str]]:
     ]
 
 
-def _in_order(result: StudyResult, values: Numbers) -> tuple[list[float], list[float | None]]:
+def in_order(result: StudyResult, values: Numbers) -> tuple[list[float], list[float | None]]:
+    """Return the swept values in rising order, and a value for each."""
     x = _shown(result)
     return sorted(x), rounded(values[point] for point in sorted(range(len(x)), key=x.__getitem__))
 
 
 def _expected(result: StudyResult, name: str, slot: int | None) -> Series:
     counts = result["expected_false_alarms"][name]
-    return Series("Predicted by Pfa", "expected", *_in_order(result, counts), name, slot=slot)
+    return Series("Predicted by Pfa", "expected", *in_order(result, counts), name, slot=slot)
 
 
 def _curve(result: StudyResult, name: str, metric: str, whose: str, slot: int | None) -> Series:
     values, ends = result["methods"][name][metric], result["intervals"][name][metric]
-    low, high = (_in_order(result, [each and each[end] for each in ends])[1] for end in (0, 1))
+    low, high = (in_order(result, [each and each[end] for each in ends])[1] for end in (0, 1))
     label = whose + METHODS[name].label
-    return Series(label, "curve", *_in_order(result, values), name, low, high, slot=slot)
+    return Series(label, "curve", *in_order(result, values), name, low, high, slot=slot)
 
 
 def _theory_columns(result: StudyResult) -> dict[str, Numbers]:
@@ -232,7 +233,7 @@ def _theory_name(metric: str) -> str:
 
 
 def _theory_at_points(result: StudyResult, metric: str) -> Series:
-    x, y = _in_order(result, _theory_columns(result)[metric])
+    x, y = in_order(result, _theory_columns(result)[metric])
     return Series(_theory_name(metric), "theory", x, y)
 
 
@@ -319,7 +320,7 @@ def _count_text(count: float | None) -> str:
 def study_csv(*results: StudyResult) -> str:
     """Return a row for each method and point. A study's first row holds its scenario file.
 
-    Any other swept key, `jitter`, `fading`, angles and a comparison's `waveform` add columns last.
+    Any other swept key, `jitter`, `fading`, angles, a link and `waveform` add columns last.
     """
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
@@ -331,7 +332,9 @@ def study_csv(*results: StudyResult) -> str:
     compared = _compares_waveforms(results)
     angles = [*(f"{ANGLE_METRIC}{end}" for end in ("", "_low", "_high")), "crb_angle_deg"]
     angles = angles if "angle_deg" in results[0]["crb"] else []
-    writer.writerow([*head, *keys, *options, *angles, *["waveform"] * compared])
+    link = ["link_snr_db", "throughput_bps", "throughput_low_bps", "throughput_high_bps"]
+    link = link if "throughput_bps" in results[0] else []
+    writer.writerow([*head, *keys, *options, *angles, *link, *["waveform"] * compared])
     for result in results:
         scenario = json.dumps(result["scenario"])
         for name in result["methods"]:
@@ -346,6 +349,9 @@ def study_csv(*results: StudyResult) -> str:
                 if angles:
                     row += _with_interval(result, name, ANGLE_METRIC, point)
                     row.append(result["crb"]["angle_deg"][point])
+                if link:
+                    row += [result["link_snr_db"], result["throughput_bps"][point]]
+                    row += result["throughput_intervals"][point]
                 writer.writerow([*row, *[kind_of(result)] * compared])
                 scenario = ""
     return text.getvalue()

@@ -43,7 +43,8 @@ def introduction_section(examples: Sequence[Regime], trials: int) -> Section:
         f"Peak powers and bit error rates are means over {counted(frames, 'frame')}. A lower peak "
         f"power must gain {USEFUL_GAP_DB} dB to count. Unless a row says otherwise, the link is "
         "QPSK at 20 dB through EVA at 500 km/h, with N = 64, M = 16, Δf = 15 kHz, a carrier of "
-        "4 GHz and a prefix of 4.7 µs. Its rival is CP-OFDM.",
+        "4 GHz and a prefix of 4.7 µs. Its rival is CP-OFDM. It has no error-correcting code: the "
+        "Waveforms view shows what one changes.",
         table=Table(["Claim for OTFS", "Conditions", "OTFS", "OFDM", "OTFS is better"], rows),
     )
 

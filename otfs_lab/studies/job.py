@@ -12,7 +12,7 @@ from otfs_core.evaluation.studies.study import Study
 from otfs_core.evaluation.studies.waveforms import joined, studies_from_dict
 from otfs_lab.server.jobs import Job
 from otfs_lab.settings import Settings
-from otfs_lab.studies import curves
+from otfs_lab.studies import curves, sensing
 from otfs_lab.studies.chart import Section
 from otfs_lab.studies.claims import paper_report
 from otfs_lab.studies.off_grid import as_in_paper
@@ -98,10 +98,23 @@ def run_job(
 
 def _study_page(results: Sequence[dict[str, Any]], done: bool, swapped: bool) -> dict[str, Any]:
     charts, found = curves.study_charts(*results), curves.findings(*results)
-    sections = [Section("curves", "", curves.chart_note(*results), charts, findings=found)]
+    link = sensing.link_sections(*results)
+    sections = [
+        *link,
+        Section(
+            "curves",
+            "The radar" if link else "",
+            curves.chart_note(*results),
+            charts,
+            findings=found,
+        ),
+    ]
     if done:
         table = curves.study_table(*results)
         sections.append(Section("numbers", "The numbers", table=table, folded=True))
+    if done and link:
+        table = sensing.link_table(*results)
+        sections.append(Section("rates", "The link's numbers", table=table, folded=True))
     return {
         **({"csv": curves.study_csv(*results)} if done else {}),
         "name": "study",

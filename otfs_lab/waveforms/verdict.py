@@ -58,7 +58,7 @@ def link_rows(
         "Data rate",
         "The message bits of a frame, right or wrong, divided by its time with all prefixes.",
         [bit_rate(rate) if rate else _NO_DATA for rate in rates_bps],
-        "sends more bits per second",
+        "can send more bits per second",
         _lower(
             [-math.log(rate) if rate else math.inf for rate in rates_bps], math.log(_RATE_RATIO)
         ),

@@ -10,9 +10,8 @@ import numpy as np
 
 from otfs_core.base.fields import FIELDS, SPEED_OF_LIGHT_MPS, Field, check_choice, check_keys
 from otfs_core.errors import InputError, refuse
-from otfs_core.evaluation.studies.study import DEFAULT_TRIALS, TRIALS, check_kinds
+from otfs_core.evaluation.studies.study import BATCH_SECONDS, DEFAULT_TRIALS, TRIALS, check_kinds
 from otfs_core.evaluation.studies.sweeps import MAX_POINTS
-from otfs_core.evaluation.studies.trials import BATCH_SECONDS
 from otfs_core.link.channels import CHANNELS, expected_window, path_count
 from otfs_core.link.code import CODES, NO_CODE
 from otfs_core.link.equalisers import EQUALISERS, MOST_STEPS

@@ -12,7 +12,7 @@ from otfs_core.errors import refuse
 from otfs_core.evaluation.studies.limits import answer, limits_seconds, questions
 from otfs_core.evaluation.studies.link_study import LinkStudy
 from otfs_core.evaluation.studies.link_tally import LinkTally
-from otfs_core.evaluation.studies.study import DEFAULT_TRIALS, Study
+from otfs_core.evaluation.studies.study import DEFAULT_LINK_SNR_DB, DEFAULT_TRIALS, Study
 from otfs_core.evaluation.studies.tally import Tally
 from otfs_core.evaluation.studies.trials import trials_seconds
 from otfs_core.evaluation.studies.waveforms import joined, studies_from_dict
@@ -79,6 +79,8 @@ def run_study(
     jitter: bool = False,
     fading: str = "none",
     waveforms: Iterable[str] | None = None,
+    with_link: bool = False,
+    link_snr_db: float = DEFAULT_LINK_SNR_DB,
 ) -> dict[str, Any]:
     """Run a Monte Carlo study on one core, and return what `otfs-lab study --json` prints.
 
@@ -95,14 +97,23 @@ def run_study(
         fading: With "swerling1", each trial draws every target's power about its mean.
         waveforms: Kinds to use in place of the scenario's. With two or more, the result has the
             key "waveforms", which holds the study of each kind.
+        with_link: Also measure `throughput_bps` of the data link at each point.
+        link_snr_db: That link's mean SNR per sample, in dB.
 
     >>> from otfs_core import preset
     >>> run_study(preset("isi"), values=[-20, 10], trials=3)["methods"]["glrt"]["pd"]
     [0.0, 1.0]
     """
     plan = {"sweep": sweep, "target": target, "trials": trials, "jitter": jitter, "fading": fading}
+    link = {"link_snr_db": link_snr_db if with_link else None}
     lists = {"values": _listed(values), "methods": _listed(methods)}
-    data = {"scenario": _as_dict(scenario), "waveforms": _listed(waveforms), **plan, **lists}
+    data = {
+        "scenario": _as_dict(scenario),
+        "waveforms": _listed(waveforms),
+        **plan,
+        **link,
+        **lists,
+    }
     return joined([complete(study) for study in studies_from_dict(data)])
 
 

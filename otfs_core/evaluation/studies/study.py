@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from otfs_core.base.fields import Field, check_choice, check_keys
+from otfs_core.base.fields import FIELDS, Field, check_choice, check_keys
 from otfs_core.base.grid import Region, Span
 from otfs_core.detection.methods import DEFAULT_METHODS, METHODS, method_named
 from otfs_core.errors import InputError, refuse
@@ -24,6 +24,8 @@ from otfs_core.scene.scenario import Scenario
 from otfs_core.waveforms.table import KINDS
 
 DEFAULT_TRIALS = 100
+DEFAULT_LINK_SNR_DB = 15.0
+BATCH_SECONDS = 0.25
 TRIALS = Field("Trials", "", 1, 10**6, "", whole=True)
 _SWEEP_MARGIN_CELLS = 2
 
@@ -34,6 +36,7 @@ class Study:
 
     `target` is the one that is measured, from 1. The scenario's seed alone decides the result.
     Without `explained`, nothing is tried after the trials to find what limits each method.
+    With `link_snr_db`, each trial also sends a frame over the data link, at that SNR.
     """
 
     scenario: Scenario
@@ -45,6 +48,7 @@ class Study:
     jitter: bool = False
     fading: str = "none"
     explained: bool = True
+    link_snr_db: float | None = None
 
     def __post_init__(self) -> None:
         sweep = check_sweep(self.sweep)
@@ -66,6 +70,8 @@ class Study:
             "trials": TRIALS.check("trials", self.trials),
             "methods": tuple(dict.fromkeys(self.methods)),
         }
+        if self.link_snr_db is not None:
+            checked["link_snr_db"] = FIELDS["target.snr_db"].check("link SNR", self.link_snr_db)
         for key, value in checked.items():
             object.__setattr__(self, key, value)
         try:
@@ -79,7 +85,16 @@ class Study:
     @classmethod
     def from_dict(cls, data: Any) -> "Study":
         """Build a study from `to_dict`'s keys. Any but `scenario` may be left out or None."""
-        optional = ("target", "sweep", "values", "trials", "methods", "jitter", "fading")
+        optional = (
+            "target",
+            "sweep",
+            "values",
+            "trials",
+            "methods",
+            "jitter",
+            "fading",
+            "link_snr_db",
+        )
         check_keys("study", data, ("scenario",), optional)
         scenario = Scenario.from_dict(data["scenario"])
         given = {key: data[key] for key in optional if data.get(key) is not None}
@@ -105,8 +120,10 @@ class Study:
 
     @property
     def options(self) -> dict[str, Any]:
-        """`jitter` and `fading`, each only if it is in use."""
+        """`jitter`, `fading` and `link_snr_db`, each only if it is in use."""
         options: dict[str, Any] = {"jitter": True} if self.jitter else {}
+        if self.link_snr_db is not None:
+            options["link_snr_db"] = self.link_snr_db
         return options if self.fading == "none" else {**options, "fading": self.fading}
 
     @property

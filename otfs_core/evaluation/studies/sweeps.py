@@ -6,13 +6,21 @@ from typing import Any
 
 from otfs_core.base.fields import FIELDS, Field, check_choice
 from otfs_core.errors import InputError, refuse
+from otfs_core.link.bits import bits_per_symbol
 from otfs_core.scene.scenario import Scenario
+from otfs_core.waveforms.constellations import MODULATIONS
 
 # These three of the target's fields have short names. The values are their names in messages.
 SWEEPS: Mapping[str, str] = {"snr_db": "snr", "range_m": "range", "velocity_mps": "velocity"}
 PLACES = ("range_m", "velocity_mps")
 PFA = "detection.pfa"
 MAX_POINTS = 500
+# A modulation is swept as its number of bits per symbol.
+MODULATION = "waveform.modulation"
+MODULATION_OF_BITS = {bits_per_symbol(name): name for name in MODULATIONS}
+_BITS = Field(
+    "Modulation", "bits per symbol", 0, 6, "2 is QPSK, 4 is 16-QAM and 6 is 64-QAM.", whole=True
+)
 # The first has a short name. The others change nothing within one frame.
 _NOT_SWEPT = ("target.snr_db", "target.cross_velocity_mps", "motion.")
 _OF_AN_ARRAY = ("target.angle_deg", "array.spacing_wavelengths")
@@ -24,7 +32,7 @@ def sweep_names() -> list[str]:
     """Return the short names, then the key of each other field that holds a single number."""
     # Outside a target, a range or a velocity is a pair of numbers.
     keys = (key for key in FIELDS if "." in key and not key.endswith(PLACES))
-    return [*SWEEPS, *(key for key in keys if not key.startswith(_NOT_SWEPT))]
+    return [*SWEEPS, *(key for key in keys if not key.startswith(_NOT_SWEPT)), MODULATION]
 
 
 def check_sweep(sweep: object) -> str:
@@ -37,7 +45,7 @@ def check_sweep(sweep: object) -> str:
 
 def field_of(sweep: str) -> Field:
     """Return the field that a sweep changes."""
-    return FIELDS[".".join(_path(sweep))]
+    return _BITS if sweep == MODULATION else FIELDS[".".join(_path(sweep))]
 
 
 def changes_target(sweep: str) -> bool:
@@ -63,6 +71,8 @@ def value_text(sweep: str, value: float) -> str:
     """
     field = field_of(sweep)
     number = f"{value / field.scale:.6g}"
+    if sweep == MODULATION:
+        return MODULATION_OF_BITS[int(value)].upper().replace("QAM", "-QAM")
     if sweep == PFA:
         return f"Pfa = {number}"
     if field.unit:
@@ -82,7 +92,9 @@ def with_value(scenario: Scenario, target: int, sweep: str, value: float) -> Sce
     if changes_target(sweep) and key in _STRENGTHS:
         for strength in _STRENGTHS:
             section.pop(strength, None)
-    section[key] = value
+    if sweep == MODULATION and value not in MODULATION_OF_BITS:
+        raise refuse(sweep, value, "2, 4 or 6 bits per symbol")
+    section[key] = MODULATION_OF_BITS[int(value)] if sweep == MODULATION else value
     return Scenario.from_dict(data)
 
 
@@ -91,7 +103,11 @@ def default_span(scenario: Scenario, sweep: str, target: int = 1) -> tuple[float
     if sweep in PLACES:
         return _past_the_limit(scenario, sweep)
     fixed = {"snr_db": (-30, 10, 5), PFA: (1e-8, 1e-2, 10), "target.phase_deg": (0, 360, 30)}
-    fixed |= {"target.angle_deg": (-75, 75, 15), "array.antennas": (1, 16, 2)}
+    fixed |= {
+        "target.angle_deg": (-75, 75, 15),
+        "array.antennas": (1, 16, 2),
+        MODULATION: (2, 6, 2),
+    }
     if sweep in fixed:
         return fixed[sweep]
     field = field_of(sweep)

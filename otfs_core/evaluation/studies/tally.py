@@ -5,12 +5,14 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 from scipy.special import gammaincinv
 
 from otfs_core.detection.methods import METHODS
 from otfs_core.evaluation.analysis import model_warnings
 from otfs_core.evaluation.studies.study import Study
 from otfs_core.evaluation.studies.sweeps import SWEEPS, changes_target, value_text
+from otfs_core.evaluation.studies.throughput import rate_bps
 from otfs_core.evaluation.studies.trials import batches, run_batch, trials_seconds
 from otfs_core.evaluation.theory import crb_angle_deg, crb_cells, lone_pd
 
@@ -80,6 +82,7 @@ class Tally:
         self.trials_s = trials_seconds(study)
         self._cells = [[_Cell() for _ in study.values] for _ in study.methods]
         self._warnings: dict[str, str] = {}
+        self._frames = np.zeros((len(study.values), 2), int)  # The link's: sent, and whole.
         self.limited_by: dict[str, dict[str, Any]] = {}
 
     def batches(self) -> Iterator[dict[str, Any]]:
@@ -95,6 +98,8 @@ class Tally:
                 squares.add(error**2)
         for point, method, count in outcome["expected"]:
             self._cells[method][point].expected_alarms = count
+        for point, *counts in outcome["frames"]:
+            self._frames[point] += counts
         self._warnings = {**outcome["warnings"], **self._warnings}
 
     @property
@@ -150,6 +155,7 @@ class Tally:
                 name: [cell.expected_alarms for cell in cells]
                 for name, cells in zip(study.methods, self._cells, strict=True)
             },
+            **({} if study.link_snr_db is None else self._throughput()),
             "limited_by": dict(self.limited_by),
             "warnings": [
                 *study_warnings(study),
@@ -159,6 +165,18 @@ class Tally:
                     if name in self._warnings
                 ),
             ],
+        }
+
+    def _throughput(self) -> dict[str, Any]:
+        points = [
+            [share * rate_bps(self.study.scenario_at(point)) for share in wilson(whole, sent)]
+            if sent
+            else None
+            for point, (sent, whole) in enumerate(self._frames.tolist())
+        ]
+        return {
+            "throughput_bps": [each and each[0] for each in points],
+            "throughput_intervals": [each and each[1:] for each in points],
         }
 
 

@@ -21,12 +21,11 @@ from otfs_core.detection.methods import METHODS, MapMaker, run_methods
 from otfs_core.detection.result import Detection
 from otfs_core.evaluation.cost import estimate_cost
 from otfs_core.evaluation.matching import match_scene
-from otfs_core.evaluation.studies.study import Study
+from otfs_core.evaluation.studies.study import BATCH_SECONDS, Study
 from otfs_core.evaluation.studies.sweeps import changes_target
+from otfs_core.evaluation.studies.throughput import link_seconds, whole_frames
 from otfs_core.maps.complex_map import ComplexMap
 from otfs_core.scene.scenario import Scenario
-
-BATCH_SECONDS = 0.25
 
 
 def trials_seconds(study: Study) -> float:
@@ -37,6 +36,14 @@ def trials_seconds(study: Study) -> float:
 
 def _trial_seconds(study: Study) -> tuple[float, float]:
     """Return the cost of a trial that its points share, and the mean cost of a point."""
+    shared_s, point_s = _radar_seconds(study)
+    if study.link_snr_db is not None:
+        scenes = [study.scenario_at(point) for point in study.telling_points]
+        point_s += sum(link_seconds(each, study.link_snr_db) for each in scenes) / len(scenes)
+    return shared_s, point_s
+
+
+def _radar_seconds(study: Study) -> tuple[float, float]:
     if not changes_target(study.sweep):
         costs = [estimate_cost(study.scenario_at(at), study.methods) for at in study.telling_points]
         return 0, sum(cost.total_s + cost.new_frame_s for cost in costs) / len(costs)
@@ -71,7 +78,7 @@ def run_batch(batch: dict[str, Any]) -> dict[str, Any]:
 
     An array adds the angle's error, and there are no errors where the chosen target was missed.
     `expected` has rows of [point, method, the false alarms that Pfa predicts], and `warnings` has
-    each method's first.
+    each method's first. With a link, `frames` has rows of [point, frames sent, frames whole].
     """
     study = _study_of(json.dumps(batch["study"]))
     chosen, rows = study.target - 1, []
@@ -99,7 +106,13 @@ def run_batch(batch: dict[str, Any]) -> dict[str, Any]:
                 if result.warnings:
                     warnings.setdefault(name, result.warnings[0])
     predicted = [[*place, count] for place, count in expected.items()]
-    return {"rows": rows, "expected": predicted, "warnings": warnings}
+    first, end = trials = batch["trials"]
+    frames = [
+        [point, end - first, whole_frames(study.scenario_at(point), study.link_snr_db, trials)]
+        for point in range(*batch["points"])
+        if study.link_snr_db is not None
+    ]
+    return {"rows": rows, "expected": predicted, "warnings": warnings, "frames": frames}
 
 
 def measure(

@@ -97,7 +97,8 @@ def test_the_bound_follows_the_swept_frame():
 def test_every_number_has_a_usual_span_that_runs(sweep):
     scene = replace(lone(9, 1), radar=oc.Radar(30, 25, 7), targets=[oc.Target(40, 300, rcs_m2=1)])
     study = Study.from_dict({"scenario": scene.to_dict(), "sweep": sweep})
-    assert len({study.scenario_at(point) for point in range(len(study.values))}) >= 5
+    fewest = 3 if sweep == "waveform.modulation" else 5
+    assert len({study.scenario_at(point) for point in range(len(study.values))}) >= fewest
     ends = [study.values[0], study.values[-1]]
     result = oc.run_study(
         scene, sweep=sweep, values=ends, trials=1, jitter=True, fading="swerling1"
