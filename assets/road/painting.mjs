@@ -172,7 +172,8 @@ function paintTrack(pen, plot, [, x, y, isFalse]) {
 }
 
 // Each note takes the nearest place, above or below its mark, that hides no mark and no other note.
-function paintNotes(pen, plot, notes, marks) {
+// If it can, it also leaves the arrows in sight.
+function paintNotes(pen, plot, notes, marks, arrows) {
   const [{ left, top, width, height }, em] = [plot.box, plot.fontPx];
   const taken = marks.map(([x, y]) => [x - 1.7 * em, y - 1.3 * em, 3.4 * em, 2.6 * em]);
   const overlap = (a, b) => [0, 1].every((k) => a[k] < b[k] + b[k + 2] && b[k] < a[k] + a[k + 2]);
@@ -188,11 +189,12 @@ function paintNotes(pen, plot, notes, marks) {
     const starts = shares.map((each) =>
       clamp(x - each * wide, [left + 2, left + width - wide - 2]),
     );
-    const box = [-1.7, -2.7, -3.7, 1.7, 2.7, 3.7, -5, 5, 6.5, -6.5, 8, -8, 9.5, 11]
+    const free = [-1.7, -2.7, -3.7, 1.7, 2.7, 3.7, -5, 5, 6.5, -6.5, 8, -8, 9.5, 11]
       .map((away) => y + away * em - (away < 0 ? high : 0))
       .flatMap((upper) => starts.map((start) => [start, upper, wide, high]))
       .filter(([, upper]) => upper >= top && upper + high <= top + height)
-      .find((each) => !taken.some((other) => overlap(each, other)));
+      .filter((each) => !taken.some((other) => overlap(each, other)));
+    const box = free.find((each) => !arrows.some((other) => overlap(each, other))) ?? free[0];
     if (!box) return [];
     taken.push(box);
     const side = Math.sign(box[1] - y);
@@ -216,6 +218,13 @@ function paintNotes(pen, plot, notes, marks) {
     for (const [row, text] of lines.entries())
       pen.fillText(text, box[0] + box[2] / 2, box[1] + (0.85 + 1.3 * row) * em);
   }
+}
+
+function arrowBox(plot, [x, y, vx, vy]) {
+  const [from, to] = [pixels(plot, x, y), arrowOf(plot, { x, y, vx, vy }).tip];
+  const margin = plot.fontPx / 2;
+  const corner = from.map((each, k) => Math.min(each, to[k]) - margin);
+  return [...corner, ...from.map((each, k) => Math.abs(each - to[k]) + 2 * margin)];
 }
 
 function notesOf(plot, vehicles, picture) {
@@ -250,6 +259,7 @@ export function paintRoad(pen, plot, { scenario, vehicles, picture, trails, isSt
     for (const track of picture.tracks) paintTrack(pen, plot, track);
     for (const detection of picture.detections) paintDetection(pen, plot, detection);
     const marks = vehicles.map(({ x, y }) => pixels(plot, x, y));
-    if (current) paintNotes(pen, plot, notesOf(plot, vehicles, current), marks);
+    const arrows = picture.detections.map((detection) => arrowBox(plot, detection));
+    if (current) paintNotes(pen, plot, notesOf(plot, vehicles, current), marks, arrows);
   });
 }

@@ -13,8 +13,8 @@ from ..widgets import attrs, button, card, edit, icon, icon_button, method_label
 
 _KEY = {
     "vehicle": "vehicle and true velocity",
-    "detection": "detection and measured velocity",
-    "track": "track",
+    "detection": "detection and its radial velocity",
+    "track": "track and trail",
     "lost": "lost",
     "false": "false track",
 }

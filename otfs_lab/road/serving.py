@@ -18,7 +18,7 @@ from otfs_core.evaluation.drives.statuses import fold_mps
 from otfs_lab.explore.sides import side_runs, side_scenarios
 from otfs_lab.explore.state import ExploreState, whole
 from otfs_lab.explore.workload import LIVE_S, try_live
-from otfs_lab.formats import quantity
+from otfs_lab.formats import brief
 from otfs_lab.road import verdict
 from otfs_lab.road.picture import frame_picture, untracked_picture, velocity_limit_mps
 from otfs_lab.road.workload import check_drive
@@ -122,7 +122,7 @@ class _Side:
         choices = (False, True) if fold_mps(scenario, method) else (False,)
         self.drives = [Drive(scenario, method, unfold) for unfold in choices]
         self.page: dict[str, Any] = {
-            "limit": f"±{quantity(float(f'{velocity_limit_mps(scenario, method):.3g}'), 'm/s')}",
+            "limit": f"±{brief(velocity_limit_mps(scenario, method), 3)} m/s",
             "drives": [[] for _ in self.drives],
         }
 
