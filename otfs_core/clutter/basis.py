@@ -18,11 +18,9 @@ from otfs_core.base.steering import discrete_echo
 from otfs_core.echoes.echo import Echo
 from otfs_core.echoes.model import EchoModel
 
-# Four delays per sample take the exact echo to the noise from the first level, five from the next.
+# Four delays per sample take the exact echo down by 64 dB, and each further one by 18 dB more.
 _FOUR_NODES_DB, _FIVE_NODES_DB = 64, 82
-# A reference with this share of its mean power at the band's edge has long tails when delayed.
-_EDGE_SHARE = 0.03
-_BLOCK_SAMPLES = 2**16
+_BLOCK_SAMPLES = 2**16  # A limit on memory.
 
 
 class Basis:
@@ -43,7 +41,6 @@ class Basis:
         else:
             unit = single_precision(capture.tx, capture.tx_energy)
             self.rows = [unit, discrete_echo(unit, 0.5, 0)]
-        self.fills_band = not exact and _edge_share(capture) > _EDGE_SHARE
         self.digest = hashlib.sha1(self.rows[-1].data, usedforsecurity=False).digest()
 
     @cached_property
@@ -89,13 +86,6 @@ class Basis:
         """Return the columns at a few samples, as [sample, fraction and delay]."""
         at = (samples[:, None] - delays) % self.size
         return np.hstack([row[at] for row in self.rows], dtype=complex)
-
-
-def _edge_share(capture: Capture) -> float:
-    """Return the power at the band's edge over the mean power, from the start of the frame."""
-    start = capture.tx[:_BLOCK_SAMPLES]
-    spectrum = fft.fft(start, norm="ortho")
-    return mean_power(spectrum.take(np.arange(-8, 8), mode="wrap")) / (mean_power(start) or 1)
 
 
 def _chebyshev_nodes(capture: Capture) -> Reals:

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 from scipy import fft
@@ -27,10 +26,11 @@ from otfs_core.echoes.projection import NO_PROJECTION, Projected, Projection
 _FALSE_CHANCE = 1e-3
 # Clutter outside the search region lifts the floor too, so at least this many delays are tried.
 _LEAST_REACH = 4096
-# The delays taken on each side of a peak, and the widest gap that is filled.
-_MARGIN, _GAP = 4, 12
-_MAX_COLUMNS = 2048
-_MAX_ROUNDS = 12
+# The delays taken on each side of a peak. They cover an echo between two samples, and its near
+# neighbours, which its main lobe hides.
+_MARGIN = 4
+# Limits on work. A factor of 2,048 columns takes 64 MB and about a second.
+_MAX_COLUMNS, _MAX_ROUNDS = 2048, 12
 # Floors that are within 5 % of each other differ by chance, and the exact form is then kept. A form
 # whose floor is twice that of the other is given up.
 _SAME_FLOOR, _WRONG_FORM = 1.05, 2
@@ -126,10 +126,6 @@ class _ZeroDopplerCut:
             if power[index] > 3 * spill[index]:
                 kept.append(delay)
                 spill += power[index] * self._sidelobes[(delays - delay) % samples.size]
-        # Dense clutter is its own floor, so few of its cells stand out. Take those between too.
-        for first, last in pairwise(np.sort(kept) - self._delays[0]):
-            if last - first > _GAP and np.median(still[first:last]) > 2 * floor:
-                kept.extend(self._delays[first:last:_MARGIN])
         return np.array(kept, np.intp)
 
     def _line(self, spectrum: Samples, shift: int) -> Reals:
@@ -142,8 +138,9 @@ def _with_peaks(delays: Indices, peaks: Indices, most: int) -> Indices:
     """Return the delays with those around each peak, or around as many as `most` allows."""
     while peaks.size:
         wider = np.union1d(delays, peaks[:, None] + np.arange(-_MARGIN, _MARGIN + 1))
+        # An echo in a short gap is mostly absorbed by both sides, and would no longer stand out.
         steps = np.diff(wider)
-        gaps = np.flatnonzero((steps > 1) & (steps <= _GAP))
+        gaps = np.flatnonzero((steps > 1) & (steps <= 3 * _MARGIN))
         wider = np.unique(np.hstack([wider, *(np.arange(wider[k], wider[k + 1]) for k in gaps)]))
         if wider.size <= most:
             return wider

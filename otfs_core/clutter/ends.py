@@ -8,6 +8,7 @@ from otfs_core.base.grid import Indices, Reals, Samples, mean_power
 
 # A delay between two samples spreads a frame's cut ends over this many more.
 _SPREAD_SAMPLES = 24
+# Tails from distances this factor apart are alike enough for their sums to give those between.
 _DISTANCE_STEP = 4
 
 
@@ -37,6 +38,7 @@ def ends_stand_out(left: Samples, tx: Samples, head: int, tail: int) -> bool:
     count = left[middle].size
     if count == 0 or mean_power(tx[middle]) * count < 0.4 * mean_power(tx) * tx.size:
         return False
+    # Their excess must top the energy that they should hold, by 1 % of the whole residual.
     floor = mean_power(left[middle])
     excess = (mean_power(left) - floor) * left.size
     return excess > floor * (head + tail + 0.01 * left.size)

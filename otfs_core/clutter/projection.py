@@ -23,8 +23,7 @@ from otfs_core.echoes.projection import Projection
 
 # As a share of a column's energy. The columns overlap, so the normal matrix needs it.
 _RIDGE = 1e-11
-_VALUES_AT_ONCE = 2**19
-_KEPT_BYTES = 64 * 2**20
+_VALUES_AT_ONCE, _KEPT_BYTES = 2**19, 64 * 2**20  # Limits on memory.
 _factors: OrderedDict[bytes, Samples] = OrderedDict()
 _factors_lock = threading.Lock()
 
@@ -40,7 +39,7 @@ class StillProjection(Projection):
         super().__init__(basis.size, head, tail)
         self.basis, self.delays = basis, delays
         self.used = slice(head, basis.size - tail)
-        self._has_tails = head + tail > 0 and basis.fills_band
+        self._has_tails = head + tail > 0 and not basis.exact
         self._factor = self._cached_factor()
 
     def with_ends(self, size: int, head: int, tail: int) -> "StillProjection":

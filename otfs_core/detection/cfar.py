@@ -6,6 +6,7 @@ the search region has the same window, and the same false alarm rate, as any oth
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -16,9 +17,9 @@ from otfs_core.detection.false_alarm_rate import OS_QUANTILE, threshold_factor
 from otfs_core.echoes.peaks import typical_power
 from otfs_core.maps.complex_map import ComplexMap
 
-# Single precision leaves rounding this far below the peak, which is no echo.
+# Single precision leaves rounding of up to 1e-13 of the peak, which is no echo.
 _ROUNDING_FLOOR = 1e-11
-_SORTED_AT_ONCE = 2**19
+_SORTED_AT_ONCE = 2**19  # A limit on memory.
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,7 @@ class CfarWindow:
         guard = min(guard_rows, rows // 2), min(guard_columns, columns if rows else columns // 2)
         return cls(guard, (rows, columns))
 
-    @property
+    @cached_property
     def count(self) -> int:
         """The number of training cells."""
         outer, inner = ((2 * a + 1) * (2 * b + 1) for a, b in (self.reach, self.guard))
@@ -80,7 +81,10 @@ class Cfar:
         self, complex_map: ComplexMap, settings: DetectionSettings, power: Reals | None = None
     ) -> None:
         """`power` takes the place of the map's own, once peaks have been subtracted from it."""
-        self._first = np.array([[complex_map.delays.start], [complex_map.dopplers.start]])
+        axes = complex_map.delays, complex_map.dopplers
+        self._edge, self._last = np.array([[[a.start - 0.5], [len(a) - 1]] for a in axes]).swapaxes(
+            0, 1
+        )
         self.window = window = CfarWindow.fitted(settings, complex_map.period_cells)
         self.factor = threshold_factor(settings, window.count, complex_map.spreads)
         cells = (complex_map.power if power is None else power)[::OVERSAMPLE, ::OVERSAMPLE]
@@ -101,11 +105,14 @@ class Cfar:
             bound *= self.factor / window.count
         self.lower_bound: Reals = np.maximum(bound, self._least, out=bound)
 
+    def cells_at(self, places: Reals) -> tuple[Indices, Indices]:
+        """Return the row and column of the searched cell nearest to each of [axis, place]."""
+        rows, columns = np.minimum(np.maximum(places - self._edge, 0), self._last).astype(np.intp)
+        return rows, columns
+
     def at(self, places: Reals) -> Reals:
-        """Return the threshold of the searched cell nearest to each place, as [axis, place]."""
-        last = np.array(self.lower_bound.shape)[:, None] - 1
-        rows, columns = np.minimum(np.maximum(places + 0.5 - self._first, 0), last).astype(np.intp)
-        thresholds: Reals = self[rows, columns]
+        """Return the threshold at each place, given in cells as [axis, place]."""
+        thresholds: Reals = self[self.cells_at(places)]
         return thresholds
 
     def __getitem__(self, cells: tuple[Any, Any]) -> Any:
@@ -140,7 +147,8 @@ def training_sums(cells: Any, window: CfarWindow, margin: CellCounts) -> Reals:
     """Return the sum of the training cells for each cell that is not in the margin."""
     # Double precision, because a strong peak is subtracted from its own running sum.
     running = np.zeros((cells.shape[0] + 1, cells.shape[1]))
-    np.cumsum(cells, axis=0, dtype=np.float64, out=running[1:])
+    running[1:] = cells
+    np.cumsum(running, axis=0, out=running)
     total = _box_sums(running, window.reach, margin)
     total -= _box_sums(running, window.guard, margin)
     return total
@@ -149,9 +157,9 @@ def training_sums(cells: Any, window: CfarWindow, margin: CellCounts) -> Reals:
 def _box_sums(running: Reals, half: CellCounts, margin: CellCounts) -> Reals:
     rows, columns = running.shape[0] - 1 - 2 * margin[0], running.shape[1] - 2 * margin[1]
     above, below = margin[0] - half[0], margin[0] + half[0] + 1
-    strips = running[below : below + rows] - running[above : above + rows]
-    left = margin[1] - half[1]
-    sums = strips[:, left : left + columns].copy()
-    for column in range(left + 1, left + 2 * half[1] + 1):
-        sums += strips[:, column : column + columns]
-    return sums
+    # As one long row, a shift along Doppler is a single pass however narrow the map is.
+    strips = (running[below : below + rows] - running[above : above + rows]).ravel()
+    sums, size = np.zeros(strips.size), max(strips.size - 2 * margin[1], 0)
+    for left in range(margin[1] - half[1], margin[1] + half[1] + 1):
+        sums[:size] += strips[left : left + size]
+    return sums.reshape(rows, running.shape[1])[:, :columns]

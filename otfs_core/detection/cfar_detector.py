@@ -118,9 +118,9 @@ def _detect(
     echoes = list(map(Echo, delays.tolist(), dopplers.tolist(), gains.tolist())) if is_even else []
     if projection.delays.size:
         echoes = before_projection(echoes, complex_map, projection, height * projection.kept_share)
-    for echo, threshold in zip(fitted, cfar.at(places_of(fitted).T), strict=True):
-        if echo.power * height**2 * projection.kept_share > threshold:
-            echoes.append(echo)
+    if fitted:
+        least = cfar.at(places_of(fitted).T) / (height**2 * projection.kept_share)
+        echoes += [echo for echo, power in zip(fitted, least, strict=True) if echo.power > power]
 
     detections = listed(echoes, complex_map, ambiguity)
     warnings, most = [], settings.max_detections

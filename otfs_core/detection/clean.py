@@ -43,9 +43,8 @@ def clean_peaks(
     places, values, rest = places_of(()).T, np.empty(0, complex), complex_map
     for rounds_left in range(_MAX_ROUNDS, -1, -1):
         cfar = Cfar(complex_map, settings, rest.power)
-        found, heights, thresholds = _search(rest, cfar, settings, places, values)
-        new = np.flatnonzero(power_of(heights) > _STRONG * thresholds)
-        new = new[: _MAX_SUBTRACTED - values.size]
+        found, heights, strong = _search(rest, cfar, settings, places, values)
+        new = np.flatnonzero(strong)[: _MAX_SUBTRACTED - values.size]
         if not (new.size and rounds_left):
             break
         # What may be a sidelobe of a stronger new peak waits until that one is gone.
@@ -62,6 +61,8 @@ def clean_peaks(
     order = np.argsort(-abs(values), kind="stable")
     order = order[power_of(values[order]) > cfar.at(places[:, order])]
     places, values = np.hstack([places[:, order], found]), np.append(values[order], heights)
+    if order.size == 0 or values.size == 1:
+        return cfar, places[0], places[1], values
     close = _apart(complex_map, places, places[:, : order.size]) < 1 + settings.widening_cells / 2
     kept = ~np.tril(close, -1).any(axis=1)
     return cfar, places[0, kept], places[1, kept], values[kept]
@@ -69,8 +70,8 @@ def clean_peaks(
 
 def _search(
     rest: ComplexMap, cfar: Cfar, settings: DetectionSettings, places: Reals, values: Samples
-) -> tuple[Reals, Samples, Reals]:
-    """Return the places, values and thresholds of the peaks that pass, strongest first.
+) -> tuple[Reals, Samples, np.ndarray]:
+    """Return the places and values of the peaks that pass, highest first, and which are strong.
 
     `rest` is the map without the given peaks.
     """
@@ -82,36 +83,32 @@ def _search(
         for size, period in zip(power.shape, periods, strict=True)
         for count in [min(size - 2 * _EDGE_POINTS, period)]
     )
-    down, across = (
-        np.minimum(
-            np.maximum(np.arange(*span) + 1 - OVERSAMPLE * margin, 0) // OVERSAMPLE, cells - 1
-        )
-        for span, margin, cells in zip(
-            ((top, bottom), (left, right)), rest.margin_cells, cfar.lower_bound.shape, strict=True
-        )
-    )
-    least = np.multiply(cfar.lower_bound, STRADDLE_SHARE, dtype=np.float32)[:, across][down]
-    rows, columns = np.divmod(np.flatnonzero(power[top:bottom, left:right] > least), across.size)
-    rows, columns = local_maxima(power, rows + top, columns + left, periods)
-    heights, (first_row, first_column) = power[rows, columns], rest.points
-    points = np.array([rows + first_row.start, columns + first_column.start]) / OVERSAMPLE
-    likely = np.flatnonzero(heights > STRADDLE_SHARE * cfar.at(points))
-    likely = likely[np.argsort(-heights[likely], kind="stable")[: 4 * settings.max_detections]]
-    if likely.size == 0:
-        return points[:, :0], values[:0], heights[:0]
-    rows, columns = rows[likely], columns[likely]
+    above = power[top:bottom, left:right] > STRADDLE_SHARE * float(cfar.lower_bound.min())
+    points = np.add(np.divmod(np.flatnonzero(above), right - left), [[top], [left]])
+    first = np.array([[axis.start] for axis in rest.points])
+    least = STRADDLE_SHARE * cfar.lower_bound[cfar.cells_at((points + first) / OVERSAMPLE)]
+    rows, columns = points[:, power[*points] > least]
+    rows, columns = local_maxima(power, rows, columns, periods)
+    if settings.cfar == "os":  # Its lower bound lets through many that need no refining.
+        at = (np.array([rows, columns]) + first) / OVERSAMPLE
+        likely = power[rows, columns] > STRADDLE_SHARE * cfar.at(at)
+        rows, columns = rows[likely], columns[likely]
+    if rows.size == 0:
+        return places[:, :0], values[:0], np.empty(0, bool)
+    order = np.argsort(-power[rows, columns], kind="stable")[: 4 * settings.max_detections]
+    rows, columns = rows[order], columns[order]
     *both, peaks = refine_peaks(rest, rows, columns)
     found, sizes = np.array(both), abs(peaks)
-    thresholds = cfar.at(found)
-    passed = np.flatnonzero(sizes**2 > thresholds)
+    needed = np.sqrt(cfar.at(found))
+    passed = np.flatnonzero(sizes > needed)
     if passed.size and values.size:
-        # A remainder adds to the floor. It is a bound, so it may take a fifth of the threshold.
+        # A remainder adds to the floor. It is only a bound, so a fifth of the threshold covers it.
         most = remainders(rest, places, values, found[:, passed])
-        passed = passed[sizes[passed] > most + 0.8 * np.sqrt(thresholds[passed])]
+        passed = passed[sizes[passed] > most + 0.8 * needed[passed]]
     if passed.size:
         passed = passed[~on_ridge(rest, rows[passed], columns[passed], cfar)]
     passed = passed[np.argsort(-sizes[passed], kind="stable")]
-    return found[:, passed], peaks[passed], thresholds[passed]
+    return found[:, passed], peaks[passed], (sizes**2 > _STRONG * needed**2)[passed]
 
 
 def _apart(complex_map: ComplexMap, first: Reals, second: Reals) -> Reals:

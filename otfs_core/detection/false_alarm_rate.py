@@ -10,7 +10,7 @@ from functools import lru_cache
 from otfs_core.base.settings import DetectionSettings
 from otfs_core.maps.point_spread import AxisSpread
 
-OS_QUANTILE = 0.75
+OS_QUANTILE = 0.75  # The usual choice, which loses little against the mean.
 # Whether two cells are under a quartile correlates this much less than their powers do (measured).
 _RANK_CORRELATION = 0.75
 

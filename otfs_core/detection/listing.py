@@ -58,8 +58,7 @@ def folded(
 
     One that lands within half a cell of an earlier one is the same echo, and becomes None.
     """
-    offsets = _equal_twins(ambiguity)
-    if len(offsets) == 1:
+    if ambiguity.white or len(offsets := _equal_twins(ambiguity)) == 1:
         return list(echoes)
     grid, region = complex_map.grid, complex_map.region
     spans = np.array([region.range_m, region.velocity_mps]).T

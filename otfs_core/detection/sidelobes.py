@@ -9,8 +9,6 @@ from otfs_core.maps.point_spread import AxisSpread
 
 # An estimate that is off by 0.003 cell leaves this share of the amplitude of a peak's sidelobes.
 _LEFT_SHARE = 0.01
-# Far from its target, the ICI of a chirp stays under this share of its height near it (measured).
-_FAR_ICI_SHARE = 0.08
 # A peak tops the median along each axis by this share of the CFAR's factor. The median of noise is
 # 0.69 of its mean, so this is a quarter of the threshold, and almost no chance peak fails it.
 _MEDIAN_SHARE = 0.35
@@ -45,7 +43,7 @@ def remainders(complex_map: ComplexMap, places: Reals, values: Samples, at: Real
         # The FFT's model leaves out ICI. Random data spreads that over the whole map, but symbols
         # that repeat keep it at the target's own velocity.
         ici = complex_map.repeated_share * abs(np.sin(np.pi * places[1] / across.period))
-        left += ici * np.maximum(1 / (1 + apart), _FAR_ICI_SHARE) * in_doppler
+        left += ici * in_doppler / (1 + apart)
     total: Reals = left @ abs(values)
     return total
 

@@ -7,7 +7,6 @@ import math
 import zlib
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
-from itertools import chain
 
 import numpy as np
 from scipy import fft, linalg
@@ -93,10 +92,12 @@ def _measure(capture: Capture, delay_span: int, doppler_span: int) -> Ambiguity:
     spectrum = power_of(fft.fft(tx))
     # At whole cells, white data has only its floor. A chirp has that too along both axes, so the
     # cuts at the next three delays are tried as well.
-    products = (tx * np.roll(tx, lag).conj() for lag in (1, 2, 3) if lag < size)
-    axes = (fft.rfft(weights)[1:] for weights in (spectrum / size, power_of(tx)))
-    if all(_is_floor(power_of(cut), size) for cut in chain(axes, map(fft.fft, products))):
+    twice = np.concatenate((tx, tx)).conj()
+    beside = np.array([tx * twice[lag : lag + size] for lag in range(1, min(4, size + 1))])
+    axes = power_of(fft.rfft(np.array([spectrum / size, power_of(tx)]))[:, 1:])
+    if _is_floor(axes, size) and _is_floor(power_of(fft.fft(beside, overwrite_x=True)), size):
         return WHITE
+    del twice, beside, axes
 
     along, across = _cut(spectrum), _cut(power_of(tx))
     widths = peak_width(along, 2), peak_width(across, 2)
@@ -111,6 +112,7 @@ def _measure(capture: Capture, delay_span: int, doppler_span: int) -> Ambiguity:
     if not found.twins.size and _is_floor(power_of(left[::2, ::2]), size / spread.width_cells):
         return replace(found, delay_spread=spread)
 
+    # Twins top the highest of the random sidelobes. A floor under 1e-3 of theirs is none.
     delays = rows[::2][own.power[::2].max(axis=1) > (math.log(own.power.size) + 4) / size]
     if 8 * delays.size > rows.size:  # That is a ridge, and not a few twins.
         return found
@@ -123,7 +125,8 @@ def _is_floor(power: Reals, samples: float) -> bool:
     """Say whether sidelobes are as low as those of this many random samples.
 
     Their power is exponential with a mean of 1/samples. Of the 32 highest, none may be so high
-    that random samples have as many above it less than once in 10^7 times.
+    that random samples have as many above it less than once in 10^7 times. The mean is taken a
+    tenth higher, since short symbols raise it.
     """
     highest = np.sort(power[power > min(4 / samples, _TWIN**2)])[:-33:-1]
     chances = pdtrc(np.arange(highest.size), power.size * np.exp(-0.9 * samples * highest))

@@ -19,14 +19,12 @@ from otfs_core.echoes.model import EchoModel
 _LEAST_FLOOR = 1e-14
 # A step that gains less than this share of the floor is under a fifth of the estimate's error.
 _SETTLED = 0.02
-# A peak curves downwards only within 0.41 cell of its top, so a longer step may leave it.
-_LONGEST_STEP_CELLS = 0.4
 # Farther apart, two echoes correlate by less than 1/(3π), and are fitted in turn.
 _NEIGHBOUR_CELLS = 3.0
-# Two echoes that cancel each other can imitate any small error of the model, with huge gains. So
-# neither may have over 8 times the energy of their sum, or twice that of the received samples. True
-# echoes of opposite phase do the first only within 0.2 cell, and the second only within 0.41 cell.
-_OPPOSED, _OVER_RECEIVED = 8, 2
+# Echoes that cancel each other can imitate any small error of the model, with huge gains. So none
+# may have over 8 times the energy of its sum with its neighbours, or twice that of the capture. Two
+# true echoes of opposite phase do the first only within 0.2 cell, and the second within 0.41 cell.
+_OVER_SUM, _OVER_RECEIVED = 8, 2
 # Limits on work and memory. A fit that converges stays far under the first.
 _MAX_STEPS = 30
 _MAX_GROUP, _GROUP_SAMPLES = 12, 2**22
@@ -120,22 +118,12 @@ def _refit(model: EchoModel, fit: Fit, seed: int, goal: Goal) -> tuple[Fit, list
     others = tuple(echo for index, echo in enumerate(fit.echoes) if index not in group)
     start = _evaluate(model, [fit.echoes[index] for index in group], fit.residual, put_back=True)
     point, own = _fit_group(model, start, goal.slack), start.own
-    while True:
-        kept, needed = list(point.fit.echoes), goal.level * point.fit.floor
-        weakest = kept.pop(int(point.worth.argmin()))
+    while point.worth.min() < goal.level * point.fit.floor or point.opposed.any():
+        kept = list(point.fit.echoes)
+        del kept[point.worth.argmin()]
         if not kept:
-            if point.worth[0] < needed:
-                return Fit(others, own, _energy(own)), group
-            break
-        # The others may make up for an echo by moving, which `worth` leaves out. From one cell on,
-        # that recovers less than nine tenths of its energy. Nearer, only a new fit can tell.
-        is_clear = point.worth.min() > 10 * needed and cells_apart(model, kept, weakest).min() > 1
-        if is_clear and not point.opposed.any():
-            break
-        fewer = _fit_group(model, _evaluate(model, kept, own), goal.slack)
-        if fewer.fit.energy - point.fit.energy >= needed and not point.opposed.any():
-            break
-        point = fewer
+            return Fit(others, own, _energy(own)), group
+        point = _fit_group(model, _evaluate(model, kept, own), goal.slack)
     return point.fit._replace(echoes=(*others, *point.fit.echoes)), group
 
 
@@ -164,11 +152,11 @@ def _descend(model: EchoModel, point: _Point, slack: float) -> _Point:
         step = np.linalg.solve(point.curvature + np.diag(ridge), point.slope)
         if not step @ point.slope > max(slack, _SETTLED * point.fit.floor):
             break
-        steps = step.reshape(-1, 2)
-        steps *= min(1, _LONGEST_STEP_CELLS / np.abs(steps / model.ambiguity.widths).max())
         moved = [
             echo._replace(delay=echo.delay + along, doppler=echo.doppler + across)
-            for echo, (along, across) in zip(point.fit.echoes, steps.tolist(), strict=True)
+            for echo, (along, across) in zip(
+                point.fit.echoes, step.reshape(-1, 2).tolist(), strict=True
+            )
         ]
         trial = _evaluate(model, moved, point.own)
         if (trial.opposed > point.opposed).any():
@@ -201,18 +189,18 @@ def _evaluate(
     cross, weights, inner = gram[slopes, ::3], np.repeat(gains, 2), _inner(slow, fast, residual)
     unexplained = gram[slopes][:, slopes] - cross @ inverse @ cross.conj().T
     fitted = (echo._replace(gain=gain) for echo, gain in zip(echoes, gains.tolist(), strict=True))
-    products = (gains.conj()[:, None] * gram[::3, ::3] * gains).real
-    alone = np.diag(products)
-    pairs = alone + alone[:, None] + 2 * products
+    # The energy of each echo, and that of its sum with the echoes that are mostly like it.
+    overlaps, energies = gram[::3, ::3], np.diag(gram)[::3].real
+    alike = (4 * np.abs(overlaps) ** 2 >= energies * energies[:, None]) * gains
+    powers, sums = np.abs(gains) ** 2, np.vecdot(alike, alike @ overlaps.T).real
     return _Point(
         Fit(tuple(fitted), residual, _energy(residual)),
         own,
         shapes,
         (weights.conj()[:, None] * unexplained * weights).real,
         (weights.conj() * (inner[slopes] - cross @ inverse @ inner[::3])).real,
-        np.abs(gains) ** 2 / np.diag(inverse).real,
-        (np.maximum(alone, alone[:, None]) > _OPPOSED * pairs).any(axis=1)
-        | (alone > _OVER_RECEIVED * model.samples),
+        powers / np.diag(inverse).real,
+        powers * energies > np.minimum(_OVER_SUM * sums, _OVER_RECEIVED * model.samples),
     )
 
 

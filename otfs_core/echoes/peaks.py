@@ -8,6 +8,7 @@ import math
 from functools import cache, lru_cache
 
 import numpy as np
+from numpy.lib.stride_tricks import as_strided
 
 from otfs_core.base.grid import OVERSAMPLE, Indices, Reals, Samples, power_of
 from otfs_core.base.settings import INTERPOLATION_CELLS, CellCounts
@@ -18,7 +19,8 @@ from otfs_core.maps.complex_map import ComplexMap
 STRADDLE_SHARE = 0.62
 TAPS = np.arange(-INTERPOLATION_CELLS * OVERSAMPLE, INTERPOLATION_CELLS * OVERSAMPLE + 1)
 _TAP_CELLS = TAPS / OVERSAMPLE
-_PEAKS_AT_ONCE = 512
+_PEAKS_AT_ONCE = 512  # A limit on memory.
+# Trial points lie up to 3/4 cell from a point. At this step, a parabola is exact to 1e-4 cell.
 _STEP_CELLS = 1 / 16
 _TRIAL_CELLS = np.arange(-12, 13) * _STEP_CELLS
 
@@ -60,7 +62,10 @@ def values_at(complex_map: ComplexMap, places: Reals) -> Samples:
 
 def patches_at(values: Samples, rows: Indices, columns: Indices) -> Samples:
     """Return the values around each point, as [point, delay, Doppler]."""
-    return values[(rows[:, None] + TAPS)[:, :, None], (columns[:, None] + TAPS)[:, None]]
+    size, edge = TAPS.size, TAPS.size // 2
+    shape = (len(values) - size + 1, values.shape[1] - size + 1, size, size)
+    patches: Samples = as_strided(values, shape, values.strides * 2)[rows - edge, columns - edge]
+    return patches
 
 
 def refine_patches(

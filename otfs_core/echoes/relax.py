@@ -134,7 +134,8 @@ def relax(
         if not grown or fit.floor < swept.floor / 2:
             goal = Goal(near, _SLACK * fit.energy if grown else 0)
             fit = swept = settle(model, fit, goal, effort.work)
-        if not grown and before.energy - fit.energy < near / 2 * fit.floor:
+        # Dropping a chance echo costs about one level. After a greater loss, the fit goes on.
+        if not grown and -2 * near < (before.energy - fit.energy) / fit.floor < near / 2:
             stopped = False
             break
         left = replace(capture, rx=fit.residual, noise_power=fit.floor)

@@ -12,9 +12,11 @@ from otfs_core.base.grid import Reals, Samples, power_of
 from otfs_core.echoes.echo import Echo
 from otfs_core.receiver.strongest import shape_of
 
+# A part of 16 samples gives a gain to within a quarter, at an SNR of 0 dB.
 _SHORTEST_PART = 16
-_SHORTEST_BLOCK = 2**15
-# A frame that repeats is taken at its first showing, unless a later one is this much higher.
+_SHORTEST_BLOCK = 2**15  # For speed: shorter blocks spend their time outside the FFT.
+# A frame that repeats is taken at its first showing, unless a later one is this much higher. A
+# start that is just clear of the noise varies in height by about a fifth.
 _SAME_HEIGHT = 1.2
 # The chance that noise alone passes for the frame, over the whole search.
 _FALSE_START_CHANCE = 1e-3

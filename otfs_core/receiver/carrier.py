@@ -14,9 +14,10 @@ from otfs_core.echoes.projection import Projected
 from otfs_core.receiver.strongest import CLEAR_CONTRAST
 
 # A waveform may have spectral lines of its own, and a DC offset must clearly top them all.
+# The highest of many random lines is passed by so much with a chance of about e^−3/n.
 _DC_SURPRISE = 3
 _SHORTEST_FOR_DC = 64
-_LINES_AT_ONCE = 2**17
+_LINES_AT_ONCE = 2**17  # A limit on work.
 
 
 def dc_offset(samples: Samples) -> complex:

@@ -18,8 +18,9 @@ from otfs_core.echoes.model import explained
 from otfs_core.echoes.projection import Projected
 from otfs_core.receiver.strongest import CLEAR_CONTRAST, shape_of
 
-_BLOCKS = 8
-# The largest drift that is sought, as a share of the frame: 200 parts per million.
+_BLOCKS = 8  # Enough points to tell a straight line from a wander.
+# The largest drift that is sought, as a share of the frame: 200 parts per million, which is
+# two cheap crystals at opposite ends of their tolerance.
 _MOST_DRIFT = 2e-4
 # A second echo close by adds terms of the next order that are as large as those of the first. A
 # true drift of under a cell adds less than a tenth.

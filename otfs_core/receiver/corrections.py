@@ -55,7 +55,7 @@ class Corrections:
 
 
 def correct(
-    capture: Capture, region: Region, lock_carrier: bool, from_radio: bool
+    capture: Capture, region: Region, lock_carrier: bool, may_drift: bool
 ) -> tuple[Capture, Projected, Corrections]:
     """Return the corrected capture, the same without its still echoes, and the corrections.
 
@@ -63,19 +63,16 @@ def correct(
         capture: The samples, without their DC offsets.
         region: Where the strongest path is sought first.
         lock_carrier: Take the strongest path to be still.
-        from_radio: A radio's clock took the samples, so they may drift.
+        may_drift: A radio's clock took the samples, so they may drift.
     """
     path, done = strongest_path(capture, region), Corrections()
     if lock_carrier and is_clear(path := strongest_anywhere(capture, region, path)):
         done, path = Corrections(carrier_cells=path.doppler), path._replace(doppler=0.0)
-    ambiguity = ambiguity_of(capture, region)
-    # On a ridge, drift cannot be told from a change of velocity. In a frame of under 512 samples,
-    # even 200 parts per million are only a tenth of a sample.
-    on_ridge = ambiguity.twins.size and not ambiguity.period
-    may_drift = from_radio and capture.rx.size >= 512 and not on_ridge
     raw = done.applied(capture)
     if may_drift and is_clear(path):
-        raw, done = _drift_removed(capture, raw, done, path, ambiguity.widths[0])
+        raw, done = _drift_removed(
+            capture, raw, done, path, ambiguity_of(capture, region).widths[0]
+        )
 
     cancelled = cancel_still(raw, region)
     for _ in range(_REFINEMENTS):

@@ -12,12 +12,14 @@ from otfs_core.base.steering import delay_steering, doppler_steering, ramp
 from otfs_core.echoes.echo import Echo
 from otfs_core.receiver.strongest import shape_of
 
-# The right band convention must beat the stated one by this power ratio to earn a warning.
+# The right band convention must beat the stated one by this power ratio to earn a warning. An echo
+# does so once it is about a seventh of a sample off the grid.
 _BAND_EVIDENCE = 1.15
+# A lone path has 97 % of its power within 8 samples. This share leaves room for a weaker neighbour.
 _NEARBY_SAMPLES, _ONE_PATH_SHARE = 8, 0.7
-_MOST_BLOCKS, _FEWEST_BLOCKS = 32, 4
-# At this contrast a block's gain is known to a tenth.
-_BLOCK_CONTRAST = 60
+# At this contrast a block's gain is known to a tenth. Fewer than 4 blocks cannot show a step.
+_BLOCK_CONTRAST, _MOST_BLOCKS, _FEWEST_BLOCKS = 60, 32, 4
+# The weakest tenth of a Gaussian signal is 13 dB under its mean, so distortion hardly shows there.
 _QUIET_SHARE = 0.1
 
 

@@ -6,10 +6,12 @@ import numpy as np
 
 from otfs_core.base.grid import Reals, Samples
 
-_LOOKED_AT = 2**18
-# With fewer different values the samples may be a constellation, whose outer levels are crowded.
+_LOOKED_AT = 2**18  # A limit on work.
+# With fewer different values the samples may be a constellation: 64-QAM has 8 on each axis.
 _FEWEST_LEVELS = 12
+# Rounded noise may have its highest value a few times, but not 8 times.
 _FEWEST_CLIPPED = 8
+# Even if a third of the samples are zero by chance, a run of 16 comes once in 10^7 samples.
 _SHORTEST_GAP = 16
 
 

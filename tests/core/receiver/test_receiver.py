@@ -168,6 +168,7 @@ def test_without_noise_a_cancelled_path_leaves_no_echoes(hear):
     got = hear(tx, echo(tx, 25.3, 0).astype(np.complex64))
     assert_lists(got, [(25.3, 0, 100)])
     assert got.says("lower bound")
+    assert got.says("Pfa was lowered from 1e-08 to 1e-10")
 
 
 @pytest.mark.parametrize("kind", KINDS)
