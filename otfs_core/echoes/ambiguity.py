@@ -125,12 +125,12 @@ def _is_floor(power: Reals, samples: float) -> bool:
     """Say whether sidelobes are as low as those of this many random samples.
 
     Their power is exponential with a mean of 1/samples. Of the 32 highest, none may be so high
-    that random samples have as many above it less than once in 10^7 times. The mean is taken a
+    that random samples have as many above it less than once in 10^4 times. The mean is taken a
     tenth higher, since short symbols raise it.
     """
     highest = np.sort(power[power > min(4 / samples, _TWIN**2)])[:-33:-1]
     chances = pdtrc(np.arange(highest.size), power.size * np.exp(-0.9 * samples * highest))
-    return not highest.size or bool(chances.min() > 1e-7 and highest[0] < _TWIN**2)
+    return not highest.size or bool(chances.min() > 1e-4 and highest[0] < _TWIN**2)
 
 
 def _cut(weights: Reals) -> Reals:

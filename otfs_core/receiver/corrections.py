@@ -68,11 +68,12 @@ def correct(
     path, done = strongest_path(capture, region), Corrections()
     if lock_carrier and is_clear(path := strongest_anywhere(capture, region, path)):
         done, path = Corrections(carrier_cells=path.doppler), path._replace(doppler=0.0)
+    ambiguity = ambiguity_of(capture, region)
+    # On a ridge, as a single chirp has, drift cannot be told from a change of velocity.
+    may_drift &= bool(ambiguity.period or not ambiguity.twins.size)
     raw = done.applied(capture)
     if may_drift and is_clear(path):
-        raw, done = _drift_removed(
-            capture, raw, done, path, ambiguity_of(capture, region).widths[0]
-        )
+        raw, done = _drift_removed(capture, raw, done, path, ambiguity.widths[0])
 
     cancelled = cancel_still(raw, region)
     for _ in range(_REFINEMENTS):

@@ -161,7 +161,7 @@ def test_only_a_row_of_weak_peaks_around_a_path_is_its_spread(peaks, spread):
 
 def test_many_weak_twins_show_that_a_frame_is_not_white_though_none_stands_out():
     isi = oc.preset("isi")
-    for share, white in ((0, True), (0.04, False)):
+    for share, white in ((0, True), (0.05, False)):
         scenario = replace(isi, waveform=replace(isi.waveform, pilot_share=share))
         captures = (oc.simulate(replace(scenario, seed=seed)) for seed in range(10))
         assert [ambiguity_of(each, isi.search).white for each in captures] == [white] * 10

@@ -6,6 +6,7 @@ import pytest
 import otfs_core as oc
 from otfs_core.base.settings import DetectionSettings
 from otfs_core.clutter.eca import cancel_still
+from otfs_core.receiver.corrections import correct
 from otfs_core.receiver.reception import receive
 from tests.lab import radio
 
@@ -73,3 +74,11 @@ def test_the_carrier_is_measured_again_once_a_drift_is_removed():
     capture, region = capture_of(tx, rx + radio.gaussian(rng, size))
     got = receive(capture, region, [], DetectionSettings(), lock_carrier=True)
     assert got.corrections.carrier_cells == pytest.approx(7.4, abs=0.02)
+
+
+def test_echoes_of_a_single_chirp_are_not_taken_for_drift():
+    rng, size = np.random.default_rng(34), 4096
+    tx = np.exp(1j * np.pi * rng.choice([1, 0.6]) * (np.arange(size) - size / 2) ** 2 / size)
+    echoes = [(rng.uniform(3, 25), rng.uniform(-5, 5), rng.uniform(5, 45)) for _ in range(3)]
+    capture, region = capture_of(tx, radio.paths(rng, tx, echoes) + radio.gaussian(rng, size))
+    assert correct(capture.in_band("paper"), region, False, True)[2].drift_samples == 0
