@@ -142,8 +142,10 @@ def _cut(weights: Reals) -> Reals:
 def _coarse(spectrum: Reals, delay_span: int) -> Reals:
     """Return a power spectrum in fewer bins, with the same correlation over the span of a map."""
     half = max(2048, 2 * delay_span)
+    if spectrum.size <= 2 * half:
+        return spectrum
     coarse: Reals = fft.irfft(fft.rfft(spectrum)[: half + 1])
-    return spectrum if spectrum.size <= 2 * half else coarse
+    return coarse
 
 
 def _own_map(capture: Capture, delay_span: int, doppler_span: int) -> ComplexMap:

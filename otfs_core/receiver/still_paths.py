@@ -8,7 +8,9 @@ import numpy as np
 from otfs_core.base.capture import Capture
 from otfs_core.base.grid import Region, mean_power
 from otfs_core.base.steering import radio_dc
+from otfs_core.detection.listing import folded
 from otfs_core.detection.movers import BLIND_CELLS
+from otfs_core.echoes.ambiguity import ambiguity_of
 from otfs_core.echoes.echo import Echo
 from otfs_core.echoes.projection import NO_PROJECTION, Projected, Projection
 from otfs_core.receiver.fitting import quick_fit, stretch_of, with_dither
@@ -18,8 +20,6 @@ DEEPEST_SHARE = 1e-10
 # A lift of under 1.8 dB is not worth the blind speed that cancelling brings.
 _LEAST_LIFT = 1.5
 _MOST_PATHS = 12  # A limit on work.
-# The cut ends of a stretch leave this share of the power in its middle.
-_STRETCH_SHARE = 1e-5
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,9 +70,10 @@ def _fitted(raw: Capture, cancelled: Projected, region: Region) -> list[Echo]:
             raw = replace(raw, tx=tx, rx=rx)
         whole = Projected(raw).without_ends(projection.head, projection.tail)
         fit = quick_fit(with_dither(whole, DEEPEST_SHARE * received), around, _MOST_PATHS)
-        return list(fit.echoes)
+        # On a ridge, the fit may end at any twin of a still path.
+        return list(filter(None, folded(fit.echoes, fit.rest, ambiguity_of(raw, around))))
     # A stretch cannot tell slow from still, so it is given only what cancelling took out.
     taken = replace(part, rx=part.rx - stretch_of(cancelled.capture, region).capture.rx)
-    floor = cancelled.floor * part.rx.size / raw.rx.size + _STRETCH_SHARE * received
+    floor = cancelled.floor * part.rx.size / raw.rx.size
     fit = quick_fit(Projected(taken, ends), around, _MOST_PATHS, least_floor=floor)
     return [e._replace(doppler=0.0) for e in fit.echoes if abs(e.doppler) < BLIND_CELLS]

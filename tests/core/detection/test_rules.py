@@ -112,8 +112,8 @@ def test_with_a_taper_the_ordered_statistic_passes_noise_at_the_rate_asked():
 
 
 def test_a_floor_from_few_samples_raises_the_level_of_a_fit():
-    empty = scene([], 4, 4, cells=(15, 7), pfa=1e-4)
-    assert tally(lambda draw: empty, "glrt-sic", 150)[0] <= 5  # Chance gives 1.5.
+    empty = scene([], 8, 4, cells=(31, 15), pfa=5e-4)
+    assert tally(lambda draw: empty, "glrt-sic", 200)[0] <= 18  # Chance gives 10.
 
 
 def test_without_noise_a_fit_stops_140_db_under_the_received_power():

@@ -6,6 +6,7 @@ import pytest
 import otfs_core as oc
 from otfs_core.base.settings import DetectionSettings
 from otfs_core.clutter.eca import cancel_still
+from otfs_core.receiver.alignment import find_start
 from otfs_core.receiver.corrections import correct
 from otfs_core.receiver.reception import receive
 from tests.lab import radio
@@ -82,3 +83,16 @@ def test_echoes_of_a_single_chirp_are_not_taken_for_drift():
     echoes = [(rng.uniform(3, 25), rng.uniform(-5, 5), rng.uniform(5, 45)) for _ in range(3)]
     capture, region = capture_of(tx, radio.paths(rng, tx, echoes) + radio.gaussian(rng, size))
     assert correct(capture.in_band("paper"), region, False, True)[2].drift_samples == 0
+
+
+def test_the_start_is_the_first_copy_and_noise_in_the_frames_own_band_is_no_start():
+    rng = np.random.default_rng(5)
+    tx = radio.reference(1 / 8, rng, 2048)
+    for rx, start in [
+        (np.r_[tx[:500] * 0, tx, 1.1 * tx], 500),
+        (radio.reference(1 / 8, rng, SIZE), None),
+    ]:
+        starts = range(rx.size - tx.size + 1)
+        assert (
+            find_start(tx, lambda at, count, rx=rx: rx[at : at + count], starts, range(1)) == start
+        )
