@@ -118,12 +118,19 @@ def _refit(model: EchoModel, fit: Fit, seed: int, goal: Goal) -> tuple[Fit, list
     others = tuple(echo for index, echo in enumerate(fit.echoes) if index not in group)
     start = _evaluate(model, [fit.echoes[index] for index in group], fit.residual, put_back=True)
     point, own = _fit_group(model, start, goal.slack), start.own
-    while point.worth.min() < goal.level * point.fit.floor or point.opposed.any():
-        kept = list(point.fit.echoes)
-        del kept[point.worth.argmin()]
-        if not kept:
+    while True:
+        kept, needed = list(point.fit.echoes), goal.level * point.fit.floor
+        weakest = kept.pop(int(point.worth.argmin()))
+        is_needless = point.worth.min() < needed or point.opposed.any()
+        if is_needless and not kept:
             return Fit(others, own, _energy(own)), group
-        point = _fit_group(model, _evaluate(model, kept, own), goal.slack)
+        # Within a cell, another echo may make up for this one by moving, which `worth` leaves out.
+        if not is_needless and cells_apart(model, kept, weakest).min(initial=1) >= 1:
+            break
+        fewer = _fit_group(model, _evaluate(model, kept, own), goal.slack)
+        if not is_needless and fewer.fit.energy - point.fit.energy >= needed:
+            break
+        point = fewer
     return point.fit._replace(echoes=(*others, *point.fit.echoes)), group
 
 
