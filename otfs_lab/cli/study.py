@@ -89,7 +89,7 @@ def main(args: argparse.Namespace) -> int:
     def draw(kind: str) -> bytes:
         from otfs_lab.studies.pictures import picture
 
-        charts = [*curves.study_charts(*results), *(c for each in link for c in each.charts)]
+        charts = [*(c for each in link for c in each.charts), *curves.study_charts(*results)]
         return picture(charts, kind, caption, [*findings, *(each.text for each in link)])
 
     return trials.export_and_print(args, joined(results), lines, curves.study_csv(*results), draw)

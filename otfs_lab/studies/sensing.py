@@ -32,7 +32,8 @@ def link_sections(*results: StudyResult) -> list[Section]:
     trade = []
     for result, pd in zip(pairs, swept.series, strict=False):
         x = rounded(each and each / size for each in in_order(result, result["throughput_bps"])[1])
-        names = [value_text(result["sweep"], value) for value in sorted(result[result["sweep"]])]
+        values = sorted(result[result["sweep"]])
+        names = [value_text(result["sweep"], value).rpartition("= ")[2] for value in values]
         labels = [_label(*point, top, labelled) for point in zip(names, x, pd.y, strict=True)]
         line = replace(pd, style="line", x=x, low=(), high=())
         trade += [line, replace(line, style="points", labels=labels)]
@@ -57,7 +58,8 @@ def link_sections(*results: StudyResult) -> list[Section]:
         ),
     ]
     text = (
-        "The same waveform carries data to a receiver that knows the channel. The targets are its "
+        "Each label is a value of the sweep. The same waveform carries data to a receiver that "
+        "knows the channel. The targets are its "
         f"paths, its SNR is {brief(results[0]['link_snr_db'])} dB, and it has LMMSE and a code of "
         f"rate {LINK_CODE}. Throughput counts the bits of the frames that arrive whole."
     )

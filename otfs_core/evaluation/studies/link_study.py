@@ -95,11 +95,12 @@ class LinkStudy:
         if not self.window:
             return
         delays, dopplers = map(len, self.window.axes(waveform.grid))
-        if max(delays, dopplers) * waveform.samples > _MOST_WINDOW_SAMPLES:
+        cells = waveform.subcarriers * waveform.symbols
+        if max(delays, dopplers) * cells > _MOST_WINDOW_SAMPLES:
             raise InputError(
                 f"This channel is too big to estimate: it has {delays} delays and {dopplers} "
                 "Doppler shifts to try. The larger number times the frame's "
-                f"{waveform.samples} samples must be at most {_MOST_WINDOW_SAMPLES}. Use a smaller "
+                f"{cells} cells must be at most {_MOST_WINDOW_SAMPLES}. Use a smaller "
                 f"frame{' or search region' if self.channel == 'scene' else ''}, or a known "
                 "channel.",
                 "knowledge",

@@ -15,7 +15,7 @@ from otfs_core.link.code import NO_CODE
 from otfs_core.link.equalisers import MOST_STEPS
 from otfs_core.link.estimator import is_ambiguous
 from otfs_core.link.transmitter import message_bits
-from otfs_core.link.window import points_of
+from otfs_core.link.window import POINTS_PER_CELL, points_of
 from otfs_core.waveforms.waveform import Waveform
 
 
@@ -130,6 +130,13 @@ def estimation_warnings(study: LinkStudy) -> list[str]:
         if study.channel == "scene"
         and not scenario.search.holds(target.range_m, target.velocity_mps)
     ]
+    waveform = scenario.waveform
+    unknowns = math.prod(len(axis) / POINTS_PER_CELL for axis in window.axes(waveform.grid))
+    if unknowns > waveform.subcarriers * waveform.symbols:
+        warnings.append(
+            "The receiver expects more cells of delay and Doppler shift than a frame has samples, "
+            "so its estimate of the channel may be poor."
+        )
     for model in (each.waveform.model.with_pilots for each in study.scenarios):
         pilots = model.precoder.spread(model.precoder.layout.pilots())
         if is_ambiguous(pilots, points_of(window, model)):

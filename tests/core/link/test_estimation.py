@@ -102,3 +102,8 @@ def test_extreme_links_give_finite_results(equaliser):
 def test_a_window_that_is_too_big_is_refused():
     with pytest.raises(InputError, match="too big to estimate"):
         estimated(preset("motorway"), channel="eva")
+
+
+def test_a_window_with_more_cells_than_the_frame_has_samples_gets_a_warning():
+    wide = replace(scene(subcarriers=8, symbols=4), search=Region((0, 15e3), (-500, 500)))
+    assert any("more cells" in warning for warning in estimated(wide)["warnings"])
