@@ -71,7 +71,8 @@ def _picture(drives: Sequence[Drive]) -> Picture:
     panels = [
         Panel(radar_name(drive), x, y, _named_once([*truth, *_layers(drive)])) for drive in drives
     ]
-    return Picture(panels, sentence(drives))
+    # The student is to find where unfolding fails.
+    return Picture(panels, sentence(drives, with_limit=False))
 
 
 def _layers(drive: Drive) -> list[Layer]:

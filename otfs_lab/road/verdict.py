@@ -72,8 +72,8 @@ def _outcome(drive: Drive) -> _Outcome:
     )
 
 
-def sentence(drives: Sequence[Drive]) -> str:
-    """Return who lost what, and why."""
+def sentence(drives: Sequence[Drive], with_limit: bool = True) -> str:
+    """Return who lost what, and why. `with_limit` adds where unfolding fails, if it did not."""
     outcomes = [_outcome(drive) for drive in drives]
     if not outcomes[0].judged:
         return f"No vehicle is in view for more than {STARTING_FRAMES} frames, so none is judged."
@@ -81,7 +81,8 @@ def sentence(drives: Sequence[Drive]) -> str:
     if len(drives) > 1 and len(set(parts)) == 1:
         who = "Both radars" if len(drives) == 2 else "All radars"
         how = "do equally well" if not outcomes[0].lost else "do the same"
-        return f"{who} {how}. Each {parts[0]}{_unfolding_limit(drives, outcomes[0])}"
+        limit = _unfolding_limit(drives, outcomes[0]) if with_limit else ""
+        return f"{who} {how}. Each {parts[0]}{limit}"
     names = [radar_name(drive, drives) for drive in drives]
     return " ".join(f"The {name} {part}" for name, part in zip(names, parts, strict=True))
 
