@@ -1,6 +1,6 @@
 """The Road: how well each radar tracks on random roads, and how fast the view is.
 
-python -m benchmarks.road [roads|growth|page]... [--roads 40]
+python -m benchmarks.road [roads|work|growth|page]... [--roads 40]
 """
 
 import argparse
@@ -8,13 +8,17 @@ import statistics
 import tempfile
 import time
 import tracemalloc
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
+from types import SimpleNamespace
 
 from otfs_core import preset, run_tracking
 from otfs_core.evaluation.drives.drive import Drive, detect_frame
 from otfs_lab.cores import use_one_blas_thread
 from otfs_lab.links import encode_scene
+from otfs_lab.road import serving
+from otfs_lab.settings import Settings
 from tests.browser.driving import Visitors, chromium, middle, run_script, until
 from tests.lab.server.harness import LAB, Service
 from tests.roads import judged, random_road
@@ -79,11 +83,27 @@ def roads(count: int) -> None:
         )
 
 
+def work() -> None:
+    """Print the processor time of the view's job and of a drag's frame, without a server."""
+    scene, settings = preset("road").to_dict(), Settings()
+    job = SimpleNamespace(settings=settings, map=map, report=lambda *_: None)
+
+    def seconds(function: Callable[..., object], *arguments: object) -> float:
+        start_s = time.process_time()
+        function(*arguments)
+        return time.process_time() - start_s
+
+    requests = ({"scenario": scene, "frame": frame} for frame in range(0, 50, 2))
+    frame_s = statistics.median(seconds(serving.live_frame, each, settings) for each in requests)
+    job_s = statistics.median(seconds(serving.drive, {"scenario": scene}, job) for _ in range(3))
+    print(f"Processor time: {job_s:.2f} s for the job, {1000 * frame_s:.0f} ms for a drag's frame")
+
+
 def growth() -> None:
     """Print the processor time and the peak memory of drives of several sizes."""
     road = preset("road")
     run_tracking(replace(road, motion=replace(road.motion, frames=2)))
-    for antennas, frames in ((2, 50), (8, 50), (32, 50), (8, 200)):
+    for antennas, frames in ((2, 20), (8, 20), (32, 20), (8, 80)):
         motion = replace(road.motion, frames=frames, interval_s=5 / frames)
         scenario = replace(road, array=replace(road.array, antennas=antennas), motion=motion)
         start_s = time.process_time()
@@ -124,11 +144,11 @@ def page() -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", metavar="roads|growth|page")
+    parser.add_argument("parts", nargs="*", metavar="roads|work|growth|page")
     parser.add_argument("--roads", type=int, default=40)
     args = parser.parse_args()
     use_one_blas_thread()
-    parts = {"roads": lambda: roads(args.roads), "growth": growth, "page": page}
+    parts = {"roads": lambda: roads(args.roads), "work": work, "growth": growth, "page": page}
     for name in args.parts or parts:
         parts[name]()
 

@@ -45,7 +45,7 @@ def main() -> None:
         page = Visitors(browser).open(service.url)
         page.screenshot(path=_IMAGES / "explore.png")
         animate(page)
-        page.goto(f"{service.url}road?frame=14")
+        page.goto(f"{service.url}road?frame=18")
         until(page, "() => document.querySelector('#road')?.dataset.state === 'final'")
         painted(page)
         page.screenshot(path=_IMAGES / "road.png")

@@ -16,14 +16,15 @@ _TRAFFIC = (
 
 
 def random_road(seed, frames=50):
-    """Return the preset's radar among three to eight vehicles, with SNRs from −15 to −5 dB."""
+    """Return the preset's radar with eight antennas, and three to eight vehicles at −15 to −5 dB."""
     rng, road = np.random.default_rng(seed), preset("road")
     kinds = rng.choice(len(_TRAFFIC), rng.integers(3, 9), p=[share for share, _ in _TRAFFIC])
     targets = [
         with_state(Target(0, 0, rng.uniform(-15, -5)), *rng.uniform(*np.transpose(_TRAFFIC[k][1])))
         for k in kinds
     ]
-    return replace(road, targets=targets, seed=seed, motion=replace(road.motion, frames=frames))
+    array, motion = replace(road.array, antennas=8), replace(road.motion, frames=frames)
+    return replace(road, targets=targets, seed=seed, array=array, motion=motion)
 
 
 def one_car(velocity_mps, frames=10, antennas=1, snr_db=-8, angle_deg=0, interval_s=0.1):

@@ -125,15 +125,15 @@ PRESETS: Mapping[str, Preset] = {
         Scenario(
             Waveform(1024, 8, 40_000, 77e9, 2.5e-6),
             (
-                Target(45, -5, -8),
-                Target(150, 8, -8, angle_deg=-1.34, cross_velocity_mps=-0.19),
-                Target(300, 58, -8, angle_deg=1.53, cross_velocity_mps=1.55),
-                Target(350, 46, -8, angle_deg=1.88, cross_velocity_mps=1.51),
-                Target(250, 29, -8, angle_deg=-5.5, cross_velocity_mps=6.8),
+                Target(45, -5, -5),
+                Target(150, 8, -5, angle_deg=-1.34, cross_velocity_mps=-0.19),
+                Target(300, 58, -5, angle_deg=1.53, cross_velocity_mps=1.55),
+                Target(350, 46, -5, angle_deg=1.88, cross_velocity_mps=1.51),
+                Target(250, 29, -5, angle_deg=-5.5, cross_velocity_mps=6.8),
             ),
             Region((0, 370), (-45, 90)),
             pfa=1e-5,
-            array=AntennaArray(8),
+            array=AntennaArray(6),
         ),
     ),
 }
