@@ -16,7 +16,7 @@ _TRAFFIC = (
 
 
 def random_road(seed, frames=50):
-    """Return the preset's radar with eight antennas, and three to eight vehicles at −15 to −5 dB."""
+    """Return the preset with eight antennas, and three to eight vehicles at −15 to −5 dB."""
     rng, road = np.random.default_rng(seed), preset("road")
     kinds = rng.choice(len(_TRAFFIC), rng.integers(3, 9), p=[share for share, _ in _TRAFFIC])
     targets = [

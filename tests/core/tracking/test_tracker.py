@@ -74,7 +74,9 @@ def test_unfolding_waits_until_the_range_has_changed_enough_to_tell():
     frames = [[seen((250, 8, -58, 0), k / 200, FOLD_MPS)] for k in range(30)]
     history = confirmed(frames, UNFOLDING, 1 / 200)
     first = next(k for k, each in enumerate(history) if each)
-    assert first > 5
+    # A wrong fold drifts by 1.06 σ per frame. About its mean, that costs 11.3 over five frames
+    # and 19.8 over six, and 13.8 rules it out.
+    assert first == 5
     assert history[first][1][2] == pytest.approx(-58, abs=0.3)
 
 
