@@ -150,7 +150,7 @@ def _frame_claims(regime: Regime) -> Iterator[Claim]:
         fft_db, glrt_db = (10 * math.log10(cut.max() / np.median(cut)) for cut in cuts)
         yield (
             "the GLRT has lower sidelobes",
-            f"The profile's median is {glrt_db:.0f} dB below its peak, the FFT's {fft_db:.0f} dB",
+            f"The profile's median is {glrt_db:.1f} dB below its peak, the FFT's {fft_db:.1f} dB",
             glrt_db > fft_db,
         )
 

@@ -81,6 +81,7 @@ def check_random_clicks_and_keys(page, chance):
             if roll > 0.85:
                 page.mouse.move(*spot(), steps=2)
             page.mouse.up()
+    run_script(page, "() => scene.settled()")  # a step of Demo may still wait for its turn
     run_script(page, "() => scene.edit({ op: 'preset', value: 'isi' })")
     run_script(page, "() => new Promise(scene.whenIdle)")
     run_script(page, "() => scene.edit({ op: 'reset' })")
