@@ -22,6 +22,22 @@ def quantity(value: float, unit: str) -> str:
     return f"{brief(value)} {unit}"
 
 
+def bit_rate_unit(rate_bps: float) -> tuple[float, str]:
+    """Return the size and the name of the unit that suits a bit rate.
+
+    >>> bit_rate_unit(2.5e6)
+    (1000000.0, 'Mbit/s')
+    """
+    power = min(3, int(math.log10(max(1, rate_bps)) // 3))
+    return 1e3**power, f"{('', 'k', 'M', 'G')[power]}bit/s"
+
+
+def bit_rate(rate_bps: float) -> str:
+    """Return a bit rate with its unit."""
+    size, unit = bit_rate_unit(rate_bps)
+    return f"{brief(rate_bps / size, 3)} {unit}"
+
+
 def decimals_for(cell: float) -> int:
     """Return the decimals that show about a hundredth of a cell."""
     return min(12, max(0, 2 - math.floor(math.log10(cell))))

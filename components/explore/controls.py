@@ -166,7 +166,7 @@ def _more() -> html.Details:
     antennas = slider("array.antennas", "field", 0, 6, base=1, factor=2, notches=1)
     angle = slider("target.angle_deg", "field", -90, 90, step=1)
     parts = [
-        html.Summary("More: CP, antennas, detector"),
+        html.Summary("More: prefix, angles, detector"),
         number_field("waveform.cp_s", slider=prefix),
         number_field("waveform.carrier_hz"),
         _choice("waveform.modulation", _MODULATION),

@@ -6,10 +6,9 @@ from otfs_core.evaluation.studies.sweeps import value_text
 from otfs_core.evaluation.studies.throughput import LINK_CODE
 from otfs_core.evaluation.studies.waveforms import kind_of
 from otfs_core.waveforms.table import KINDS
-from otfs_lab.formats import brief
+from otfs_lab.formats import bit_rate, bit_rate_unit, brief
 from otfs_lab.studies.chart import Chart, Section, Series, Table, rounded
 from otfs_lab.studies.curves import StudyResult, in_order, metric_chart
-from otfs_lab.waveforms.curves import bit_rate, bit_rate_unit
 
 # A point gets a label only if it is this share of the chart away from all labelled ones.
 _LABEL_GAP = 0.2

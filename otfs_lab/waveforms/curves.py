@@ -3,7 +3,6 @@
 import csv
 import io
 import json
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -13,7 +12,7 @@ from otfs_core.link.channels import CHANNELS
 from otfs_core.link.code import NO_CODE
 from otfs_core.link.equalisers import EQUALISERS
 from otfs_core.waveforms.table import KINDS
-from otfs_lab.formats import brief, counted
+from otfs_lab.formats import bit_rate, bit_rate_unit, brief, counted
 from otfs_lab.studies.chart import Chart, Series, Table, rounded
 
 LinkResult = Mapping[str, Any]
@@ -79,22 +78,6 @@ def link_charts(results: Sequence[LinkResult], first_slot: int = 0) -> list[Char
 
 def _highs(intervals: Mapping[str, Sequence[Sequence[float] | None]]) -> list[float]:
     return [ends[1] if ends else 0 for points in intervals.values() for ends in points]
-
-
-def bit_rate_unit(rate_bps: float) -> tuple[float, str]:
-    """Return the size and the name of the unit that suits a bit rate.
-
-    >>> bit_rate_unit(2.5e6)
-    (1000000.0, 'Mbit/s')
-    """
-    power = min(3, int(math.log10(max(1, rate_bps)) // 3))
-    return 1e3**power, f"{('', 'k', 'M', 'G')[power]}bit/s"
-
-
-def bit_rate(rate_bps: float) -> str:
-    """Return a bit rate with its unit."""
-    size, unit = bit_rate_unit(rate_bps)
-    return f"{brief(rate_bps / size, 3)} {unit}"
 
 
 def _series(

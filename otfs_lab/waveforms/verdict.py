@@ -10,9 +10,8 @@ from otfs_core.evaluation.cost import estimate_cost
 from otfs_core.evaluation.studies.bit_errors import lower_mean
 from otfs_core.link.transmitter import message_bits
 from otfs_core.waveforms.peak_power import USEFUL_GAP_DB
-from otfs_lab.formats import brief, quantity
+from otfs_lab.formats import bit_rate, brief, quantity
 from otfs_lab.waveforms.comparison import Comparison
-from otfs_lab.waveforms.curves import bit_rate
 from otfs_lab.waveforms.errors import BITS, FRAMES, judge
 from otfs_lab.waveforms.reception import SentFrames
 from otfs_lab.waveforms.traits import PAPR_FRAMES, Traits
