@@ -96,6 +96,8 @@ def test_the_bound_follows_the_swept_frame():
 @pytest.mark.parametrize("sweep", sweep_names())
 def test_every_number_has_a_usual_span_that_runs(sweep):
     scene = replace(lone(9, 1), radar=oc.Radar(30, 25, 7), targets=[oc.Target(40, 300, rcs_m2=1)])
+    if sweep in ("target.angle_deg", "array.spacing_wavelengths"):  # one antenna refuses them
+        scene = replace(scene, array=replace(scene.array, antennas=2))
     study = Study.from_dict({"scenario": scene.to_dict(), "sweep": sweep})
     fewest = 3 if sweep == "waveform.modulation" else 5
     assert len({study.scenario_at(point) for point in range(len(study.values))}) >= fewest
