@@ -79,6 +79,7 @@ DETECTION = {
     "--cfar": detects_with("cfar", "os"),
     "--taper": detects_with("taper", "hann"),
 }
+WITH_LINK = "--snr=10", "--with-link"
 # For each option: its value, its check, and any words that both runs need.
 CASES = {
     "run": {
@@ -124,6 +125,8 @@ CASES = {
         "--sweep": ("waveform.symbols=8:32:x2", swept("waveform.symbols", [8, 16, 32])),
         "--jitter": (None, differs_from_the_plain_study, "--snr=10"),
         "--fading": ("swerling1", differs_from_the_plain_study, "--snr=10"),
+        "--with-link": (None, lambda ran: "throughput_bps" in ran.json, "--snr=10"),
+        "--link-snr": ("-20", lambda ran: ran.json["throughput_bps"] == [0], *WITH_LINK),
         "--trials": ("3", lambda ran: ran.json["trials"] == 3),
         "--seed": ("77", lambda ran: ran.json["scenario"]["seed"] == 77),
         "--workers": ("2", used_two_workers, "--trials=12"),
@@ -136,6 +139,8 @@ CASES = {
         "--snr": ("-3,4", lambda ran: ran.json["snr_db"] == [-3, 4]),
         "--channel": ("eva", changes_the_errors()),
         "--speed": ("900", changes_the_errors("--channel=eva"), "--channel=eva"),
+        "--code": ("1/2", lambda ran: ran.json["bits"] == {"otfs": 2 * (4096 - 6)}),
+        "--knowledge": ("estimated", lambda ran: "channel_error_db" in ran.json, "--channel=awgn"),
         "--equaliser": ("one-tap", changes_the_errors()),
         "--modulation": ("16qam", lambda ran: ran.json["bits"] == {"otfs": 2 * 4 * 4096}),
         "--trials": ("3", lambda ran: ran.json["trials"] == 3),
