@@ -6,12 +6,12 @@ import { records } from "./progress.mjs";
 const WRONG_SHOWN = 2;
 const STYLE = `
   @page { margin: 10mm }
-  body { max-width: 190mm; margin: auto; font: 7.5pt/1.22 Arial, sans-serif }
+  body { max-width: 190mm; margin: auto; font: 7pt/1.2 Arial, sans-serif }
   h1 { margin: 0; font-size: 13pt }
   h2 { margin: 4pt 0 1pt; border-bottom: 0.5pt solid; font-size: 8.5pt }
   main { columns: 2; column-gap: 6mm }
-  section { break-inside: avoid }
-  p { margin: 0 0 1.5pt; overflow-wrap: anywhere }
+  h2 { break-after: avoid }
+  p { margin: 0 0 1.5pt; overflow-wrap: anywhere; break-inside: avoid }
   a { color: #444; font-size: 6.5pt }
   @media screen { body { padding: 8mm; zoom: 1.4 } }`;
 

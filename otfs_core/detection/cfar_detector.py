@@ -68,7 +68,8 @@ def glrt_detect(
         rest = rest + floor
         # A random floor is this high in one map of a hundred. With a prefix on each symbol, it is
         # about half as high again at some Doppler shifts.
-        highest = 1.5 * (math.log(floor.size) + 6) * typical_power(power_of(rest))
+        spare = 1.5 if capture.symbol_prefix else 1
+        highest = spare * (math.log(floor.size) + 6) * typical_power(power_of(rest))
         is_even &= bool(power_of(floor).max() < highest)
     result = _detect(
         replace(complex_map, values=rest), scaled, projection, ambiguity, fit.echoes, is_even

@@ -28,6 +28,9 @@ _REFINEMENTS = 3
 # A drift that the strongest path did not show must explain this share of what is left. Less than
 # that lifts the floor by under half a dB.
 _NEW_DRIFT_SHARE = 0.1
+# In a shorter frame even 200 parts per million are only a tenth of a sample, and a few paths can
+# look like a drift.
+_SHORTEST_FOR_DRIFT = 512
 
 
 @dataclass(frozen=True)
@@ -71,6 +74,7 @@ def correct(
     ambiguity = ambiguity_of(capture, region)
     # On a ridge, as a single chirp has, drift cannot be told from a change of velocity.
     may_drift &= bool(ambiguity.period or not ambiguity.twins.size)
+    may_drift &= capture.rx.size >= _SHORTEST_FOR_DRIFT
     raw = done.applied(capture)
     if may_drift and is_clear(path):
         raw, done = _drift_removed(capture, raw, done, path, ambiguity.widths[0])

@@ -20,6 +20,8 @@ DEEPEST_SHARE = 1e-10
 # A lift of under 1.8 dB is not worth the blind speed that cancelling brings.
 _LEAST_LIFT = 1.5
 _MOST_PATHS = 12  # A limit on work.
+# A path that is slower than this leaves under 1 % of its power when it is cancelled.
+_AT_REST_CELLS = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,8 +47,12 @@ def still_echoes(raw: Capture, cancelled: Projected, region: Region, always: boo
     lift = received / max(cancelled.floor, DEEPEST_SHARE * received)
     if lift < _LEAST_LIFT and not always:
         return StillEchoes(Projected(raw))
-    found = _fitted(raw, cancelled, region)
-    paths = (path for path in found if is_cancelled(path.delay, path.doppler, cancelled.projection))
+    paths, stopped = _fitted(raw, cancelled, region)
+    paths = [path for path in paths if is_cancelled(path.delay, path.doppler, cancelled.projection)]
+    # Cancelling takes only a part of a slow mover, and the rest would be listed as a second echo.
+    at_rest = sum(path.power for path in paths if abs(path.doppler) < _AT_REST_CELLS)
+    if not (always or stopped or at_rest * raw.noise_power > received / 4):
+        return StillEchoes(Projected(raw))
     return StillEchoes(cancelled, tuple(paths), 10 * math.log10(lift))
 
 
@@ -56,8 +62,8 @@ def is_cancelled(delay: float, doppler: float, projection: Projection) -> bool:
     return bool(abs(doppler) < BLIND_CELLS and at_delay.any())
 
 
-def _fitted(raw: Capture, cancelled: Projected, region: Region) -> list[Echo]:
-    """Return the strongest echoes around the cancelled delays."""
+def _fitted(raw: Capture, cancelled: Projected, region: Region) -> tuple[list[Echo], bool]:
+    """Return the strongest echoes around the cancelled delays, and whether there are more."""
     projection, grid, received = cancelled.projection, raw.grid, mean_power(raw.rx)
     near, far = projection.delays[[0, -1]] * grid.range_cell_m
     around = Region((near, far), (-grid.velocity_cell_mps, grid.velocity_cell_mps))
@@ -71,9 +77,11 @@ def _fitted(raw: Capture, cancelled: Projected, region: Region) -> list[Echo]:
         whole = Projected(raw).without_ends(projection.head, projection.tail)
         fit = quick_fit(with_dither(whole, DEEPEST_SHARE * received), around, _MOST_PATHS)
         # On a ridge, the fit may end at any twin of a still path.
-        return list(filter(None, folded(fit.echoes, fit.rest, ambiguity_of(raw, around))))
+        once = folded(fit.echoes, fit.rest, ambiguity_of(raw, around))
+        return list(filter(None, once)), fit.stopped
     # A stretch cannot tell slow from still, so it is given only what cancelling took out.
     taken = replace(part, rx=part.rx - stretch_of(cancelled.capture, region).capture.rx)
     floor = cancelled.floor * part.rx.size / raw.rx.size
     fit = quick_fit(Projected(taken, ends), around, _MOST_PATHS, least_floor=floor)
-    return [e._replace(doppler=0.0) for e in fit.echoes if abs(e.doppler) < BLIND_CELLS]
+    still = [e._replace(doppler=0.0) for e in fit.echoes if abs(e.doppler) < BLIND_CELLS]
+    return still, fit.stopped

@@ -3,6 +3,7 @@
 import pytest
 from playwright.sync_api import expect
 
+from otfs_lab.lessons.library import open_library
 from tests.browser.driving import download, drag, middle, run_script, serve, settle, until
 from tests.lab.lessons.test_lessons import EXAMPLE
 
@@ -129,5 +130,7 @@ def test_a_teachers_long_and_bold_words_and_a_summary_after_the_list_has_changed
         until(page, "() => !scene.state.lesson")
         expect(page.locator("[data-lesson=short] .tile-progress")).to_have_text("1 step")
         page.goto(download(page, "#save-summary", tmp_path).as_uri())
-        expect(page.locator("h2")).to_have_text(["12. Lose a target (2 of 3)", "13. Old (1 of 1)"])
+        count = len(open_library(None).lessons)
+        headings = [f"{count + 1}. Lose a target (2 of 3)", f"{count + 2}. Old (1 of 1)"]
+        expect(page.locator("h2")).to_have_text(headings)
         page.close()

@@ -194,7 +194,8 @@ def test_lone_pd_is_marcums_q():
 
 def tallied(rows):
     tally = Tally(Study(ISI, 2, "snr_db", (0,), len(rows), ("glrt",)))
-    tally.add({"rows": [[0, 0, *row] for row in rows], "expected": [], "warnings": {}})
+    rows = [[0, 0, *row] for row in rows]
+    tally.add({"rows": rows, "expected": [], "warnings": {}, "frames": []})
     return tally.result()
 
 
@@ -206,7 +207,7 @@ def test_intervals_hold_the_truth_in_95_cases_of_100():
         rows = [
             [
                 rng.negative_binomial(1.5, 0.5),
-                *([rng.normal(0, 0.2), rng.laplace()] if hit else [None] * 2),
+                *([rng.normal(0, 0.2), rng.laplace()] if hit else []),
             ]
             for hit in rng.random(100) < 0.7
         ]
@@ -218,7 +219,7 @@ def test_intervals_hold_the_truth_in_95_cases_of_100():
 
 @pytest.mark.parametrize(("detections", "rmse"), [(0, None), (4, None), (5, 3.0)])
 def test_too_few_detections_give_no_rmse(detections, rmse):
-    rows = [[0, 3, 1]] * detections + [[0, None, None]] * (20 - detections)
+    rows = [[0, 3, 1]] * detections + [[0]] * (20 - detections)
     assert tallied(rows)["methods"]["glrt"]["range_rmse_m"] == [rmse]
 
 

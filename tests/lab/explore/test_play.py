@@ -82,6 +82,8 @@ def test_a_target_that_fades_with_range_stays_where_the_glrt_sees_it(power_dbm, 
     street = oc.preset("street")
     radar, waveform = replace(street.radar, power_dbm=power_dbm), street.waveform
     street = replace(street, radar=radar, waveform=replace(waveform, spacing_hz=spacing_hz))
+    if spacing_hz != waveform.spacing_hz:  # its clutter would fill too many cells to be live
+        street = replace(street, surroundings=oc.preset("isi").surroundings)
     plan, ranges, velocities = planned(street)
     shown = oc.Scenario.from_dict(street.to_dict() | plan["scene"])
     target = street.targets[plan["target"]]
