@@ -14,6 +14,8 @@ _ACCURACY, _SHORT_ACCURACY, _SHORT_SAMPLES = 8.6, 12.0, 2048
 _WIDEST_BAND_POINTS = 640
 # The products that are held at once. More would not stay in the processor's cache.
 _MOST_PRODUCTS = 2**17
+# A limit on memory: one block's products take about 32 bytes each. No band has much fewer tones.
+_MOST_HELD, _FEW_TONES = 2**23, 12
 _FFT_SIZES = sorted(odd << power for power in range(2, 27) for odd in (1, 3, 5))
 # A longer frame would need much memory for its whole spectrum, and could not use threads.
 _MOST_THINNED_SAMPLES = 2**17
@@ -153,6 +155,8 @@ def _layouts(samples: int, lags: int, dopplers: int, oversample: int) -> Iterato
             band = groups * math.ceil(dopplers / bands / groups)
             cycles = (band - 1) / oversample / samples
             terms = tones = math.ceil(cycles * size + spare)
+            if tones > _FEW_TONES and tones * size > _MOST_HELD:
+                continue
             if blocks > 1:
                 terms = min(band, _terms_needed(samples, cycles * blocks * block))
                 if blocks * tones * size > _MOST_PRODUCTS:
