@@ -10,7 +10,9 @@ from otfs_core.scene.array import AntennaArray
 
 _POINTS_PER_CELL = 8
 # Gauss-Newton steps. A lone echo needs two or three, and two that share a beam need more.
-_MOST_STEPS, _SETTLED_CELLS = 20, 1e-5
+_MOST_STEPS, _SETTLED_CELLS = 20, 1e-4
+# For speed: weights within this ratio hardly change a peak's shape, so one start is enough.
+_EVEN_WEIGHTS = 2
 
 
 class Angles(NamedTuple):
@@ -53,7 +55,7 @@ class AngleFit:
         plain = best = Angles(np.empty(0), values[:0], values)
         while True:
             best = self._with_one_more(best.cells, values, weights)
-            if np.ptp(weights) > 0:
+            if weights.max() > _EVEN_WEIGHTS * weights.min():
                 plain = self._with_one_more(plain.cells, values, np.ones_like(weights))
                 other = self._refined(plain.cells, plain.gains, values, weights)
                 best = min(best, other, key=lambda fit: power_of(fit.residual).sum())
