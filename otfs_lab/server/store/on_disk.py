@@ -116,7 +116,8 @@ class DiskStore(Store):
         raise StoreError(message)
 
     def _submit(self, work: Callable[[], T]) -> Future[T]:
-        pool = self._pools.setdefault(os.getpid(), ThreadPoolExecutor(_THREADS))
+        pid = os.getpid()
+        pool = self._pools.get(pid) or self._pools.setdefault(pid, ThreadPoolExecutor(_THREADS))
         try:
             return pool.submit(work)
         except RuntimeError:  # Python is exiting, or can start no thread
